@@ -1,0 +1,63 @@
+"""Progress on standard error: a live bar on a terminal, a plain line now and then in a batch log."""
+
+import sys
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any, Self
+
+from proterra_mpi.run.watcher import Watcher
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_LONGEST_SILENCE = 600.0
+
+
+def _share_done(status: dict[str, Any]) -> float:
+    first = status["islands"][0]
+    shares = [status["seconds"] / status["time_limit"]] if status["time_limit"] else []
+    if first["generations_left"] is not None:
+        shares.append(first["generations"] / max(1, first["generations"] + first["generations_left"]))
+    return min(1.0, max(shares, default=0.0))
+
+
+class Terminal(Watcher):
+    def __init__(self) -> None:
+        self._bar: Progress | None = None
+        self._first: float | None = None
+        self._line_due = 2.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar:
+            self._bar.stop()
+
+    def say(self, message: str) -> None:
+        print(message, file=sys.stderr, flush=True)
+
+    def warn(self, message: str) -> None:
+        self.say(f"note: {message}")
+
+    def progress(self, status: dict[str, Any]) -> None:
+        clock = timedelta(seconds=int(status["seconds"]))
+        line = f"{clock}  {status['best_in_words']}  ({status['evaluations']:,} plans)"
+        if self._bar or sys.stderr.isatty():
+            self._draw(line, _share_done(status))
+            return
+        self._first = status["seconds"] if self._first is None else self._first
+        elapsed = status["seconds"] - self._first
+        if elapsed >= self._line_due:
+            self._line_due = elapsed + min(max(5.0, elapsed / 2), _LONGEST_SILENCE)
+            self.say(line)
+
+    def _draw(self, line: str, done: float) -> None:
+        if self._bar is None:
+            from rich.console import Console
+            from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+            columns = (BarColumn(20), TaskProgressColumn(), TextColumn("{task.description}", markup=False))
+            self._bar = Progress(*columns, console=Console(stderr=True), auto_refresh=False, transient=True)
+            self._bar.add_task(line, total=1.0)
+            self._bar.start()
+        self._bar.update(self._bar.task_ids[0], description=line, completed=done, refresh=True)

@@ -1,0 +1,52 @@
+"""Elites between islands: labels, and nothing else."""
+
+import time
+from collections import deque
+
+from proterra_mpi.cluster.post import Post, Subject
+from proterra_mpi.config.settings import Islands
+from proterra_mpi.engine.island import Island
+from proterra_mpi.engine.problem import Member, Score
+from proterra_mpi.store.packing import Packed, pack, unpack
+
+_WAITING_ROOM = 8
+
+
+def destinations(rank: int, size: int, topology: str) -> list[int]:
+    """With `log`, the ranks 1, 2, 4, … ahead, so that a plan reaches every island in log₂ N hops."""
+    hops = {"log": (size - 1).bit_length(), "ring": min(1, size - 1), "none": 0}[topology]
+    return [(rank + 2**hop) % size for hop in range(hops)]
+
+
+class Migration:
+    def __init__(self, island: Island, post: Post, settings: Islands) -> None:
+        self._island = island
+        self._post = post
+        self._interval = settings.migrate_every
+        self._due = time.monotonic() + self._interval
+        peers = destinations(post.world.rank, post.world.size, settings.topology)
+        self._last_sent: dict[int, Score | None] = dict.fromkeys(peers)
+        self._waiting: deque[Packed] = deque(maxlen=_WAITING_ROOM)
+
+    def emigrate(self) -> None:
+        """Send the elite to each peer that has not had it, and has taken the one before."""
+        elite = self._island.best
+        if elite is None or time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + self._interval
+        packed = None
+        for peer, last in self._last_sent.items():
+            if last != elite.score and not self._post.in_flight(peer, Subject.MIGRANT):
+                packed = packed or pack([elite])
+                self._post.send(peer, Subject.MIGRANT, {}, packed)
+                self._last_sent[peer] = elite.score
+                self._island.tally.migrants_sent += 1
+
+    def arrive(self, migrant: Packed) -> None:
+        self._waiting.append(migrant)
+
+    def settle(self) -> None:
+        """Between generations, score the waiting migrants again and offer them to the population."""
+        while self._waiting:
+            plan = unpack(self._waiting.popleft())[0].plan
+            self._island.welcome(Member(plan, self._island.scheme.problem.score(plan)))

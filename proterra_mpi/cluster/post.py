@@ -1,0 +1,100 @@
+"""Letters between ranks. Nothing here blocks."""
+
+import json
+import time
+from collections import Counter
+from enum import IntEnum
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
+
+from proterra_mpi.cluster.world import NAP, World
+from proterra_mpi.store.packing import Packed
+
+
+class Subject(IntEnum):
+    MIGRANT = 1
+    NEWS = 2
+    SNAPSHOT_WANTED = 3
+    SNAPSHOT = 4
+    STOP = 5
+    CLOSE = 6
+
+
+class Letter(NamedTuple):
+    sender: int
+    subject: Subject
+    facts: dict[str, Any]
+    plans: Packed | None
+
+
+def _encode(facts: dict[str, Any], plans: Packed | None) -> bytes:
+    chunks = plans.chunks if plans else []
+    head = json.dumps([facts, plans and plans._replace(chunks=[]), [len(chunk) for chunk in chunks]])
+    return b"".join([head.encode(), b"\n", *chunks])
+
+
+def _decode(data: bytearray) -> tuple[dict[str, Any], Packed | None]:
+    split = data.index(b"\n")
+    facts, plans, lengths = json.loads(data[:split])
+    if plans is None:
+        return facts, None
+    chunks = [bytes(data[start:end]) for start, end in pairwise(accumulate(lengths, initial=split + 1))]
+    return facts, Packed(plans[0], tuple(plans[1]), list(map(tuple, plans[2])), chunks)
+
+
+class Post:
+    """A letter to oneself never touches MPI, so one rank runs the same code as a thousand."""
+
+    def __init__(self, world: World) -> None:
+        self.world = world
+        self.bytes_sent: Counter[str] = Counter()
+        self._own: list[Letter] = []
+        self._sending: list[tuple[Any, int, Subject, bytes]] = []
+        self._receiving: list[tuple[Any, int, Subject, bytearray]] = []
+
+    def send(self, rank: int, subject: Subject, facts: dict[str, Any], plans: Packed | None = None) -> None:
+        if rank == self.world.rank:
+            self._own.append(Letter(rank, subject, facts, plans))
+            return
+        data = _encode(facts, plans)
+        self.bytes_sent[subject.name.lower()] += len(data)
+        # Synchronous mode: once every rank's sends are complete, no letter is left in the network.
+        self._sending.append((self.world.comm.Issend(data, rank, subject), rank, subject, data))
+
+    def in_flight(self, rank: int, subject: Subject) -> bool:
+        return any(sending[1:3] == (rank, subject) for sending in self._sending)
+
+    def collect(self) -> list[Letter]:
+        """The letters that have arrived whole. A long one may be overtaken by a later, short one."""
+        letters, self._own = self._own, []
+        if self.world.size == 1:
+            return letters
+        from mpi4py import MPI
+
+        self._sending = [sending for sending in self._sending if not sending[0].Test()]
+        status = MPI.Status()
+        for _ in range(2):  # the first probe can miss a message that is there
+            while (message := self.world.comm.Improbe(status=status)) is not None:
+                data = bytearray(status.Get_count(MPI.BYTE))
+                self._receiving.append((message.Irecv(data), status.source, Subject(status.tag), data))
+        arriving, self._receiving = self._receiving, []
+        for request, sender, subject, data in arriving:
+            if request.Test():
+                letters.append(Letter(sender, subject, *_decode(data)))
+            else:
+                self._receiving.append((request, sender, subject, data))
+        return letters
+
+    def drain(self, patience: float) -> bool:
+        """Drop letters until no rank has any in flight. False if some rank did not join in time."""
+        if self.world.size == 1:
+            return True
+        deadline, barrier = time.monotonic() + patience, None
+        while barrier is None or not barrier.Test() or self._receiving:
+            self.collect()
+            if barrier is None and not self._sending:
+                barrier = self.world.comm.Ibarrier()
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(NAP)
+        return True

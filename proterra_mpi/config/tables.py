@@ -1,0 +1,59 @@
+"""TOML tables: reading, merging, and validation with errors that a user can act on."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from proterra_mpi.errors import InputError, suggestion
+from proterra_mpi.text import read_text
+
+
+class Table(BaseModel):
+    """A table of settings. An unknown key is an error that suggests the nearest one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _know_every_key(cls, given: Any) -> Any:
+        open_ended = cls.model_config["extra"] == "allow"
+        for key, value in given.items() if isinstance(given, dict) else ():
+            if key not in cls.model_fields and not (open_ended and isinstance(value, dict)):
+                raise ValueError(f"unknown key '{key}'. {suggestion(key, cls.model_fields)}")
+        return given
+
+
+AnyTable = TypeVar("AnyTable", bound=Table)
+
+
+def validated(table: type[AnyTable], given: object, source: object, *, under: str = "") -> AnyTable:
+    """Build the table, or raise an InputError that names the source and the key."""
+    try:
+        return table.model_validate(given)
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = ".".join(str(part) for part in (under, *first["loc"]) if part != "")
+        value = "" if isinstance(first["input"], dict) else f" = {first['input']!r}"
+        cause = first["msg"].removeprefix("Value error, ")
+        place = f"{key}{value}: " if key else ""
+        raise InputError(f"{source}: {place}{cause}{'' if cause[-1] in '.?' else '.'}") from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: this is not valid TOML: {error}.") from None
+
+
+def merged(*layers: Mapping[str, Any]) -> dict[str, Any]:
+    """One table from several, key by key at every depth. Later ones win."""
+    result: dict[str, Any] = {}
+    for layer in layers:
+        for key, value in layer.items():
+            both = isinstance(value, dict) and isinstance(result.get(key), dict)
+            result[key] = merged(result[key], value) if both else value
+    return result

@@ -1,0 +1,1 @@
+"""One island. It knows no problem, no MPI and no file."""

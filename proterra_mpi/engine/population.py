@@ -1,0 +1,63 @@
+"""Selection and replacement in a list of members."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from proterra_mpi.engine.problem import Member, Problem
+
+
+def ranked(members: list[Member]) -> list[Member]:
+    return sorted(members, key=lambda member: member.score)
+
+
+def parents(members: list[Member], entrants: int, random: np.random.Generator) -> tuple[Member, Member]:
+    """The winners of two tournaments, the better first. They are distinct unless there is only one member."""
+    pool = ranked(members)
+    winners = []
+    for _ in range(2):
+        place = random.permutation(len(pool))[:entrants].min()
+        winners.append(pool.pop(place) if len(pool) > 1 else pool[0])
+    better, other = ranked(winners)
+    return better, other
+
+
+def admit(members: list[Member], newcomer: Member, size: int, problem: Problem) -> list[Member] | None:
+    """Put the newcomer in a free place, or else in that of the most similar member that is no better.
+
+    None if it is refused. Crowding out its own kin keeps one good plan from taking every place.
+    """
+    rivals = [place for place, member in enumerate(members) if member.score >= newcomer.score]
+    twins = (member for member in members if member.score == newcomer.score)
+    if any(np.array_equal(twin.plan, newcomer.plan) for twin in twins):
+        return None
+    if len(members) < size:
+        return [*members, newcomer]
+    if not rivals:
+        return None
+    nearest = min(rivals, key=lambda place: problem.distance(members[place].plan, newcomer.plan))
+    return [*members[:nearest], newcomer, *members[nearest + 1 :]]
+
+
+def diversity(members: list[Member], problem: Problem) -> float:
+    """The mean distance between a few pairs of members."""
+    distances = [problem.distance(one.plan, other.plan) for one, other in pairwise(members[:5])]
+    return float(np.mean(distances)) if distances else 0.0
+
+
+def best_and_varied(members: list[Member], size: int, problem: Problem) -> list[Member]:
+    """Cut down to `size`: the best for half of the places, then each time the farthest from those kept."""
+    if len(members) <= size:
+        return members
+    pool = ranked(members)
+    kept: list[Member] = []
+    gaps = [np.inf] * len(pool)
+    while len(kept) < size:
+        fresh = next((place for place, gap in enumerate(gaps) if gap > 0), 0)
+        place = fresh if 2 * len(kept) < size else int(np.argmax(gaps))
+        kept.append(pool.pop(place))
+        del gaps[place]
+        gaps = [
+            min(gap, problem.distance(kept[-1].plan, rest.plan)) for gap, rest in zip(gaps, pool, strict=True)
+        ]
+    return kept

@@ -1,0 +1,28 @@
+"""The ways in which a run ends other than with a plan, and their exit codes."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from enum import IntEnum
+
+
+class Exit(IntEnum):
+    OK = 0
+    INTERNAL = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    RESUMABLE = 75
+
+
+class InputError(ValueError):
+    """Something the user can mend. The message names the file, the place and the cause."""
+
+
+class Interrupted(BaseException):
+    """A signal came before there was any plan. Not an Exception, so that numba's compiler lets it through."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else all of them."""
+    words = list(known)
+    nearest = get_close_matches(word, words, n=1)
+    return f"Did you mean '{nearest[0]}'?" if nearest else f"The choices are: {', '.join(words)}."

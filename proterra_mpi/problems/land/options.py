@@ -1,0 +1,77 @@
+"""The `[land]` table, and its flags."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from proterra_mpi.config.tables import Table
+from proterra_mpi.problems.base import Flag
+
+MOST_LOTS = 65_535
+MOST_CELLS = 200_000_000
+HIGHEST_APTITUDE = 1_000_000
+
+
+class PaperOptions(Table):
+    """The defaults are the tuned values of Gliesch, Ritt and Moreira."""
+
+    population: int = Field(15, ge=2, le=10_000)
+    elite: float = Field(0.59, ge=0, lt=1)
+    offspring: float = Field(0.38, ge=0, le=1)
+    tournament: int = Field(3, ge=1)
+    batch: int = Field(256, ge=1, le=MOST_CELLS)
+    randomness: float = Field(3.72, ge=1, le=1000)
+    mutation_depth: int = Field(2, ge=1, le=1000)
+
+    @model_validator(mode="after")
+    def _shares_fit(self) -> Self:
+        if self.elite + self.offspring > 1 + 1e-9:
+            raise ValueError("elite and offspring are shares of the population, and add up to more than 1")
+        return self
+
+
+class LandOptions(Table):
+    lots: int | None = Field(None, ge=1, le=MOST_LOTS)
+    max_area_ratio: float = Field(3.0, ge=1)
+    water_rule: bool = True
+    straighten: bool | None = None
+    """Default: on for GIS projects, off for grids."""
+    corners: float = Field(8, ge=3)
+    """The most corners on fences that a straightened lot has, on average."""
+    paper: PaperOptions = PaperOptions()
+
+
+class GeneratorOptions(Table):
+    rows: int = Field(200, ge=8)
+    cols: int = Field(200, ge=8)
+    lots: int = Field(20, ge=1, le=MOST_LOTS)
+    classes: int | None = Field(None, ge=1, le=70)
+    river_percent: float | None = Field(None, ge=0, le=30)
+    reserve_percent: float = Field(0, ge=0, le=50)
+    road_spacing: int | None = Field(None, ge=4)
+
+    @model_validator(mode="after")
+    def _size_fits(self) -> Self:
+        if self.rows * self.cols > MOST_CELLS:
+            raise ValueError(f"rows × cols is above the limit of {MOST_CELLS:,} cells")
+        if self.rows * self.cols < 4 * self.lots:
+            raise ValueError(f"{self.rows} × {self.cols} cells are too few for {self.lots} lots")
+        return self
+
+
+FLAGS = (
+    Flag("--lots", int, "how many lots; overrides the instance"),
+    Flag("--max-area-ratio", float, "the largest lot's area over the smallest's, at most (default 3)"),
+    Flag("--water-rule", bool, "no lot beside water is larger than a dry one (default on)"),
+    Flag("--straighten", bool, "also write the plan with straight fences (default: on for GIS projects)"),
+    Flag("--corners", float, "the most fence corners for a straight lot, on average (default 8)"),
+)
+GENERATOR_FLAGS = (
+    Flag("--rows", int, "default 200"),
+    Flag("--cols", int, "default 200"),
+    Flag("--lots", int, "default 20"),
+    Flag("--classes", int, "soil classes; default: drawn from 5 to 10"),
+    Flag("--river-percent", float, "share of water; default: drawn from 2 to 5"),
+    Flag("--reserve-percent", float, "share of reserve; default 0"),
+    Flag("--road-spacing", int, "cells between the roads of a grid of roads; needs --out FILE.toml"),
+)

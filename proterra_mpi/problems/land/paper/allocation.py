@@ -1,0 +1,204 @@
+"""Allocation: lots grow greedily into the free cells, a batch at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from proterra_mpi.jit import inline, kernel, leaf
+from proterra_mpi.problems.land.terrain import FREE, Terrain
+from proterra_mpi.problems.land.totals import Totals
+from proterra_mpi.rng import Rng, below
+
+
+class Border(NamedTuple):
+    """The candidates: each a free cell and a lot beside it. Those whose cell is taken are dropped lazily."""
+
+    cell: np.ndarray
+    lot: np.ndarray
+    cost: np.ndarray
+    scratch: np.ndarray
+    chosen: np.ndarray
+    count: np.ndarray
+    """One number."""
+
+
+def empty_border(terrain: Terrain) -> Border:
+    room = 4 * len(terrain.cells) + 1  # untouched pages cost nothing
+    cell, lot, chosen = (np.empty(room, np.int32) for _ in range(3))
+    return Border(cell, lot, np.empty(room), np.empty(2 * room), chosen, np.zeros(1, np.int64))
+
+
+@leaf
+def find_border(terrain: Terrain, labels: np.ndarray, border: Border) -> None:
+    width, count = terrain.width, 0
+    for cell in terrain.cells:
+        if labels[cell] == FREE:
+            west, east, north, south = (
+                labels[cell - 1],
+                labels[cell + 1],
+                labels[cell - width],
+                labels[cell + width],
+            )
+            for lot, fresh in (
+                (west, True),
+                (east, east != west),
+                (north, (north != west) & (north != east)),
+                (south, (south != west) & (south != east) & (south != north)),
+            ):
+                border.cell[count], border.lot[count] = cell, lot
+                count += (lot > 0) & fresh
+    border.count[0] = count
+
+
+@leaf
+def _two_smallest(area: np.ndarray, wet_cells: np.ndarray, dry_only: bool) -> tuple[float, float]:
+    first, second = np.inf, np.inf
+    for lot in range(1, len(area)):
+        if not (dry_only and wet_cells[lot]):
+            first, second = min(first, area[lot]), min(second, max(first, area[lot]))
+    return first, second
+
+
+@leaf
+def _excess_over(totals: Totals, limit: float) -> float:
+    excess = 0.0
+    for lot in range(1, len(totals.area)):
+        if totals.wet_cells[lot]:
+            excess += max(0.0, totals.area[lot] - limit)
+    return excess
+
+
+@leaf
+def violations_after(totals: Totals, max_area_ratio: float, result: np.ndarray) -> None:
+    """Both violations in one number, if a lot gains a dry cell (at 2 × lot) or a wet one (the next place).
+
+    The water excess is whole, and the ratio's excess is pressed below 1, so the order is lexicographic.
+    """
+    area, wet_cells = totals.area, totals.wet_cells
+    smallest, next_smallest = _two_smallest(area, wet_cells, False)
+    dry, next_dry = _two_smallest(area, wet_cells, True)
+    largest = 0
+    for lot in range(1, len(area)):
+        largest = max(largest, area[lot])
+    now = _excess_over(totals, dry)
+    for lot in range(1, len(area)):
+        grown = area[lot] + 1.0
+        ratio = max(largest, grown) / min(grown, next_smallest if area[lot] == smallest else smallest)
+        over = max(0.0, ratio - max_area_ratio)
+        if wet_cells[lot]:
+            stays = turns = now + (grown > dry)
+        elif area[lot] == dry and next_dry > dry:
+            stays = _excess_over(totals, grown)
+            turns = _excess_over(totals, next_dry) + max(0.0, grown - next_dry)
+        else:
+            stays, turns = now, now + grown - dry
+        result[2 * lot], result[2 * lot + 1] = stays + over / (1 + over), turns + over / (1 + over)
+
+
+@leaf
+def kth_smallest(values: np.ndarray, count: int, rank: int, scratch: np.ndarray) -> float:
+    """Quickselect among the first `count` values, from rank 0. It has no branch that depends on a value."""
+    source = values
+    while True:
+        first, middle, last = source[0], source[count // 2], source[count - 1]
+        pivot = max(min(first, middle), min(max(first, middle), last))
+        less, equal = 0, 0
+        for place in range(count):
+            less += source[place] < pivot
+            equal += source[place] == pivot
+        if less <= rank < less + equal:
+            return pivot
+        kept, sign = 0, 1.0 if rank < less else -1.0
+        for place in range(count):
+            value = source[place]
+            scratch[kept] = value
+            kept += sign * value < sign * pivot
+        rank -= 0 if rank < less else less + equal
+        source, count = scratch, kept
+
+
+@inline
+def _take(terrain: Terrain, labels: np.ndarray, totals: Totals, border: Border, cell: int, lot: int) -> None:
+    width = terrain.width
+    labels[cell] = lot
+    totals.area[lot] += 1
+    totals.value[lot] += terrain.aptitude[cell]
+    totals.wet_cells[lot] += terrain.wet[cell]
+    count = border.count[0]
+    for near in (cell - 1, cell + 1, cell - width, cell + width):
+        touches = (labels[near - 1] == lot) + (labels[near + 1] == lot)
+        touches += (labels[near - width] == lot) + (labels[near + width] == lot)
+        border.cell[count], border.lot[count] = near, lot
+        count += (labels[near] == FREE) & (touches == 1)
+    border.count[0] = count
+
+
+@leaf
+def _price(terrain: Terrain, labels: np.ndarray, totals: Totals, border: Border, tier: np.ndarray) -> int:
+    """Drop stale candidates, and give the rest their tier plus their change to the sum of squares."""
+    total, count = 0, 0
+    for lot in range(1, terrain.lots + 1):
+        total += totals.value[lot]
+    twice_mean, own_share = 2 * total / terrain.lots, 1 - 1 / terrain.lots
+    for place in range(border.count[0]):
+        cell, lot = border.cell[place], border.lot[place]
+        aptitude = terrain.aptitude[cell]
+        squares = aptitude * (2 * totals.value[lot] - twice_mean + aptitude * own_share)
+        border.cell[count], border.lot[count] = cell, lot
+        border.cost[count] = tier[2 * lot + terrain.wet[cell]] + squares
+        count += labels[cell] == FREE
+    border.count[0] = count
+    return count
+
+
+@leaf
+def _shortlist(border: Border, count: int, wanted: int) -> None:
+    """Put the places of the `wanted` cheapest candidates in `border.chosen`. Older ones win ties."""
+    limit = kth_smallest(border.cost, count, wanted - 1, border.scratch) if wanted < count else np.inf
+    found = 0
+    for place in range(count):
+        border.chosen[found] = place
+        found += border.cost[place] < limit
+    for place in range(count):
+        if found == wanted:
+            break
+        border.chosen[found] = place
+        found += border.cost[place] == limit
+
+
+@kernel
+def allocate(
+    terrain: Terrain,
+    labels: np.ndarray,
+    totals: Totals,
+    border: Border,
+    greed: tuple[int, int, float],
+    effort: int,
+    rng: Rng,
+) -> bool:
+    """Price about `effort` candidates. True once no cell is free.
+
+    `greed` is the batch size, the length of the list that a batch is drawn from, and a cost above any
+    difference in the sum of squares.
+    """
+    batch, listed, tier_step = greed
+    violation, tier = np.zeros(2 * terrain.lots + 2), np.zeros(2 * terrain.lots + 2)
+    while effort > 0:
+        violations_after(totals, terrain.max_area_ratio, violation)
+        level, last = 0.0, -1.0
+        for choice in np.argsort(violation):
+            level += tier_step * (violation[choice] > last)
+            tier[choice], last = level, violation[choice]
+        count = _price(terrain, labels, totals, border, tier)
+        if count == 0:
+            return True
+        effort -= count + 20 * terrain.lots
+        wanted = min(listed, count)
+        _shortlist(border, count, wanted)
+        for drawn in range(min(batch, wanted)):
+            pick = drawn + below(rng, wanted - drawn)
+            place = border.chosen[pick]
+            border.chosen[pick] = border.chosen[drawn]
+            if labels[border.cell[place]] == FREE:
+                _take(terrain, labels, totals, border, border.cell[place], border.lot[place])
+    return False

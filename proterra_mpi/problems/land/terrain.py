@@ -1,0 +1,66 @@
+"""The estate as kernels see it: flat arrays with a frame of empty cells, so that no step leaves the grid."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from proterra_mpi.engine.problem import Plan, label_type
+from proterra_mpi.problems.land.estate import Estate
+
+FRAME = 2
+FREE = -1
+"""In a kernel's labels, usable land that is in no lot yet. Lots count from 1, and 0 is not usable land."""
+
+
+class Terrain(NamedTuple):
+    aptitude: np.ndarray
+    """0 where there is no usable land."""
+    wet: np.ndarray
+    """Beside water. All False when the water rule is off."""
+    roomy: np.ndarray
+    piece: np.ndarray
+    cells: np.ndarray
+    """The positions of the usable land."""
+    width: int
+    lots: int
+    max_area_ratio: float
+
+
+def framed(grid: np.ndarray, dtype: type) -> np.ndarray:
+    result = np.zeros((grid.shape[0] + 2 * FRAME, grid.shape[1] + 2 * FRAME), dtype)
+    result[FRAME:-FRAME, FRAME:-FRAME] = grid
+    return result.ravel()
+
+
+def terrain_tables(estate: Estate) -> dict[str, np.ndarray]:
+    aptitude = framed(estate.grid * estate.land, np.int32)
+    return {
+        "aptitude": aptitude,
+        "wet": framed(estate.by_water & estate.water_rule, np.bool_),
+        "roomy": framed(estate.roomy, np.bool_),
+        "piece": framed(estate.pieces, np.uint16),
+        "cells": np.flatnonzero(aptitude).astype(np.int32),
+        "piece_areas": estate.piece_areas,
+        "piece_values": estate.piece_values,
+    }
+
+
+def terrain_of(estate: Estate, tables: Mapping[str, np.ndarray]) -> Terrain:
+    arrays = {name: tables[name] for name in ("aptitude", "wet", "roomy", "piece", "cells")}
+    width = estate.grid.shape[1] + 2 * FRAME
+    return Terrain(**arrays, width=width, lots=estate.lots, max_area_ratio=float(estate.max_area_ratio))
+
+
+def labels_of(plan: Plan) -> np.ndarray:
+    return framed(plan, np.int32)
+
+
+def plan_of(terrain: Terrain, labels: np.ndarray) -> Plan:
+    return labels.reshape(-1, terrain.width)[FRAME:-FRAME, FRAME:-FRAME].astype(label_type(terrain.lots))
+
+
+def unassigned(terrain: Terrain) -> np.ndarray:
+    labels = np.zeros(len(terrain.aptitude), np.int32)
+    labels[terrain.cells] = FREE
+    return labels

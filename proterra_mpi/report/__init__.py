@@ -1,0 +1,1 @@
+"""Tables, the map and the HTML page, made from an `Exhibit` of any problem."""

@@ -1,0 +1,1 @@
+"""A run from end to end: files, instance, islands, best plan, files."""

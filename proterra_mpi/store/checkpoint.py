@@ -1,0 +1,133 @@
+"""A run's checkpoint. docs/checkpoints.md gives the layout."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from proterra_mpi.config.settings import Settings
+from proterra_mpi.engine.island import Tally
+from proterra_mpi.engine.record import Milestone, Record
+from proterra_mpi.errors import InputError
+from proterra_mpi.store.instances import get_instance, put_instance
+from proterra_mpi.store.packing import Packed, pack, unpack
+from proterra_mpi.store.sealed import Damaged, Draft, opened
+
+CURRENT = "checkpoint.h5"
+PREVIOUS = "checkpoint.previous.h5"
+_PLAIN = ("seed", "time_limit", "score_names", "seconds", "stopped_by")
+
+
+class CheckpointWriter:
+    """Takes islands one at a time, so that rank 0 never holds them all. Failures are OSErrors."""
+
+    def __init__(self, folder: Path, record: Record, last_good: Path | None) -> None:
+        self._record = record
+        self._last_good = last_good
+        self._missing = set(range(len(record.tallies)))
+        self._draft = Draft(folder / CURRENT, "checkpoint")
+
+    def add_island(self, rank: int, tally: Tally, population: Packed) -> None:
+        group = self._draft.file.create_group(f"islands/{rank}")
+        group.attrs["tally"] = json.dumps(asdict(tally))
+        _put_plans(group, population)
+        self._missing.discard(rank)
+
+    def commit(self) -> Path:
+        """Islands that were not added keep what the last good checkpoint has of them."""
+        record, file, path = self._record, self._draft.file, self._draft.path
+        with ExitStack() as stack:
+            if self._last_good and self._last_good.exists():
+                stream = stack.enter_context(self._last_good.open("rb")) if self._missing else None
+                old = stack.enter_context(h5py.File(stream, "r")) if stream else {}
+                for rank in sorted(self._missing):
+                    if f"islands/{rank}" in old:
+                        self.add_island(rank, record.tallies[rank], _get_plans(old[f"islands/{rank}"]))
+        for rank in sorted(self._missing):
+            self.add_island(rank, record.tallies[rank], pack([]))
+        put_instance(file, record.instance)
+        file["settings"] = json.dumps(record.settings.model_dump(mode="json"))
+        file["run"] = json.dumps(
+            {key: getattr(record, key) for key in _PLAIN} | {"retired": asdict(record.retired)}
+        )
+        _put_plans(file.create_group("best"), pack([record.best] if record.best else []))
+        for name in ("history", "traces"):
+            rows = [(*milestone[:3], *milestone.score) for milestone in getattr(record, name)]
+            file[name] = np.array(rows, dtype=float).reshape(len(rows), 3 + len(record.score_names))
+        # A damaged checkpoint must not push out the good one that the run resumed from.
+        self._draft.commit(path.with_name(PREVIOUS) if self._last_good == path else None)
+        return path
+
+    def discard(self) -> None:
+        self._draft.discard()
+
+
+def _put_plans(group: h5py.Group, packed: Packed) -> None:
+    group["scores"] = np.array(packed.scores, dtype=float)
+    if packed.chunks:
+        shape = (len(packed.chunks), *packed.shape)
+        plans = group.create_dataset(
+            "plans", shape, packed.dtype, chunks=(1, *packed.shape), compression="gzip"
+        )
+        for place, chunk in enumerate(packed.chunks):
+            plans.id.write_direct_chunk((place, *[0] * len(packed.shape)), chunk)
+
+
+def _get_plans(group: h5py.Group) -> Packed:
+    if "plans" not in group:
+        return pack([])
+    plans = group["plans"]
+    chunks = [plans.id.read_direct_chunk((place, *[0] * (plans.ndim - 1)))[1] for place in range(len(plans))]
+    return Packed(plans.dtype.str, plans.shape[1:], list(map(tuple, group["scores"][...].tolist())), chunks)
+
+
+def _milestones(rows: h5py.Dataset) -> list[Milestone]:
+    return [Milestone(row[0], int(row[1]), int(row[2]), tuple(row[3:])) for row in rows[...].tolist()]
+
+
+def _read_record(path: Path) -> Record:
+    with opened(path) as file:
+        if file.attrs["content"] != "checkpoint":
+            raise InputError(f"{path}: this is a prepared instance, not a checkpoint.")
+        run, islands = json.loads(file["run"][()]), file["islands"]
+        return Record(
+            instance=get_instance(file),
+            settings=Settings.model_validate(json.loads(file["settings"][()])),
+            seed=run["seed"],
+            time_limit=run["time_limit"],
+            score_names=tuple(run["score_names"]),
+            seconds=run["seconds"],
+            stopped_by=run["stopped_by"],
+            best=next(iter(unpack(_get_plans(file["best"]))), None),
+            history=_milestones(file["history"]),
+            traces=_milestones(file["traces"]),
+            tallies=[Tally(**json.loads(islands[str(rank)].attrs["tally"])) for rank in range(len(islands))],
+            retired=Tally(**run["retired"]),
+        )
+
+
+def read_checkpoint(folder: Path, warn: Callable[[str], None]) -> tuple[Record, Path]:
+    """The newest whole checkpoint of a run, and the file that it came from."""
+    current, previous = folder / CURRENT, folder / PREVIOUS
+    if not current.exists() and not previous.exists():
+        raise InputError(f"{folder}: there is no {CURRENT} here.")
+    try:
+        return _read_record(current), current
+    except Damaged as damage:
+        try:
+            record = _read_record(previous)
+        except Damaged:
+            raise InputError(f"{damage} There is no whole {PREVIOUS} to fall back on.") from None
+        warn(f"{damage} Using the previous checkpoint, from {record.seconds:.0f} s into the search.")
+        return record, previous
+
+
+def read_populations(path: Path) -> Iterator[Packed]:
+    """Each island's population in turn."""
+    with opened(path) as file:
+        for rank in range(len(file["islands"])):
+            yield _get_plans(file[f"islands/{rank}"])

@@ -1,0 +1,48 @@
+"""An instance in HDF5: inside a checkpoint, or alone as a prepared file."""
+
+import json
+from pathlib import Path
+
+import h5py
+
+from proterra_mpi.engine.instance import Instance
+from proterra_mpi.errors import InputError
+from proterra_mpi.store.sealed import Draft, opened
+
+
+def put_instance(file: h5py.File, instance: Instance) -> None:
+    group = file.create_group("instance")
+    group.attrs["problem"] = instance.problem
+    about = {key: getattr(instance, key) for key in ("name", "meta", "defaults", "notes")}
+    group["about"] = json.dumps(about)
+    arrays = group.create_group("arrays")
+    for name, array in instance.arrays.items():
+        squeeze = {"compression": "gzip", "compression_opts": 1} if array.size > 1024 else {}
+        arrays.create_dataset(name, data=array, **squeeze)
+
+
+def get_instance(file: h5py.File) -> Instance:
+    group = file["instance"]
+    about = json.loads(group["about"][()])
+    arrays = {name: dataset[...] for name, dataset in group["arrays"].items()}
+    return Instance(
+        group.attrs["problem"], about["name"], arrays, about["meta"], about["defaults"], tuple(about["notes"])
+    )
+
+
+def write_prepared(path: Path, instance: Instance) -> None:
+    draft = None
+    try:
+        draft = Draft(path, "instance")
+        put_instance(draft.file, instance)
+        draft.commit()
+    except OSError as error:
+        if draft:
+            draft.discard()
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from None
+
+
+def read_prepared(path: Path) -> Instance:
+    """The instance of a prepared file, or of a checkpoint."""
+    with opened(path) as file:
+        return get_instance(file)

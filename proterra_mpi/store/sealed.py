@@ -1,0 +1,94 @@
+"""HDF5 files that are whole or absent, and that say when they have been damaged since.
+
+The SHA-256 of the file stands in HDF5's user block, which every reader skips.
+"""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+import h5py
+
+from proterra_mpi.errors import InputError
+from proterra_mpi.version import __version__
+
+FORMAT_VERSION = 1
+_BLOCK = 512
+_MAGIC = b"proterra_mpi sha256 "
+
+
+class Damaged(InputError):
+    """The file is not as it was written."""
+
+
+def _seal_of(stream: BinaryIO) -> bytes:
+    stream.seek(_BLOCK)
+    digest = hashlib.sha256()
+    while block := stream.read(1 << 20):
+        digest.update(block)
+    return (_MAGIC + digest.hexdigest().encode() + b"\n").ljust(_BLOCK, b"\0")
+
+
+def is_sealed(path: Path) -> bool:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(len(_MAGIC)) == _MAGIC
+    except OSError:
+        return False
+
+
+class Draft:
+    """A file being written beside its final name. Any failure is an OSError; then `discard` it."""
+
+    def __init__(self, path: Path, content: str) -> None:
+        self.path = path
+        self._temporary = path.with_name(path.name + ".tmp")
+        # HDF5 writes through Python, so it takes no file lock and a full disk is an ordinary error.
+        self._stream = self._temporary.open("w+b")
+        self.file = h5py.File(self._stream, "w", userblock_size=_BLOCK)
+        self.file.attrs.update(format_version=FORMAT_VERSION, content=content, version=__version__)
+
+    def commit(self, keep_previous_as: Path | None = None) -> None:
+        self.file.close()
+        seal = _seal_of(self._stream)
+        self._stream.seek(0)
+        self._stream.write(seal)
+        self._stream.flush()
+        os.fsync(self._stream.fileno())
+        self._stream.close()
+        if keep_previous_as and self.path.exists():
+            self.path.replace(keep_previous_as)
+        self._temporary.replace(self.path)
+        with suppress(OSError):  # not every file system can sync a folder
+            folder = os.open(self.path.parent, os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+
+    def discard(self) -> None:
+        for undo in (self.file.close, self._stream.close, self._temporary.unlink):
+            with suppress(Exception):
+                undo()
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[h5py.File]:
+    """Open for reading, with no lock, after checking the seal and the format version."""
+    try:
+        stream = path.open("rb")
+    except OSError as error:
+        raise Damaged(f"{path}: cannot be read: {error.strerror}.") from None
+    with stream:
+        if stream.read(_BLOCK) != _seal_of(stream):
+            raise Damaged(f"{path}: the file is damaged or cut short (its checksum does not match).")
+        with h5py.File(stream, "r") as file:
+            if (found := file.attrs["format_version"]) > FORMAT_VERSION:
+                raise InputError(
+                    f"{path}: written by proterra_mpi {file.attrs['version']} in format {found}, and this "
+                    f"release reads formats up to {FORMAT_VERSION}. Upgrade proterra_mpi."
+                )
+            yield file

@@ -1,0 +1,34 @@
+import signal
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from proterra_mpi.cli import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+pytest.register_assert_rewrite("tests.support")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process, which saves the start-up. Gives `returncode`, `stdout` and `stderr`."""
+    handlers = {stop: signal.getsignal(stop) for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)}
+
+    def call(*words):
+        code = main([str(word) for word in words])
+        return SimpleNamespace(
+            returncode=code, **dict(zip(("stdout", "stderr"), capsys.readouterr(), strict=True))
+        )
+
+    yield call
+    for stop, handler in handlers.items():
+        signal.signal(stop, handler)
