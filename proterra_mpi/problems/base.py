@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.config.tables import Table
 from proterra_mpi.engine.instance import Instance
-from proterra_mpi.engine.problem import Plan, Scheme
+from proterra_mpi.engine.problem import Plan, Problem, Scheme
 from proterra_mpi.report.exhibit import Exhibit, Stakeout, Verdict
 
 
@@ -79,6 +80,17 @@ class Model(ABC):
     @abstractmethod
     def exhibit(self, plan: Plan) -> Exhibit:
         """The plan as tables and shapes, from which the map, the layers and the report are made."""
+
+    def distance(self, one: Plan, other: Plan) -> float:
+        """The share of the land, or of the units, that changes hands between two feasible plans.
+
+        Override it where the search's tables are costly, or its measure is not that share.
+        """
+        return self._problem.distance(one, other)
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return self.scheme(self.tables()).problem
 
     def write_extras(self, plan: Plan, folder: Path) -> Stakeout | None:
         """Write the result files that only this problem has. Returns the straightened plan, if there is one."""

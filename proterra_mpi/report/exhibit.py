@@ -1,5 +1,6 @@
 """A plan as people see it. Problems fill these in; the writers of result files know no problem."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -31,9 +32,50 @@ class Backdrop:
 
     codes: np.ndarray
     legend: dict[int, tuple[str, str]]
-    """The name and the colour of each code. Other codes are blank."""
+    """The name and the colour of each code. Other codes are blank.
+
+    Codes above 0 are land that the plan covers. The rest, such as water, stay in view beside coloured lots.
+    """
     bounds: tuple[float, float, float, float]
     """West, south, east and north, in the coordinates of the shapes."""
+    name: str = "Soil"
+    """What the report's switch calls it."""
+
+
+@dataclass(frozen=True)
+class Units:
+    """The user's own parcels or precincts, of which the rows are made."""
+
+    columns: dict[str, Sequence[Any]]
+    """The user's attributes by name, the ID first, with None for a missing value. The writers add the label."""
+    places: np.ndarray
+    """For each unit, the place in `Exhibit.rows` of the row that has it, from 0; -1 if none has."""
+    shapes: Sequence[Any] | None = None
+    """A polygon or multipolygon for each unit."""
+    points: np.ndarray | None = None
+    """x and y of each unit, where there are no polygons. With neither, the results have no map."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A numeric column to draw for every row: around a target, or else between each row's own limits."""
+
+    column: str
+    target: float | None = None
+    """Default: the column's mean."""
+    tolerance: float | None = None
+    """The share of the target by which a row may miss it, if a rule says so: 0.05 for ±5%."""
+    limits: tuple[str, str] | None = None
+    """The columns with each row's least and most, in place of a target. None in a row means no limit."""
+
+
+class Overlay(NamedTuple):
+    """Drawn over the plan and named in the legend: roads, rivers, reserves."""
+
+    name: str
+    shape: Any
+    """One shapely geometry, of lines or of polygons, in the coordinates of the shapes."""
+    colour: str
 
 
 @dataclass(frozen=True)
@@ -44,12 +86,39 @@ class Exhibit:
     rows: list[dict[str, Any]]
     """`lots.csv`, and the attributes of the shapes. The first column names the row."""
     shapes: list[Any]
-    """A shapely polygon or multipolygon for each row."""
+    """A polygon or multipolygon for each row, or None for a row with no land.
+
+    Leave the list empty if there are `units`: the writers then dissolve their polygons, or draw their points.
+    """
     crs: str | None = None
-    """WKT of the shapes' coordinate system, if they have one."""
+    """WKT of the shapes' coordinate system, if they have one. It gives the scale bar its metres."""
     backdrop: Backdrop | None = None
     short_names: dict[str, str] = field(default_factory=dict)
     """For columns whose names pass a shapefile's ten characters."""
+    output_crs: str | None = None
+    """WKT of the system to write the layers in, where that is not `crs`. The writers reproject."""
+    metres_per_unit: float | None = None
+    """The scale of shapes that have no `crs`, if it is known."""
+    degrees: bool = False
+    """Whether coordinates that have no `crs` are longitudes and latitudes."""
+    units: Units | None = None
+    """With their polygons, `plan.shp` is the units with their label, and the rows get a layer of their own."""
+    headings: dict[str, str] = field(default_factory=dict)
+    """What people read for a column, such as "Area (ha)". Default: its name, with spaces."""
+    charts: tuple[Chart, ...] = ()
+    """The first one is the measure of fairness: a lot's value, a district's population, a category's area."""
+    highlights: dict[str, str] = field(default_factory=dict)
+    """Up to four headline figures, as heading and text, for the top of the report and for comparing plans.
+
+    The writers add what they can measure: the largest deviation in each chart, border length and shape.
+    """
+    overlays: tuple[Overlay, ...] = ()
+    flags: dict[Any, str] = field(default_factory=dict)
+    """The rows to mark on the map and in the table, by name, with the reason: `{7: "no road frontage"}`."""
+    categorical: bool = False
+    """Whether rows are kinds of land, each in many patches. Each then has its own colour and legend entry."""
+    colours: Sequence[str] = ()
+    """A `#rrggbb` for each row. Default: colours that suit colour-blind readers and differ for neighbours."""
 
 
 @dataclass(frozen=True)
