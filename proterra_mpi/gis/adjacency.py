@@ -53,6 +53,8 @@ class Views(NamedTuple):
     slope: np.ndarray
     facing: np.ndarray
     """False for what only blocks the view."""
+    sunk: np.ndarray
+    """Where the innermost end lies. If that is behind the side, one overlap may give way to the next there."""
 
 
 def polygon_adjacency(shapes: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
@@ -106,8 +108,10 @@ def _views(sides: Sides, targets: Sides, index: shapely.STRtree, reach: float) -
     tail = np.conj((targets.start[target] - sides.start[side]) / heading)
     head = np.conj((targets.end[target] - sides.start[side]) / heading)
     lowest, highest = np.minimum(tail.imag, head.imag), np.maximum(tail.imag, head.imag)
-    ahead = np.flatnonzero((lowest <= reach) & (highest >= -TOUCHING))
-    side, target, tail, head = side[ahead], target[ahead], tail[ahead], head[ahead]
+    close = np.flatnonzero((lowest <= reach) & (highest >= -reach))
+    side, target, tail, head = side[close], target[close], tail[close], head[close]
+    behind = highest[close] < -TOUCHING
+    sunk = np.clip(np.where(tail.imag < head.imag, tail.real, head.real), 0, length[side])
 
     run = head - tail
     level = np.abs(run.imag) < TOUCHING
@@ -115,20 +119,21 @@ def _views(sides: Sides, targets: Sides, index: shapely.STRtree, reach: float) -
     enters = tail + run * np.where(level, 0, np.clip(-tail.imag / rise, 0, 1))
     leaves = tail + run * np.where(level, 1, np.clip((reach - tail.imag) / rise, 0, 1))
     near, far = np.clip(np.sort([enters.real, leaves.real], 0), 0, length[side])
-    opposed = run.real < -TOUCHING
+    opposed = ~behind & (run.real < -TOUCHING)
     slope = np.where(opposed, run.imag / np.where(opposed, run.real, 1), 0)
     gap = tail.imag + slope * (near - tail.real)
     narrowest, widest = np.sort([gap, gap + slope * (far - near)], 0)
     wedge = (narrowest <= TOUCHING) & (widest >= reach - TOUCHING) & (np.abs(slope) > WEDGE)
     facing = (np.abs(slope) <= STEEPEST) & ~wedge
-    return Views(side, targets.owner[target], near, far, np.where(opposed, gap, np.inf), slope, facing)
+    return Views(side, targets.owner[target], near, far, np.where(opposed, gap, np.inf), slope, facing, sunk)
 
 
 def _contacts(sides: Sides, views: Views, shape_index: shapely.STRtree) -> Contacts:
     """Cut the sides wherever a view starts or ends, and give each stretch to what is nearest."""
     length, everyone = np.abs(sides.end - sides.start), np.arange(len(sides.owner))
     marks = np.concatenate([views.side + 1j * views.near, views.side + 1j * views.far])
-    cuts, cut_of = np.unique(np.concatenate([marks, everyone, everyone + 1j * length]), return_inverse=True)
+    others = [views.side + 1j * views.sunk, everyone, everyone + 1j * length]
+    cuts, cut_of = np.unique(np.concatenate([marks, *others]), return_inverse=True)
     first, last = cut_of[: len(marks)].reshape(2, -1)
     side, middle = cuts.real[:-1].astype(np.int64), (cuts.imag[:-1] + cuts.imag[1:]) / 2
     width = np.diff(cuts.imag)

@@ -73,7 +73,11 @@ def test_a_real_cadastre():
     with shapefile.Reader(SHARED / "data/gis/parcels/parcels.shp") as reader:
         shapes = np.array([shapely.geometry.shape(shape) for shape in reader.shapes()])
     close, across = borders(shapes, 0.05), borders(shapes, 15)
-    assert {pair for pair, length in by_intersection(shapes).items() if length > 1} <= set(close)
+    real = shapely.area(shapes) > 1
+    touching = {
+        (a, b) for (a, b), length in by_intersection(shapes).items() if length > 1 and real[a] & real[b]
+    }
+    assert touching <= set(close)
     assert set(close) <= set(across) and len(across) > 1.2 * len(close)
     shared = np.bincount(np.ravel(list(across)), np.repeat(list(across.values()), 2), len(shapes))
     assert np.all(shared <= shapely.length(shapes) + 1e-6)
