@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -36,6 +36,8 @@ class Work:
     generation: int = 0
     memory: dict[str, float] = field(default_factory=dict)
     """What a scheme carries to the next generation. It is checkpointed."""
+    hints: dict[str, Any] = field(default_factory=dict)
+    """What one operator tells the next within this generation, such as where a child differs."""
     evaluations: int = 0
 
     def __post_init__(self) -> None:

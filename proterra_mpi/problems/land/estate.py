@@ -1,7 +1,7 @@
 """The usable land of an estate, and what follows from it alone."""
 
 import heapq
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.errors import InputError
-from proterra_mpi.problems.land.options import LandOptions
+from proterra_mpi.problems.land.options import MOST_LOTS, LandOptions
 
 OUTSIDE, WATER, RESERVE = 0, -1, -2
 BLOCK = np.ones((3, 3), bool)
@@ -22,6 +22,15 @@ class Estate:
     lots: int
     max_area_ratio: float = 3.0
     water_rule: bool = True
+    frontage: np.ndarray | None = None
+    """The metres of road that each cell gives its lot."""
+    min_frontage: float = 0.0
+    min_area: float = 0.0
+    """In cells."""
+    min_value: float = 0.0
+    start: np.ndarray | None = None
+    """A plan to stay close to."""
+    locked: tuple[int, ...] = ()
 
     @cached_property
     def pieces(self) -> np.ndarray:
@@ -70,9 +79,35 @@ class Estate:
 
 
 def estate_of(instance: Instance, options: LandOptions) -> Estate:
-    if options.lots is None:
+    arrays = instance.arrays
+    if options.min_frontage and "frontage" not in arrays:
+        raise InputError(f"{instance.name}: a minimum frontage needs a project file with a road layer.")
+    cell_size = instance.meta.get("cell_size")
+    estate = Estate(
+        grid=arrays["grid"],
+        lots=options.lots or 1,
+        max_area_ratio=options.max_area_ratio,
+        water_rule=options.water_rule,
+        frontage=arrays.get("frontage"),
+        min_frontage=options.min_frontage,
+        min_area=(options.min_lot_area or 0) * (10_000 / cell_size**2 if cell_size else 1),
+        min_value=options.min_lot_value or 0,
+        start=arrays.get("start"),
+        locked=options.locked,
+    )
+    if options.lots:
+        return estate
+    if not (estate.min_area or estate.min_value):
         raise InputError(f"{instance.name}: say how many lots, with --lots or 'lots' under [land].")
-    return Estate(instance.arrays["grid"], options.lots, options.max_area_ratio, options.water_rule)
+    return replace(estate, lots=max(1, most_lots(estate)))
+
+
+def most_lots(estate: Estate) -> int:
+    """No more lots than this have the minimum area and value, whatever the other rules."""
+    found, _ = ndimage.label(land := estate.grid > 0)
+    areas, values = np.bincount(found[land]), np.bincount(found[land], estate.grid[land])
+    fit = np.minimum(areas // np.ceil(max(1, estate.min_area)), values // max(1, estate.min_value))
+    return int(min(fit.sum(), MOST_LOTS))
 
 
 def sigma_of_counts(values: np.ndarray, counts: np.ndarray) -> float:

@@ -19,6 +19,7 @@ class Lot(NamedTuple):
     sliver: int
     connected: bool
     encloses: bool
+    frontage: float
 
 
 def survey(estate: Estate, plan: np.ndarray) -> list[Lot]:
@@ -46,6 +47,7 @@ def _survey_lot(estate: Estate, number: int, box: tuple[slice, slice], cells: np
         sliver=int(np.bincount(thin[thin > 0]).max()) if groups else 0,
         connected=ndimage.label(cells)[1] == 1,
         encloses=bool((pieces[shut_in] == pieces.flat[cells.argmax()]).any()),
+        frontage=0.0 if estate.frontage is None else float(estate.frontage[box][cells].sum(dtype=float)),
     )
 
 
@@ -115,6 +117,9 @@ def judge(estate: Estate, plan: np.ndarray) -> Verdict:
         "largest_sliver": max(lot.sliver for lot in lots),
     }
     rules += _size_rules(estate, figures["water_excess"], figures["area_ratio"])
+    rules += _minimum_rules(estate, lots)
+    if estate.min_frontage:
+        figures["lots_without_frontage"] = [lot.number for lot in lots if lot.frontage < estate.min_frontage]
     figures["feasible"] = all(rule.holds for rule in rules)
     return Verdict(figures, rules, _in_words(figures))
 
@@ -132,6 +137,19 @@ def _size_rules(estate: Estate, excess: int, ratio: float) -> Iterator[Rule]:
     )
     detail = f"the largest lot is {ratio:.2f} times the smallest, and the limit is {estate.max_area_ratio:g}"
     yield Rule("Area rule", holds, detail + cure)
+
+
+def _minimum_rules(estate: Estate, lots: list[Lot]) -> Iterator[Rule]:
+    minimums = (
+        ("Road access", "frontage", estate.min_frontage, "m of road", "add roads, or lower --min-frontage"),
+        ("Smallest area", "area", estate.min_area, "cells", "lower --min-lot-area"),
+        ("Smallest value", "value", estate.min_value, "in value", "lower --min-lot-value"),
+    )
+    for name, figure, least, unit, cure in minimums:
+        if least:
+            short = ", ".join(str(lot.number) for lot in lots if getattr(lot, figure) < least)
+            broken = f"these lots have less than {least:,.6g} {unit}: {short}. Search longer, or {cure}"
+            yield Rule(name, not short, broken if short else f"every lot has at least {least:,.6g} {unit}")
 
 
 def _in_words(figures: dict[str, Any]) -> list[str]:

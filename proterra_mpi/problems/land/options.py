@@ -34,6 +34,17 @@ class LandOptions(Table):
     lots: int | None = Field(None, ge=1, le=MOST_LOTS)
     max_area_ratio: float = Field(3.0, ge=1)
     water_rule: bool = True
+    compactness: float = Field(1.0, ge=0.1, le=100)
+    """How much shape counts against fairness."""
+    min_frontage: float = Field(0, ge=0)
+    """Metres of road for every lot."""
+    min_lot_area: float | None = Field(None, gt=0)
+    """In hectares, or in cells for a grid. With this or the next, the number of lots is found."""
+    min_lot_value: float | None = Field(None, gt=0)
+    locked: tuple[int, ...] = ()
+    """Lots of the start plan that stay as they are."""
+    population: int = Field(8, ge=2, le=1000)
+    recombination: float = Field(0.5, ge=0, le=1)
     straighten: bool | None = None
     """Default: on for GIS projects, off for grids."""
     corners: float = Field(8, ge=3)
@@ -63,6 +74,11 @@ FLAGS = (
     Flag("--lots", int, "how many lots; overrides the instance"),
     Flag("--max-area-ratio", float, "the largest lot's area over the smallest's, at most (default 3)"),
     Flag("--water-rule", bool, "no lot beside water is larger than a dry one (default on)"),
+    Flag("--compactness", float, "0.1 to 100: higher gives rounder lots, lower fairer ones (default 1)"),
+    Flag("--min-frontage", float, "metres of road that every lot must have"),
+    Flag("--min-lot-area", float, "find the most lots with this many hectares each (cells, for a grid)"),
+    Flag("--min-lot-value", float, "find the most lots with this value each"),
+    Flag("--locked", lambda text: text.replace(",", " ").split(), "lots of --start to keep, as 3,7,12"),
     Flag("--straighten", bool, "also write the plan with straight fences (default: on for GIS projects)"),
     Flag("--corners", float, "the most fence corners for a straight lot, on average (default 8)"),
 )
