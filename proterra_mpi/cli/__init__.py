@@ -1,51 +1,77 @@
 """The command line: arguments, progress and messages."""
 
+import io
 import os
+import signal
 import sys
-import traceback
 from collections.abc import Sequence
 
 from proterra_mpi.cluster.launcher import launched_as
-from proterra_mpi.cluster.signals import catch_signals
+from proterra_mpi.cluster.signals import catching_signals
 from proterra_mpi.errors import Exit, InputError, Interrupted
 
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+_HELP = {"-h", "--help"}
+_KILLED_BY = 128  # plus the signal's number, as a shell reports it
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
-    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+    if not words or (words[0].startswith("-") and words[0] not in (*_HELP, "--version")):
         words.insert(0, "solve")
-    searches = words[0] in ("solve", "resume") and not {"-h", "--help"} & set(words)
-    speaks = launched_as()[0] == 0
-    if not searches and not speaks:
-        return Exit.OK
-    if searches:
-        catch_signals()
+    _set_up_process()
+    command = None if _HELP & set(words) else words[0]
+    if command in ("solve", "resume"):
+        with catching_signals(then_ignore=True):
+            return _on_every_rank(words)
+    # `doctor` needs every rank, to see whether they find each other.
+    return _once(words) if launched_as()[0] == 0 or command == "doctor" else Exit.OK
+
+
+def _set_up_process() -> None:
     os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))  # a rank is one core; set before numpy loads
-    try:
-        return _run(words, searches)
-    except (InputError, Interrupted) as error:
-        if speaks:
-            print(f"error: {error}" if isinstance(error, InputError) else error, file=sys.stderr)
-        return Exit.BAD_INPUT if isinstance(error, InputError) else Exit.RESUMABLE
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a batch job's locale may lack σ
 
 
-def _run(words: list[str], searches: bool) -> int:
-    from proterra_mpi.cli.parser import parse
+def _on_every_rank(words: list[str]) -> int:
     from proterra_mpi.cluster.world import join_world
 
-    if not searches:
-        options = parse(words)
-        return options.run(options)
-    world = join_world()
     try:
+        world = join_world()
+    except InputError as error:
+        # The ranks cannot wait for each other, and one that failed first would get the speaker killed.
+        return _report(error, True) if launched_as()[0] == 0 else Exit.OK
+    try:
+        with world.failing_together():
+            from proterra_mpi.cli.parser import parse
+
+            options = world.from_root(lambda: parse(words))
+            return options.run(options)
+    except (InputError, Interrupted) as error:
+        code = _report(error, world.rank == 0)
+        world.meet()
+        return code
+
+
+def _once(words: list[str]) -> int:
+    try:
+        from proterra_mpi.cli.parser import parse
+
         options = parse(words)
-        return options.run(options)
-    except InputError:
-        raise
-    except Exception:
-        if world.size == 1:
-            raise
-        print(f"internal error on rank {world.rank}:\n{traceback.format_exc()}", end="", file=sys.stderr)
-        world.abort(Exit.INTERNAL)
+        code = options.run(options)
+        sys.stdout.flush()
+    except InputError as error:
+        return _report(error, True) if launched_as()[0] == 0 else Exit.OK
+    except KeyboardInterrupt:
+        return _KILLED_BY + signal.SIGINT
+    except BrokenPipeError:  # as in `proterra status DIR | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _KILLED_BY + signal.SIGPIPE
+    return code
+
+
+def _report(error: InputError | Interrupted, speaks: bool) -> int:
+    if speaks:
+        print(f"error: {error}" if isinstance(error, InputError) else error, file=sys.stderr, flush=True)
+    return Exit.BAD_INPUT if isinstance(error, InputError) else Exit.RESUMABLE

@@ -3,11 +3,11 @@
 import argparse
 from typing import NoReturn
 
-from proterra_mpi.cli import judging, making, solving
+from proterra_mpi.cli import doctoring, following, judging, making, solving
 from proterra_mpi.errors import InputError
 from proterra_mpi.version import __version__
 
-COMMAND_MODULES = (solving, judging, making)
+COMMAND_MODULES = (solving, following, judging, making, doctoring)
 
 
 class Parser(argparse.ArgumentParser):

@@ -1,6 +1,7 @@
 """Progress on standard error: a live bar on a terminal, a plain line now and then in a batch log."""
 
 import sys
+from contextlib import suppress
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Self
 
@@ -30,11 +31,21 @@ class Terminal(Watcher):
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._clear()
+
+    def _clear(self) -> None:
         if self._bar:
             self._bar.stop()
+            self._bar = None
 
     def say(self, message: str) -> None:
-        print(message, file=sys.stderr, flush=True)
+        with suppress(OSError):  # a log on a full disk must not end the search
+            print(message, file=sys.stderr, flush=True)
+
+    def finish(self, summary: str) -> None:
+        self._clear()
+        with suppress(OSError):
+            print(summary, flush=True)
 
     def warn(self, message: str) -> None:
         self.say(f"note: {message}")

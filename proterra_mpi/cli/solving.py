@@ -14,6 +14,7 @@ from proterra_mpi.cli.arguments import (
     shared_settings,
 )
 from proterra_mpi.cli.progress import Terminal
+from proterra_mpi.cluster.signals import interruptible
 from proterra_mpi.cluster.world import join_world
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.run.inputs import checked_settings
@@ -55,22 +56,22 @@ def _built_in_estate() -> Instance:
 
 def solve(options: argparse.Namespace) -> int:
     def prepare(ranks: int, held: ExitStack, terminal: Terminal) -> Start:
-        instance, settings = load(options, _built_in_estate)
+        with interruptible("Stopped by a signal while reading the input. Nothing has been written."):
+            instance, settings = load(options, _built_in_estate)
         return afresh(instance, settings, ranks, held, terminal, needs_folder=True)
 
     return _search(prepare)
 
 
 def resume(options: argparse.Namespace) -> int:
-    changes = checked_settings(shared_settings(options), "command line")
-    return _search(lambda ranks, held, terminal: resumed(options.folder, changes, ranks, held, terminal))
+    def prepare(ranks: int, held: ExitStack, terminal: Terminal) -> Start:
+        changes = checked_settings(shared_settings(options), "command line")
+        return resumed(options.folder, changes, ranks, held, terminal)
+
+    return _search(prepare)
 
 
 def _search(prepare: Callable[[int, ExitStack, Terminal], Start]) -> int:
     world = join_world()
     with Terminal() as terminal:
-        result = search(world, lambda held: prepare(world.size, held, terminal), terminal)
-    if world.rank == 0:
-        print(result.summary, flush=True)
-    world.meet()
-    return result.exit_code
+        return search(world, lambda held: prepare(world.size, held, terminal), terminal).exit_code

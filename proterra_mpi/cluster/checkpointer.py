@@ -10,10 +10,14 @@ from proterra_mpi.engine.island import Tally
 from proterra_mpi.engine.record import Record
 from proterra_mpi.store.checkpoint import CheckpointWriter
 
-WINDOW = 32
+WINDOW = 64
 """Snapshots asked for at once. It bounds rank 0's memory."""
+SLOT = 1.0
+"""Seconds for which a silent island keeps its place in the window."""
 PATIENCE = 5.0
-"""Seconds after which a silent island is stored as it was in the last checkpoint."""
+"""Seconds after which a silent island is stored as it was in the last checkpoint; more if there is time."""
+HURRIED_PATIENCE = 0.4
+_LONGEST_PATIENCE = 30.0
 
 
 class Checkpointer:
@@ -21,26 +25,29 @@ class Checkpointer:
         self, post: Post, record: Record, last_good: Path | None, warn: Callable[[str], None]
     ) -> None:
         self.last_good = last_good
-        self.written_at: float | None = time.time() if last_good else None
         self._post = post
         self._record = record
         self._warn = warn
         self._round = 0
         self._writer: CheckpointWriter | None = None
+        self._patience = PATIENCE
         self._to_ask: deque[int] = deque()
-        self._asked: dict[int, float] = {}
+        self._owing: dict[int, float] = {}
+        """When each island was asked. Until it answers it is not asked again, nor waited for again."""
+        self._failing = False
         self._due = time.monotonic() + record.settings.checkpoint_every
 
     @property
     def busy(self) -> bool:
         return self._writer is not None
 
-    def begin(self) -> None:
-        """Start a checkpoint now, in place of any that is under way."""
+    def begin(self, patience: float = PATIENCE) -> None:
+        """Start a checkpoint. One that is under way goes on, with the new patience."""
+        self._patience = patience
         if self._writer:
-            self._writer.discard()
+            return
         self._round += 1
-        self._to_ask, self._asked = deque(range(self._post.world.size)), {}
+        self._to_ask = deque(range(self._post.world.size))
         self._due = time.monotonic() + self._record.settings.checkpoint_every
         if self._record.settings.out:
             try:
@@ -49,33 +56,52 @@ class Checkpointer:
                 self._fail(error)
 
     def take(self, letter: Letter) -> None:
-        if self._writer and letter.plans and letter.facts["round"] == self._round:
-            self._asked.pop(letter.sender, None)
-            try:
-                self._writer.add_island(letter.sender, Tally(**letter.facts["tally"]), letter.plans)
-            except OSError as error:
-                self._fail(error)
+        self._owing.pop(letter.sender, None)
+        if not self._writer or not letter.plans:
+            return
+        if letter.facts["round"] != self._round:
+            if letter.sender not in self._to_ask:
+                self._to_ask.append(letter.sender)
+            return
+        try:
+            self._writer.add_island(letter.sender, Tally(**letter.facts["tally"]), letter.plans)
+        except OSError as error:
+            self._fail(error)
 
     def advance(self) -> None:
         now = time.monotonic()
-        if not self._writer and now >= self._due:
-            self.begin()
+        if not self._writer and now >= self._due and self._record.stopped_by is None:
+            self.begin(min(max(PATIENCE, self._record.settings.checkpoint_every / 10), _LONGEST_PATIENCE))
         if not self._writer:
             return
-        self._asked = {rank: when for rank, when in self._asked.items() if now - when < PATIENCE}
-        while self._to_ask and len(self._asked) < WINDOW:
-            rank = self._to_ask.popleft()
-            self._post.send(rank, Subject.SNAPSHOT_WANTED, {"round": self._round})
-            self._asked[rank] = now
-        if not self._asked:
-            try:
-                self.last_good = self._writer.commit()
-                self._writer, self.written_at = None, time.time()
-            except OSError as error:
-                self._fail(error)
+        room = WINDOW - self._asked_since(now - min(SLOT, self._patience))
+        while self._to_ask and room > 0:
+            if (rank := self._to_ask.popleft()) not in self._owing:
+                self._post.send(rank, Subject.SNAPSHOT_WANTED, {"round": self._round})
+                self._owing[rank] = now
+                room -= 1
+        if not self._to_ask and not self._asked_since(now - self._patience):
+            self._commit(self._writer)
+
+    def _asked_since(self, moment: float) -> int:
+        return sum(asked > moment for asked in self._owing.values())
+
+    def _commit(self, writer: CheckpointWriter) -> None:
+        try:
+            self.last_good = writer.commit()
+        except OSError as error:
+            self._fail(error)
+            return
+        if self._failing:
+            self._warn("Checkpoints are being written again.")
+        self._writer, self._failing = None, False
 
     def _fail(self, error: OSError) -> None:
         if self._writer:
             self._writer.discard()
-        self._writer = None
-        self._warn(f"The checkpoint could not be written ({error.strerror or error}). The last one is kept.")
+        cause = f"could not be written ({error.strerror or error})"
+        if self._record.stopped_by:
+            self._warn(f"The closing checkpoint {cause}. The last good one is kept.")
+        elif not self._failing:
+            self._warn(f"A checkpoint {cause}. The last good one is kept, and the search goes on.")
+        self._writer, self._failing = None, True

@@ -5,16 +5,17 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from proterra_mpi.cluster.checkpointer import Checkpointer
+from proterra_mpi.cluster.checkpointer import HURRIED_PATIENCE, Checkpointer
 from proterra_mpi.cluster.post import Letter, Post, Subject
 from proterra_mpi.engine.island import Tally
 from proterra_mpi.engine.problem import Problem
 from proterra_mpi.engine.record import Milestone, Record
 from proterra_mpi.store.packing import unpack
 
-GRACE = 30.0
+GRACE = 15.0
 """Seconds that the end of a run waits for a silent island, once the time is up or a stop is called."""
 _TRACE_GROWTH = 1.15
+_ISLANDS_SHOWN_A_SECOND = 200
 
 
 @dataclass
@@ -24,7 +25,7 @@ class Coordinator:
     problem: Problem
     checkpointer: Checkpointer
     show: Callable[["Coordinator"], None]
-    """Called about twice a second."""
+    """Called about twice a second, and less often with hundreds of islands."""
     news: dict[int, dict[str, Any]] = field(default_factory=dict)
     """The latest from each island."""
     _finished: dict[int, str] = field(default_factory=dict)
@@ -74,7 +75,8 @@ class Coordinator:
         for rank in range(self.post.world.size):
             self.post.send(rank, Subject.STOP, {"reason": reason})
         if reason == "signal":
-            self.checkpointer.begin()  # without waiting for the islands to wind down: a kill may follow
+            # Without waiting for the islands to wind down: Open MPI's kill follows in one second.
+            self.checkpointer.begin(HURRIED_PATIENCE)
 
     def advance(self, seconds: float) -> None:
         limit, now = self.record.time_limit, time.monotonic()
@@ -83,9 +85,14 @@ class Coordinator:
         if limit is not None and seconds >= limit:
             self._give_up_at = min(self._give_up_at, now + GRACE)
         self.checkpointer.advance()
-        if now - self._shown_at >= 0.5:
+        if now - self._shown_at >= max(0.5, self.post.world.size / _ISLANDS_SHOWN_A_SECOND):
             self._shown_at = now
             self.show(self)
+
+    @property
+    def silent(self) -> list[int]:
+        """The islands that have not said that they are done."""
+        return [rank for rank in range(self.post.world.size) if rank not in self._finished]
 
     @property
     def search_is_over(self) -> bool:

@@ -1,8 +1,8 @@
 """Elites between islands: labels, and nothing else."""
 
 import time
-from collections import deque
 
+from proterra_mpi.cluster.allowance import Allowance
 from proterra_mpi.cluster.post import Post, Subject
 from proterra_mpi.config.settings import Islands
 from proterra_mpi.engine.island import Island
@@ -10,6 +10,8 @@ from proterra_mpi.engine.problem import Member, Score
 from proterra_mpi.store.packing import Packed, pack, unpack
 
 _WAITING_ROOM = 8
+_SENDING_SHARE = 0.003
+_SETTLING_SHARE = 0.007
 
 
 def destinations(rank: int, size: int, topology: str) -> list[int]:
@@ -26,27 +28,36 @@ class Migration:
         self._due = time.monotonic() + self._interval
         peers = destinations(post.world.rank, post.world.size, settings.topology)
         self._last_sent: dict[int, Score | None] = dict.fromkeys(peers)
-        self._waiting: deque[Packed] = deque(maxlen=_WAITING_ROOM)
+        self._waiting: list[Packed] = []
+        self._sending = Allowance(_SENDING_SHARE)
+        self._settling = Allowance(_SETTLING_SHARE)
 
     def emigrate(self) -> None:
         """Send the elite to each peer that has not had it, and has taken the one before."""
         elite = self._island.best
-        if elite is None or time.monotonic() < self._due:
+        if elite is None or time.monotonic() < self._due or not self._sending.in_credit:
             return
         self._due = time.monotonic() + self._interval
         packed = None
         for peer, last in self._last_sent.items():
             if last != elite.score and not self._post.in_flight(peer, Subject.MIGRANT):
-                packed = packed or pack([elite])
-                self._post.send(peer, Subject.MIGRANT, {}, packed)
+                with self._sending.spending():
+                    packed = packed or pack([elite])
+                    self._post.send(peer, Subject.MIGRANT, {}, packed)
                 self._last_sent[peer] = elite.score
                 self._island.tally.migrants_sent += 1
 
     def arrive(self, migrant: Packed) -> None:
+        """When they come faster than they can be settled, the worst are turned away."""
         self._waiting.append(migrant)
+        self._waiting.sort(key=lambda waiting: waiting.scores)
+        if len(self._waiting) > _WAITING_ROOM:
+            self._waiting.pop()
+            self._island.tally.migrants_received += 1
 
     def settle(self) -> None:
         """Between generations, score the waiting migrants again and offer them to the population."""
-        while self._waiting:
-            plan = unpack(self._waiting.popleft())[0].plan
-            self._island.welcome(Member(plan, self._island.scheme.problem.score(plan)))
+        while self._waiting and self._settling.in_credit:
+            with self._settling.spending():
+                plan = unpack(self._waiting.pop(0))[0].plan
+                self._island.welcome(Member(plan, self._island.scheme.problem.score(plan)))

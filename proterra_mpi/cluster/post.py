@@ -2,13 +2,17 @@
 
 import json
 import time
-from collections import Counter
+from collections import deque
+from collections.abc import Iterator
 from enum import IntEnum
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from proterra_mpi.cluster.world import NAP, World
 from proterra_mpi.store.packing import Packed
+
+_ARMFUL = 128
+"""Letters taken in at one look. The rest stay with their senders, which bounds the receiver's memory."""
 
 
 class Subject(IntEnum):
@@ -27,13 +31,13 @@ class Letter(NamedTuple):
     plans: Packed | None
 
 
-def _encode(facts: dict[str, Any], plans: Packed | None) -> bytes:
+def encode(facts: dict[str, Any], plans: Packed | None) -> bytes:
     chunks = plans.chunks if plans else []
     head = json.dumps([facts, plans and plans._replace(chunks=[]), [len(chunk) for chunk in chunks]])
     return b"".join([head.encode(), b"\n", *chunks])
 
 
-def _decode(data: bytearray) -> tuple[dict[str, Any], Packed | None]:
+def decode(data: bytearray) -> tuple[dict[str, Any], Packed | None]:
     split = data.index(b"\n")
     facts, plans, lengths = json.loads(data[:split])
     if plans is None:
@@ -47,8 +51,7 @@ class Post:
 
     def __init__(self, world: World) -> None:
         self.world = world
-        self.bytes_sent: Counter[str] = Counter()
-        self._own: list[Letter] = []
+        self._own: deque[Letter] = deque()
         self._sending: list[tuple[Any, int, Subject, bytes]] = []
         self._receiving: list[tuple[Any, int, Subject, bytearray]] = []
 
@@ -56,31 +59,37 @@ class Post:
         if rank == self.world.rank:
             self._own.append(Letter(rank, subject, facts, plans))
             return
-        data = _encode(facts, plans)
-        self.bytes_sent[subject.name.lower()] += len(data)
+        data = encode(facts, plans)
         # Synchronous mode: once every rank's sends are complete, no letter is left in the network.
         self._sending.append((self.world.comm.Issend(data, rank, subject), rank, subject, data))
 
     def in_flight(self, rank: int, subject: Subject) -> bool:
         return any(sending[1:3] == (rank, subject) for sending in self._sending)
 
-    def collect(self) -> list[Letter]:
+    def collect(self) -> Iterator[Letter]:
         """The letters that have arrived whole. A long one may be overtaken by a later, short one."""
-        letters, self._own = self._own, []
-        if self.world.size == 1:
-            return letters
+        yield from self._arrivals()
+        while self._own:
+            yield self._own.popleft()
+
+    def _arrivals(self) -> list[Letter]:
+        if self.world.alarm is None:
+            return []
         from mpi4py import MPI
 
+        self.world.alarm.heed()
         self._sending = [sending for sending in self._sending if not sending[0].Test()]
-        status = MPI.Status()
+        status, room = MPI.Status(), _ARMFUL
         for _ in range(2):  # the first probe can miss a message that is there
-            while (message := self.world.comm.Improbe(status=status)) is not None:
+            while room and (message := self.world.comm.Improbe(status=status)) is not None:
+                room -= 1
                 data = bytearray(status.Get_count(MPI.BYTE))
                 self._receiving.append((message.Irecv(data), status.source, Subject(status.tag), data))
+        letters = []
         arriving, self._receiving = self._receiving, []
         for request, sender, subject, data in arriving:
             if request.Test():
-                letters.append(Letter(sender, subject, *_decode(data)))
+                letters.append(Letter(sender, subject, *decode(data)))
             else:
                 self._receiving.append((request, sender, subject, data))
         return letters
@@ -91,7 +100,7 @@ class Post:
             return True
         deadline, barrier = time.monotonic() + patience, None
         while barrier is None or not barrier.Test() or self._receiving:
-            self.collect()
+            self._arrivals()
             if barrier is None and not self._sending:
                 barrier = self.world.comm.Ibarrier()
             if time.monotonic() > deadline:

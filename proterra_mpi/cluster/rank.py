@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
+from proterra_mpi.cluster.allowance import Allowance
 from proterra_mpi.cluster.coordinator import Coordinator
 from proterra_mpi.cluster.migration import Migration
 from proterra_mpi.cluster.post import Letter, Post, Subject
 from proterra_mpi.cluster.signals import signalled
-from proterra_mpi.cluster.world import NAP
 from proterra_mpi.engine.island import Island
 from proterra_mpi.engine.population import diversity
 from proterra_mpi.engine.problem import Score
@@ -17,7 +17,12 @@ from proterra_mpi.engine.record import Record
 from proterra_mpi.store.packing import pack
 
 _LOOK_EVERY = 0.01
-_DIVERSITY_SHARE = 0.003  # of an island's time, at most
+_DIVERSITY_SHARE = 0.002
+_REPORTING_SHARE = 0.003
+ROUTINE_NEWS_RATE = 50
+"""Routine letters that rank 0 gets in a second, at most, however many ranks there are."""
+NEWS_RATE = 100
+"""The same when every island keeps finding better plans."""
 
 
 class Rank:
@@ -31,9 +36,13 @@ class Rank:
         self._time_limit = record.time_limit
         self._zero = time.monotonic() - record.seconds
         self._start = (record.seconds, island.tally.evaluations)
-        # Rank 0 hears at most about 50 routine letters a second, however many ranks there are.
-        self._news_every = max(1.0, post.world.size / 50)
-        self._news_due = self._look_due = self._diversity_due = 0.0
+        self._news_every = max(1.0, post.world.size / ROUTINE_NEWS_RATE)
+        self._news_gap = post.world.size / NEWS_RATE
+        # The first letters are spread out, so that the islands do not all write at the same moments.
+        self._news_sent_at = time.monotonic() + post.world.rank / NEWS_RATE - self._news_gap
+        self._look_due = self._diversity_due = 0.0
+        self._reporting = Allowance(_REPORTING_SHARE)
+        self._measuring = Allowance(_DIVERSITY_SHARE)
         self._found_at = record.seconds
         self._diversity = 0.0
         self._serial = 0
@@ -76,10 +85,11 @@ class Rank:
         return time.monotonic() - self._zero
 
     def _wait(self, done: Callable[[], bool]) -> None:
-        self._serve()
-        while not done():
-            time.sleep(5 * NAP)
+        def served_and_done() -> bool:
             self._serve()
+            return done()
+
+        self._post.world.wait(served_and_done)
 
     def _proceed(self) -> bool:
         if time.monotonic() >= self._look_due:
@@ -95,8 +105,8 @@ class Rank:
             self._send_news()
         if not self._finished:
             self._migration.emigrate()
-            due = self._unreported or time.monotonic() >= self._news_due
-            if due and not self._post.in_flight(0, Subject.NEWS):
+            gap = self._news_gap if self._unreported and self._reporting.in_credit else self._news_every
+            if time.monotonic() >= self._news_sent_at + gap and not self._post.in_flight(0, Subject.NEWS):
                 self._send_news()
         for letter in self._post.collect():
             self._read(letter)
@@ -127,17 +137,19 @@ class Rank:
             self._stop = self._stop or "bound"
 
     def _measure_diversity(self) -> None:
-        if (began := time.monotonic()) >= self._diversity_due:
-            self._diversity = diversity(self._island.members, self._island.scheme.problem)
-            self._diversity_due = began + max(self._news_every, (time.monotonic() - began) / _DIVERSITY_SHARE)
+        if time.monotonic() >= self._diversity_due and self._measuring.in_credit:
+            with self._measuring.spending():
+                self._diversity = diversity(self._island.members, self._island.scheme.problem)
+            self._diversity_due = time.monotonic() + self._news_every
 
     def _send_news(self) -> None:
         best = self._island.best
         # The last letter repeats the plan, because it could overtake the one that carried it.
         attach = best is not None and (self._unreported or self._finished)
-        self._post.send(0, Subject.NEWS, self._facts(), pack([best]) if best and attach else None)
+        with self._reporting.spending():
+            self._post.send(0, Subject.NEWS, self._facts(), pack([best]) if best and attach else None)
         self._unreported = False
-        self._news_due = time.monotonic() + self._news_every
+        self._news_sent_at = time.monotonic()
 
     def _facts(self) -> dict[str, Any]:
         island, seconds = self._island, self._seconds()
@@ -150,7 +162,6 @@ class Rank:
             "found_at": self._found_at,
             "rate": (island.tally.evaluations - self._start[1]) / max(seconds - self._start[0], 1e-3),
             "diversity": self._diversity,
-            "bytes_sent": dict(self._post.bytes_sent),
             "stop": self._stop,
             "finished": self._finished,
         }

@@ -1,45 +1,77 @@
 """Rank 0's read-only arrays, sent once to each node and shared by the ranks there."""
 
-from collections.abc import Iterator
+import shutil
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
 from proterra_mpi.cluster.world import World
 
 Arrays = dict[str, np.ndarray]
+Layout = dict[str, tuple[tuple[int, ...], np.dtype, int]]
+
+SHARED_MEMORY = "/dev/shm"
 _ALIGNMENT = 64
 _PIECE = 1 << 30  # MPI-3 counts are 32-bit
+_KEPT_FREE = 4 << 20  # for each rank: MPI's own queues lie there too, and take their pages late
+
+
+def shared_memory_free() -> int | None:
+    """In bytes. None on a system that keeps its shared memory elsewhere."""
+    try:
+        return shutil.disk_usage(SHARED_MEMORY).free
+    except OSError:
+        return None
 
 
 @contextmanager
-def shared(world: World, arrays: Arrays) -> Iterator[Arrays]:
-    """Every rank's view of rank 0's arrays. The views are gone when the block ends."""
+def shared(world: World, make: Callable[[], Arrays], warn: Callable[[str], None]) -> Iterator[Arrays]:
+    """Every rank's view of the arrays that rank 0 makes. The views are gone when the block ends."""
     if world.node is None:
-        yield arrays
+        yield make()
         return
     from mpi4py import MPI
 
-    layout, size = world.from_root(lambda: _lay_out(arrays))
-    leads = world.node.rank == 0
-    window = MPI.Win.Allocate_shared(size if leads else 0, 1, comm=world.node)
-    memory = np.frombuffer(window.Shared_query(0)[0], np.uint8)
+    arrays: Arrays = {}
+
+    def make_and_measure() -> tuple[Layout, int]:
+        arrays.update(make())
+        return _lay_out(arrays)
+
+    layout, size = world.from_root(make_and_measure)
+    # MPI grants a window that does not fit, and the first write past the end is a bus error.
+    free = shared_memory_free()
+    cramped = free is not None and free < size + _KEPT_FREE * world.node.size
+    if world.anyone(cramped) and world.rank == 0:
+        warn(f"{SHARED_MEMORY} has no room for {size / 1e6:.1f} MB, so each rank there keeps its own copy.")
+    alone = cramped or world.node.size == 1
+    alone = bool(world.node.allreduce(int(alone)))
+    receives = alone or world.node.rank == 0
+    window = None if alone else MPI.Win.Allocate_shared(size if receives else 0, 1, comm=world.node)
+    memory = np.frombuffer(window.Shared_query(0)[0], np.uint8) if window else np.empty(size, np.uint8)
     views = {name: np.ndarray(shape, dtype, memory, start) for name, (shape, dtype, start) in layout.items()}
-    window.Fence()
-    if world.rank == 0:
-        for name, view in views.items():
-            view[...] = arrays[name]
-    leaders = world.comm.Split(0 if leads else MPI.UNDEFINED, world.rank)
-    if leads:
-        for start in range(0, size, _PIECE):
-            leaders.Bcast(memory[start : min(size, start + _PIECE)])
-        leaders.Free()
-    window.Fence()
+    if window:
+        window.Fence()
+    for name in list(arrays):
+        views[name][...] = arrays.pop(name)
+    _broadcast(world.comm.Split(0 if receives else MPI.UNDEFINED, world.rank), memory[:size])
+    if window:
+        window.Fence()
     yield views
-    window.Free()  # collective, so not after an exception that the other ranks don't share
+    if window:
+        window.Free()  # collective, so not after an exception that the other ranks don't share
 
 
-def _lay_out(arrays: Arrays) -> tuple[dict[str, tuple[tuple[int, ...], np.dtype, int]], int]:
+def _broadcast(receivers: Any, memory: np.ndarray) -> None:
+    if receivers:
+        for start in range(0, len(memory), _PIECE):
+            receivers.Bcast(memory[start : start + _PIECE])
+        receivers.Free()
+
+
+def _lay_out(arrays: Arrays) -> tuple[Layout, int]:
     layout, end = {}, 0
     for name, array in arrays.items():
         layout[name] = (array.shape, array.dtype, end)

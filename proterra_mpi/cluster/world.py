@@ -1,19 +1,21 @@
 """The ranks of a job, and the few things that they do together, before and after the search."""
 
-import os
-import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cache
-from typing import Any, NoReturn, TypeVar
+from typing import Any, TypeVar
 
+from proterra_mpi.cluster.alarm import Alarm
 from proterra_mpi.cluster.launcher import launched_as
+from proterra_mpi.cluster.library import NO_LIBRARY, library
 from proterra_mpi.errors import InputError, Interrupted
 
 Value = TypeVar("Value")
 
 NAP = 0.002
 """A rank that waits inside MPI spins and starves the working ones, so ranks poll and sleep this long."""
+_LONGEST_NAP = 0.02
 
 
 class World:
@@ -23,25 +25,46 @@ class World:
         self.comm = comm
         self.rank: int = comm.rank if comm else 0
         self.size: int = comm.size if comm else 1
+        self.alarm = Alarm(comm.Dup()) if self.size > 1 else None
         self.node = self._split_by_node() if self.size > 1 else None
+        self._shared_error: BaseException | None = None
 
     def _split_by_node(self) -> Any:
         from mpi4py import MPI
 
-        self.meet()
         return self.comm.Split_type(MPI.COMM_TYPE_SHARED, key=self.rank)
 
+    @contextmanager
+    def failing_together(self) -> Iterator[None]:
+        """Only an error from `from_root` gets out. Any other would leave ranks waiting: it ends the job."""
+        try:
+            yield
+        except BaseException as error:
+            if self.alarm and error is not self._shared_error:
+                self.alarm.sound(error)
+            raise
+
+    def wait(self, done: Callable[[], bool]) -> None:
+        nap = NAP
+        while not done():
+            if self.alarm:
+                self.alarm.heed()
+            time.sleep(nap)
+            nap = min(1.2 * nap, _LONGEST_NAP)
+
     def meet(self) -> None:
-        """A barrier that sleeps."""
+        """A barrier that sleeps. One goes before every blocking call, which then has nobody to wait for."""
         if self.size > 1:
-            arrival, nap = self.comm.Ibarrier(), NAP
-            while not arrival.Test():
-                time.sleep(nap)
-                nap = min(1.2 * nap, 0.02)
+            self.wait(self.comm.Ibarrier().Test)
 
     def anyone(self, flag: bool) -> bool:
         self.meet()
         return bool(self.comm.allreduce(int(flag))) if self.size > 1 else flag
+
+    def gather(self, value: Value) -> list[Value]:
+        """Every rank's value on rank 0, and nothing on the others."""
+        self.meet()
+        return (self.comm.gather(value) or []) if self.size > 1 else [value]
 
     def from_root(self, task: Callable[[], Value]) -> Value:
         """Run the task on rank 0. Every rank gets its result, or its InputError or interruption."""
@@ -57,16 +80,9 @@ class World:
         copy = self.comm.bcast(outcome)
         outcome = outcome if self.rank == 0 else copy
         if isinstance(outcome, InputError | Interrupted):
+            self._shared_error = outcome
             raise outcome
         return outcome
-
-    def in_turns(self, task: Callable[[], None]) -> None:
-        """Run the task on rank 0, then on the first rank of each other node, then on the rest."""
-        turn = 0 if self.rank == 0 else 1 if self.node and self.node.rank == 0 else 2
-        for now in range(3):
-            if now == turn:
-                task()
-            self.meet()
 
     def deal(self, items: Iterable[Value]) -> Iterator[Value]:
         """Deal rank 0's items round the ranks, one at a time, and yield this rank's."""
@@ -78,42 +94,34 @@ class World:
             if place % self.size == 0:
                 yield item
             else:
-                self.comm.send(item, place % self.size)
+                self._hand(item, place % self.size)
         for rank in range(1, self.size):
-            self.comm.send(None, rank)
+            self._hand(None, rank)
+
+    def _hand(self, item: object, rank: int) -> None:
+        self.wait(self.comm.isend(item, rank).Test)
 
     def _await_root(self) -> Any:
-        while not self.comm.iprobe(0):
-            time.sleep(NAP)
+        self.wait(lambda: self.comm.iprobe(0))
         return self.comm.recv(source=0)
-
-    def abort(self, code: int) -> NoReturn:
-        """End every rank now."""
-        sys.stdout.flush()
-        sys.stderr.flush()
-        if self.size > 1:
-            time.sleep(0.2)  # the launcher drops output that it has not yet forwarded
-            self.comm.Abort(code)
-        os._exit(code)
 
 
 @cache
 def join_world() -> World:
     """Start MPI, and refuse a launcher that does not belong to the library."""
-    expected = launched_as()[1]
-    try:
+    expected, found = launched_as()[1], library()
+    if found and not found.would_crash:
         from mpi4py import MPI
-    except (ImportError, RuntimeError):
-        if expected == 1:
-            return World()
-        raise InputError(
-            "mpi4py found no MPI library. Load your site's MPI module, or install 'proterra_mpi[mpich]'."
-        ) from None
-    if MPI.COMM_WORLD.size == 1 and expected > 1:
-        vendor = MPI.get_vendor()[0]
-        raise InputError(
-            f"the launcher started {expected} ranks, but {vendor} sees each one alone, so the two do not "
-            f"match. Use the mpirun that came with {vendor}, or srun "
-            f"--mpi={'pmix' if vendor == 'Open MPI' else 'pmi2'}."
-        )
-    return World(MPI.COMM_WORLD.Dup())
+
+        if not MPI.Is_initialized():
+            MPI.Init_thread(MPI.THREAD_SERIALIZED)  # some interconnects refuse more
+        if MPI.COMM_WORLD.size > 1:
+            return World(MPI.COMM_WORLD.Dup())
+    if expected == 1:
+        return World()
+    if found is None:
+        raise InputError(NO_LIBRARY)
+    raise InputError(
+        f"the launcher does not match {found.name}, so its {expected} ranks cannot find each other. "
+        + found.how_to_launch
+    )

@@ -1,18 +1,14 @@
-"""The output folder: one run in it, and one job at a time."""
+"""The output folder, which holds one run."""
 
-import errno
-import fcntl
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
 from proterra_mpi.errors import InputError
-from proterra_mpi.store.checkpoint import CURRENT, PREVIOUS
+from proterra_mpi.store.checkpoint import CURRENT, PREVIOUS, has_checkpoint
 
-LOCK = ".lock"
-_SIGNS_OF_A_RUN = (CURRENT, PREVIOUS, "result.json")
+RESULT = "result.json"
+STATUS = "status.json"
+_SIGNS_OF_A_RUN = (CURRENT, PREVIOUS, RESULT)
 
 
 def unused_folder(name: str) -> Path:
@@ -24,41 +20,48 @@ def unused_folder(name: str) -> Path:
         except FileExistsError:
             continue
         except OSError as error:
-            raise _unwritable(folder, error) from None
+            raise unwritable(folder, error) from None
         return folder
     raise AssertionError
 
 
-def _unwritable(folder: Path, error: OSError) -> InputError:
-    return InputError(f"{folder}: the output folder cannot be written: {error.strerror}.")
+def unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(f"{folder}: the output folder cannot be written: {error.strerror or error}.")
 
 
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Hold the folder. The system drops the lock when the process dies, however it dies."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        handle = os.open(folder / LOCK, os.O_RDWR | os.O_CREAT, 0o666)
-    except OSError as error:
-        raise _unwritable(folder, error) from None
-    try:
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            if error.errno in (errno.EAGAIN, errno.EACCES):
-                raise InputError(f"{folder}: another job is writing this run.") from None
-        yield
-    finally:
-        os.close(handle)
+def holds_a_run(folder: Path) -> bool:
+    return any((folder / name).exists() for name in _SIGNS_OF_A_RUN)
 
 
 def make_way(folder: Path, force: bool) -> None:
     """Refuse an earlier run's folder, or with `force` clear what could be taken for the new run's."""
-    earlier = [folder / name for name in _SIGNS_OF_A_RUN if (folder / name).exists()]
-    if earlier and not force:
+    if holds_a_run(folder) and not force:
         raise InputError(
             f"{folder}: an earlier run is here. Continue it with 'resume', choose another --out, "
             "or replace it with --force."
         )
-    for path in earlier:
-        path.unlink()
+    remove(folder, *_SIGNS_OF_A_RUN, STATUS)
+
+
+def remove(folder: Path, *names: str) -> None:
+    try:
+        for name in names:
+            (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise unwritable(folder, error) from None
+
+
+def run_folder(path: Path) -> Path:
+    """The folder of an existing run, given it or its checkpoint."""
+    folder = path.parent if path.name == CURRENT else path
+    try:
+        if not folder.is_dir():
+            cause = (
+                f"give the run's folder, or its {CURRENT}" if folder.exists() else "there is no such folder"
+            )
+            raise InputError(f"{folder}: {cause}.")
+        if not has_checkpoint(folder):
+            raise InputError(f"{folder}: there is no {CURRENT} here.")
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}.") from None
+    return folder

@@ -11,10 +11,11 @@ from proterra_mpi.engine.record import Record
 from proterra_mpi.errors import InputError
 from proterra_mpi.problems import kind_named
 from proterra_mpi.problems.base import Model
-from proterra_mpi.run.folder import locked, make_way, unused_folder
+from proterra_mpi.run.folder import STATUS, make_way, remove, run_folder, unused_folder, unwritable
 from proterra_mpi.run.inputs import checked_settings, model_of, with_start
+from proterra_mpi.run.lock import locked
 from proterra_mpi.run.watcher import Watcher
-from proterra_mpi.store.checkpoint import CURRENT, CheckpointWriter, read_checkpoint
+from proterra_mpi.store.checkpoint import CheckpointWriter, read_checkpoint
 
 DEFAULT_TIME = 60.0
 RESUME_MAY_CHANGE = ("time", "generations", "checkpoint_every")
@@ -25,6 +26,8 @@ class Start:
     record: Record
     model: Model
     checkpoint: Path | None
+    stored_islands: int = 0
+    """How many populations the checkpoint has to hand on."""
 
 
 def afresh(
@@ -70,29 +73,39 @@ def _first_checkpoint(folder: Path, record: Record) -> Path:
     except OSError as error:
         if writer:
             writer.discard()
-        raise InputError(
-            f"{folder}: the output folder cannot be written: {error.strerror or error}."
-        ) from None
+        raise unwritable(folder, error) from None
 
 
-def run_folder(path: Path) -> Path:
-    """The folder of an existing run, given it or its checkpoint."""
-    folder = path.parent if path.name == CURRENT else path
-    if not folder.is_dir():
-        raise InputError(f"{folder}: there is no such folder.")
-    return folder
+def stored_run(folder: Path, watcher: Watcher) -> tuple[Record, Path]:
+    """The checkpoint's record. A signal or a kill that came as the budget ran out has stopped nothing."""
+    record, checkpoint = read_checkpoint(folder, watcher.warn)
+    if record.best and record.stopped_by != "bound":
+        if record.time_limit is not None and record.seconds >= record.time_limit:
+            record.stopped_by = "time"
+        elif all(tally.generations_left == 0 for tally in record.tallies):
+            record.stopped_by = "generations"
+    return record, checkpoint
 
 
 def resumed(path: Path, changes: Settings, ranks: int, held: ExitStack, watcher: Watcher) -> Start:
+    """If there is nothing left to do, the record keeps its islands and its `stopped_by`."""
     folder = run_folder(path)
     held.enter_context(locked(folder))
-    record, checkpoint = read_checkpoint(folder, watcher.warn)
+    record, checkpoint = stored_run(folder, watcher)
     given = {key: value for key, value in changes.given().items() if key in RESUME_MAY_CHANGE}
     record.settings = checked_settings(record.settings.given() | given | {"out": folder}, checkpoint)
-    record.stopped_by = None
-    record.seat(ranks, record.tallies[0].generations_left)
-    if changes.time or changes.generations:
-        record.time_limit = record.seconds + changes.time if changes.time else None
-        for tally in record.tallies:
-            tally.generations_left = changes.generations
-    return Start(record, model_of(record.instance, record.settings), checkpoint)
+    start = Start(record, model_of(record.instance, record.settings), checkpoint, len(record.tallies))
+    more = changes.time or changes.generations
+    if record.stopped_by == "bound":
+        watcher.say("This run has reached the bound, so there is nothing left to search for.")
+    elif record.stopped_by in ("time", "generations") and not more:
+        watcher.say("This run's budget is spent. To search on, give --time or --generations.")
+    else:
+        remove(folder, STATUS)
+        record.stopped_by = None
+        record.seat(ranks, record.tallies[0].generations_left)
+        if more:
+            record.time_limit = record.seconds + changes.time if changes.time else None
+            for tally in record.tallies:
+                tally.generations_left = changes.generations
+    return start

@@ -15,5 +15,9 @@ class Watcher:
     def warn(self, message: str) -> None:
         _log.warning(message)
 
+    def finish(self, summary: str) -> None:
+        """The results are written. This comes before the ranks part, which a frozen one may prevent."""
+        _log.info(summary)
+
     def progress(self, status: dict[str, Any]) -> None:
         """The content of `status.json`, about twice a second."""

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
@@ -32,38 +32,42 @@ class CheckpointWriter:
         self._draft = Draft(folder / CURRENT, "checkpoint")
 
     def add_island(self, rank: int, tally: Tally, population: Packed) -> None:
-        group = self._draft.file.create_group(f"islands/{rank}")
-        group.attrs["tally"] = json.dumps(asdict(tally))
-        _put_plans(group, population)
+        with self._draft.writing() as file:
+            group = file.create_group(f"islands/{rank}")
+            group.attrs["tally"] = json.dumps(asdict(tally))
+            _put_plans(group, population)
         self._missing.discard(rank)
 
     def commit(self) -> Path:
         """Islands that were not added keep what the last good checkpoint has of them."""
-        record, file, path = self._record, self._draft.file, self._draft.path
-        with ExitStack() as stack:
-            if self._last_good and self._last_good.exists():
-                stream = stack.enter_context(self._last_good.open("rb")) if self._missing else None
-                old = stack.enter_context(h5py.File(stream, "r")) if stream else {}
+        record, path = self._record, self._draft.path
+        if self._missing and self._last_good:
+            with suppress(Damaged), opened(self._last_good) as old:
                 for rank in sorted(self._missing):
                     if f"islands/{rank}" in old:
                         self.add_island(rank, record.tallies[rank], _get_plans(old[f"islands/{rank}"]))
         for rank in sorted(self._missing):
             self.add_island(rank, record.tallies[rank], pack([]))
-        put_instance(file, record.instance)
-        file["settings"] = json.dumps(record.settings.model_dump(mode="json"))
-        file["run"] = json.dumps(
-            {key: getattr(record, key) for key in _PLAIN} | {"retired": asdict(record.retired)}
-        )
-        _put_plans(file.create_group("best"), pack([record.best] if record.best else []))
-        for name in ("history", "traces"):
-            rows = [(*milestone[:3], *milestone.score) for milestone in getattr(record, name)]
-            file[name] = np.array(rows, dtype=float).reshape(len(rows), 3 + len(record.score_names))
+        with self._draft.writing() as file:
+            _put_record(file, record)
         # A damaged checkpoint must not push out the good one that the run resumed from.
         self._draft.commit(path.with_name(PREVIOUS) if self._last_good == path else None)
         return path
 
     def discard(self) -> None:
         self._draft.discard()
+
+
+def _put_record(file: h5py.File, record: Record) -> None:
+    put_instance(file, record.instance)
+    file["settings"] = json.dumps(record.settings.model_dump(mode="json"))
+    file["run"] = json.dumps(
+        {key: getattr(record, key) for key in _PLAIN} | {"retired": asdict(record.retired)}
+    )
+    _put_plans(file.create_group("best"), pack([record.best] if record.best else []))
+    for name in ("history", "traces"):
+        rows = [(*milestone[:3], *milestone.score) for milestone in getattr(record, name)]
+        file[name] = np.array(rows, dtype=float).reshape(len(rows), 3 + len(record.score_names))
 
 
 def _put_plans(group: h5py.Group, packed: Packed) -> None:
@@ -110,10 +114,22 @@ def _read_record(path: Path) -> Record:
         )
 
 
+def has_checkpoint(folder: Path) -> bool:
+    return (folder / CURRENT).exists() or (folder / PREVIOUS).exists()
+
+
+def written_at(folder: Path) -> float:
+    """When the newest checkpoint was written."""
+    try:
+        return (folder / CURRENT).stat().st_mtime
+    except FileNotFoundError:
+        return (folder / PREVIOUS).stat().st_mtime
+
+
 def read_checkpoint(folder: Path, warn: Callable[[str], None]) -> tuple[Record, Path]:
     """The newest whole checkpoint of a run, and the file that it came from."""
     current, previous = folder / CURRENT, folder / PREVIOUS
-    if not current.exists() and not previous.exists():
+    if not has_checkpoint(folder):
         raise InputError(f"{folder}: there is no {CURRENT} here.")
     try:
         return _read_record(current), current

@@ -34,7 +34,8 @@ def write_prepared(path: Path, instance: Instance) -> None:
     draft = None
     try:
         draft = Draft(path, "instance")
-        put_instance(draft.file, instance)
+        with draft.writing() as file:
+            put_instance(file, instance)
         draft.commit()
     except OSError as error:
         if draft:

@@ -25,6 +25,14 @@ def pack(members: Sequence[Member]) -> Packed:
     return Packed(first.dtype.str, first.shape, [member.score for member in members], chunks)
 
 
+def best_of(packed: Packed, count: int) -> Packed:
+    """The `count` best plans, in the order that they had."""
+    places = sorted(sorted(range(len(packed.scores)), key=packed.scores.__getitem__)[:count])
+    return packed._replace(
+        scores=[packed.scores[place] for place in places], chunks=[packed.chunks[place] for place in places]
+    )
+
+
 def unpack(packed: Packed) -> list[Member]:
     return [
         Member(np.frombuffer(zlib.decompress(chunk), packed.dtype).reshape(packed.shape).copy(), tuple(score))

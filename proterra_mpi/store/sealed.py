@@ -4,11 +4,12 @@ The SHA-256 of the file stands in HDF5's user block, which every reader skips.
 """
 
 import hashlib
+import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import h5py
 
@@ -40,27 +41,59 @@ def is_sealed(path: Path) -> bool:
         return False
 
 
+class _Forgiving(io.FileIO):
+    """HDF5 cannot close a file once a write has failed. So writes seem to succeed, and the error is kept."""
+
+    error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        whole = left = memoryview(data).cast("B")
+        try:
+            while left and not self.error:
+                left = left[super().write(left) :]
+        except OSError as error:
+            self.error = error.with_traceback(None)
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.error = error.with_traceback(None)
+            return size or 0
+
+
 class Draft:
     """A file being written beside its final name. Any failure is an OSError; then `discard` it."""
 
     def __init__(self, path: Path, content: str) -> None:
         self.path = path
         self._temporary = path.with_name(path.name + ".tmp")
-        # HDF5 writes through Python, so it takes no file lock and a full disk is an ordinary error.
-        self._stream = self._temporary.open("w+b")
+        # HDF5 writes through Python, so it takes no file lock, which a network file system may refuse.
+        self._stream = _Forgiving(self._temporary, "w+")
         self.file = h5py.File(self._stream, "w", userblock_size=_BLOCK)
         self.file.attrs.update(format_version=FORMAT_VERSION, content=content, version=__version__)
 
+    @contextmanager
+    def writing(self) -> Iterator[h5py.File]:
+        """A write that failed in the block is raised at its end, in place of whatever HDF5 made of it."""
+        try:
+            yield self.file
+        finally:
+            if self._stream.error:
+                raise self._stream.error
+
     def commit(self, keep_previous_as: Path | None = None) -> None:
-        self.file.close()
+        with self.writing() as file:
+            file.close()
         seal = _seal_of(self._stream)
         self._stream.seek(0)
-        self._stream.write(seal)
-        self._stream.flush()
+        with self.writing():
+            self._stream.write(seal)
         os.fsync(self._stream.fileno())
         self._stream.close()
         if keep_previous_as and self.path.exists():
-            self.path.replace(keep_previous_as)
+            _keep(self.path, keep_previous_as)
         self._temporary.replace(self.path)
         with suppress(OSError):  # not every file system can sync a folder
             folder = os.open(self.path.parent, os.O_RDONLY)
@@ -73,6 +106,15 @@ class Draft:
         for undo in (self.file.close, self._stream.close, self._temporary.unlink):
             with suppress(Exception):
                 undo()
+
+
+def _keep(path: Path, other_name: Path) -> None:
+    """With a hard link, where there are any, so that a reader finds `path` at every moment."""
+    other_name.unlink(missing_ok=True)
+    try:
+        other_name.hardlink_to(path)
+    except OSError:
+        path.replace(other_name)
 
 
 @contextmanager

@@ -1,0 +1,54 @@
+"""A fault on any rank ends the whole job, with one message however many ranks share the fault."""
+
+import math
+import os
+import sys
+import time
+import traceback
+from contextlib import suppress
+from typing import Any, NoReturn
+
+from proterra_mpi.errors import Exit, InputError
+
+_ROOT_ANSWERS_WITHIN = 4.0
+_STAGGER = 3.0
+
+
+class Alarm:
+    """Rank 0 speaks for whichever rank it hears first. `comm` carries nothing else."""
+
+    def __init__(self, comm: Any) -> None:
+        self._comm = comm
+
+    def heed(self) -> None:
+        """On rank 0, end the job if another rank has failed."""
+        if self._comm.rank == 0 and self._comm.iprobe():
+            self.abort(*self._comm.recv())
+
+    def sound(self, error: BaseException) -> NoReturn:
+        rank = self._comm.rank
+        if isinstance(error, InputError):
+            code, message = Exit.BAD_INPUT, f"error: on rank {rank}: {error}\n"
+        else:
+            trace = "".join(traceback.format_exception(error))
+            code, message = Exit.INTERNAL, f"internal error on rank {rank}:\n{trace}"
+        if rank > 0:
+            # Should rank 0 be busy or frozen, the lowest rank that failed runs out of patience first.
+            patience = _ROOT_ANSWERS_WITHIN + _STAGGER * math.log(rank, self._comm.size)
+            deadline = time.monotonic() + patience
+            with suppress(Exception):  # the fault may be MPI's own
+                request = self._comm.isend((int(code), message), 0)
+                while time.monotonic() < deadline:
+                    request.Test()
+                    time.sleep(0.01)
+        self.abort(code, message)
+
+    def abort(self, code: int, message: str = "") -> NoReturn:
+        with suppress(OSError, ValueError):
+            sys.stderr.write(message)
+            sys.stderr.flush()
+            sys.stdout.flush()
+        time.sleep(0.2)  # the launcher drops output that it has not yet forwarded
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # MPI would add a message of its own
+        self._comm.Abort(code)
+        os._exit(code)
