@@ -52,7 +52,7 @@ class Model(ABC):
     def check(self) -> Checkup: ...
 
     def settled(self, say: Callable[[str], None]) -> "Model":
-        """Decide what the settings leave open. Rank 0 calls it once, before a new run, and stores the result."""
+        """Decide what the settings leave open. Rank 0 does so before a new run, and stores the result."""
         return self
 
     def tables(self) -> dict[str, np.ndarray]:
@@ -86,14 +86,14 @@ class Model(ABC):
 
         Override it where the search's tables are costly, or its measure is not that share.
         """
-        return self._problem.distance(one, other)
+        return self._searched.distance(one, other)
 
     @cached_property
-    def _problem(self) -> Problem:
+    def _searched(self) -> Problem:
         return self.scheme(self.tables()).problem
 
     def write_extras(self, plan: Plan, folder: Path) -> Stakeout | None:
-        """Write the result files that only this problem has. Returns the straightened plan, if there is one."""
+        """Write the result files that only this problem has. Returns the straightened plan, if any."""
         return None
 
 

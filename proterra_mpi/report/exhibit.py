@@ -47,7 +47,7 @@ class Units:
     """The user's own parcels or precincts, of which the rows are made."""
 
     columns: dict[str, Sequence[Any]]
-    """The user's attributes by name, the ID first, with None for a missing value. The writers add the label."""
+    """The user's attributes by name, the ID first, with None where missing. The writers add the label."""
     places: np.ndarray
     """For each unit, the place in `Exhibit.rows` of the row that has it, from 0; -1 if none has."""
     shapes: Sequence[Any] | None = None
@@ -88,7 +88,7 @@ class Exhibit:
     shapes: list[Any]
     """A polygon or multipolygon for each row, or None for a row with no land.
 
-    Leave the list empty if there are `units`: the writers then dissolve their polygons, or draw their points.
+    Leave it empty if there are `units`: the writers then dissolve their polygons, or draw their points.
     """
     crs: str | None = None
     """WKT of the shapes' coordinate system, if they have one. It gives the scale bar its metres."""
@@ -102,7 +102,7 @@ class Exhibit:
     degrees: bool = False
     """Whether coordinates that have no `crs` are longitudes and latitudes."""
     units: Units | None = None
-    """With their polygons, `plan.shp` is the units with their label, and the rows get a layer of their own."""
+    """With their polygons, `plan.shp` is the units with their label, and the rows get their own layer."""
     headings: dict[str, str] = field(default_factory=dict)
     """What people read for a column, such as "Area (ha)". Default: its name, with spaces."""
     charts: tuple[Chart, ...] = ()
@@ -116,9 +116,9 @@ class Exhibit:
     flags: dict[Any, str] = field(default_factory=dict)
     """The rows to mark on the map and in the table, by name, with the reason: `{7: "no road frontage"}`."""
     categorical: bool = False
-    """Whether rows are kinds of land, each in many patches. Each then has its own colour and legend entry."""
+    """Whether rows are kinds of land, each in many patches. Each then has a colour in the legend."""
     colours: Sequence[str] = ()
-    """A `#rrggbb` for each row. Default: colours that suit colour-blind readers and differ for neighbours."""
+    """A `#rrggbb` for each row. Default: colours for colour-blind readers that differ for neighbours."""
 
 
 @dataclass(frozen=True)

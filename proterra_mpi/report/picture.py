@@ -1,68 +1,211 @@
-"""`map.png`: the backdrop, with the plan's outlines and names over it."""
+"""`map.png`: the plan, what lies under it, and how even it is."""
 
+import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib import patheffects
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgba
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.path import Path as Outline
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from proterra_mpi.report.exhibit import Backdrop, Exhibit
+from proterra_mpi.report.balance import Limits, Spread
+from proterra_mpi.report.colours import ACCENT, ALARM, BAND, INK
+from proterra_mpi.report.comparison import headlines
+from proterra_mpi.report.scene import Scene, backdrop_image
+from proterra_mpi.report.wording import capital, in_words, length_in_words
 
-_MOST_PIXELS = 2400
-_INK = "#1d1d1b"
+# The layout is in inches.
+_WIDTH = 13.0
+_MARGIN = 0.45
+_HEAD = 1.05
+_LEGEND = 2.1
+_TALLEST_MAP = 8.0
+_CHART = 1.9
+_MOST_CHARTS = 3
+_MOST_ENTRIES = 24
+_GREY = "#5b6570"
+_PLAIN: dict[str, Any] = {"parse_math": False, "color": INK}
 
 
-def draw_map(path: Path, exhibit: Exhibit) -> None:
-    west, south, east, north = shapely.total_bounds(exhibit.shapes)
-    figure = Figure(
-        figsize=(11, float(np.clip(9 * (north - south) / (east - west), 3, 12))), layout="constrained"
-    )
-    axes = figure.subplots()
-    legend = draw_plan(axes, exhibit)
-    axes.set_title(exhibit.title, parse_math=False)
-    figure.legend(handles=legend, loc="outside right center", frameon=False)
-    figure.savefig(path, dpi=130 if len(exhibit.rows) <= 200 else 260)
+def draw_map(path: Path, scene: Scene) -> None:
+    panels = _panels(scene)
+    maps = max((top + height for _, top, _, height in panels), default=0.0)
+    chart = max(_CHART, 0.9 + 0.24 * len(scene.names)) if scene.exhibit.categorical else _CHART
+    figure = Figure(figsize=(_WIDTH, _HEAD + maps + (0.35 + chart if scene.balances else 0) + _MARGIN))
+    _draw_head(figure, scene)
+    for (left, top, width, height), on_soil in zip(panels, (False, True), strict=False):
+        _draw_plan(_axes_at(figure, left, _HEAD + top, width, height), scene, width, on_soil=on_soil)
+    if panels:
+        _draw_legend(figure, scene)
+    balances = scene.balances[:_MOST_CHARTS]
+    for place, balance in enumerate(balances):
+        each, indent = (_WIDTH - 2 * _MARGIN) / len(balances), 1.7 if isinstance(balance, Limits) else 0.6
+        box = (_MARGIN + place * each + indent, _HEAD + maps + 0.8, each - indent - 0.1, chart - 0.5)
+        _draw_balance(_axes_at(figure, *box), scene, balance)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        figure.savefig(path, dpi=120 if len(scene.names) <= 200 else 240, pil_kwargs={"compress_level": 3})
 
 
-def draw_plan(axes: Axes, exhibit: Exhibit) -> list[Patch]:
-    """Returns the legend's entries."""
-    legend = _draw_backdrop(axes, exhibit.backdrop) if exhibit.backdrop else []
-    scale = min(1.0, (60 / len(exhibit.rows)) ** 0.4)
-    rings = shapely.get_rings(shapely.get_parts(exhibit.shapes))
-    axes.add_collection(
-        LineCollection([shapely.get_coordinates(ring) for ring in rings], colors=_INK, lw=scale)
-    )
-    halo = [patheffects.withStroke(linewidth=2 * scale, foreground="white")]
-    for row, shape in zip(exhibit.rows, exhibit.shapes, strict=True):
-        spot = shape.centroid if shape.contains(shape.centroid) else shape.representative_point()
-        name = str(next(iter(row.values())))
-        axes.text(
-            spot.x,
-            spot.y,
-            name,
-            ha="center",
-            va="center",
-            size=9 * scale,
-            path_effects=halo,
-            parse_math=False,
-        )
-    axes.autoscale_view()
-    axes.set_aspect("equal")
+def _panels(scene: Scene) -> list[tuple[float, float, float, float]]:
+    """Left, top, width and height of each map: abreast or stacked, whichever makes them larger."""
+    if not scene.bounds:
+        return []
+    west, south, east, north = scene.bounds
+    aspect = (north - south) / ((east - west) * scene.scale.stretch)
+    count, room, gap = 2 if scene.exhibit.backdrop else 1, _WIDTH - 2 * _MARGIN - _LEGEND, 0.3
+    abreast = min((room - gap * (count - 1)) / count, _TALLEST_MAP / aspect)
+    stacked = min(room, _TALLEST_MAP / count / aspect)
+    width = max(abreast, stacked)
+    height = max(width * aspect, 1.0)
+    across, down = (width + gap, 0.0) if abreast >= stacked else (0.0, height + gap)
+    left = _MARGIN + (room - width - across * (count - 1)) / 2
+    return [(left + place * across, place * down, width, height) for place in range(count)]
+
+
+def _axes_at(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
+    tall = figure.get_figheight()
+    return figure.add_axes((left / _WIDTH, 1 - (top + height) / tall, width / _WIDTH, height / tall))
+
+
+def _draw_head(figure: Figure, scene: Scene) -> None:
+    broken = ", ".join(rule.name for rule in scene.verdict.rules if not rule.holds)
+    state = "Keeps every rule" if scene.verdict.feasible else f"Not feasible: {broken}"
+    figures = [f"{name} {text}" for name, text in headlines(scene).items()]
+    line = "   ·   ".join([state, *figures[:2]])
+    where: dict[str, Any] = {"transform": figure.dpi_scale_trans, "va": "top", "parse_math": False}
+    top = figure.get_figheight()
+    figure.text(_MARGIN, top - 0.3, scene.exhibit.title, size=17, weight="bold", color=INK, **where)
+    figure.text(_MARGIN, top - 0.67, line, size=10, color=_GREY if scene.verdict.feasible else ALARM, **where)
+
+
+def _outline(shape: Any) -> Outline:
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
+    vertices, ring = shapely.get_coordinates(rings, return_index=True)
+    codes = np.where(np.diff(ring, prepend=-1), Outline.MOVETO, Outline.LINETO)
+    return Outline(vertices, codes.astype(Outline.code_type))
+
+
+def _fill(axes: Axes, shapes: Any, **style: Any) -> None:
+    axes.add_collection(PathCollection([_outline(shape) for shape in shapes], **style), autolim=False)
+
+
+def _trace(axes: Axes, lines: Any, **style: Any) -> None:
+    vertices, line = shapely.get_coordinates(lines, return_index=True)
+    pieces = np.split(vertices, np.flatnonzero(np.diff(line)) + 1)
+    axes.add_collection(LineCollection(pieces, **style), autolim=False)
+
+
+def _draw_plan(axes: Axes, scene: Scene, inches: float, *, on_soil: bool) -> None:
+    assert scene.bounds
+    exhibit, (west, south, east, north) = scene.exhibit, scene.bounds
+    if backdrop := exhibit.backdrop:
+        left, bottom, right, top = backdrop.bounds
+        image = backdrop_image(backdrop, with_land=on_soil)
+        axes.imshow(image, extent=(left, right, bottom, top), interpolation="nearest")
+    pen = float(np.clip(6 / np.sqrt(1 + shapely.get_num_geometries(scene.shapes).sum()), 0.05, 0.8))
+    fills = "none" if on_soil else scene.colours
+    _fill(axes, scene.shapes, facecolors=fills, edgecolors=INK, linewidths=pen, joinstyle="round")
+    _fill(axes, [scene.unassigned], facecolors="#e4e4e4", edgecolors=_GREY, linewidths=0.2)
+    if scene.unit_shapes is not None:
+        rings = shapely.get_rings(shapely.get_parts(scene.unit_shapes))
+        _trace(axes, rings, colors=INK, linewidths=0.15, alpha=0.3)
+    if scene.dots is not None:
+        axes.scatter(*scene.dots.T, s=min(6, 2500 / len(scene.dots)), c=INK, alpha=0.45, linewidths=0)
+    for overlay in exhibit.overlays:
+        if shapely.get_dimensions(overlay.shape) == 2:
+            _fill(axes, [overlay.shape], facecolors=overlay.colour, linewidths=0, zorder=2)
+        else:
+            _trace(axes, shapely.get_parts(overlay.shape), colors=overlay.colour, linewidths=1.6)
+    flagged = [shape for name, shape in zip(scene.names, scene.shapes, strict=True) if name in exhibit.flags]
+    _fill(axes, flagged, facecolors="none", edgecolors=ALARM, linewidths=1.2, hatch="////", zorder=2)
+    _draw_names(axes, scene, 72 * inches / ((east - west) * scene.scale.stretch))
+    edge = 0.003 * scene.extent
+    axes.set(xlim=(west - edge, east + edge), ylim=(south - edge, north + edge))
+    axes.set_aspect(1 / scene.scale.stretch)
     axes.set_axis_off()
-    return legend
+    if not on_soil:
+        _draw_scale_bar(axes, scene, west, east - west)
 
 
-def _draw_backdrop(axes: Axes, backdrop: Backdrop) -> list[Patch]:
-    step = -(-max(backdrop.codes.shape) // _MOST_PIXELS)
-    codes = backdrop.codes[::step, ::step]
-    image = np.zeros((*codes.shape, 4), np.uint8)
-    for code, (_, colour) in backdrop.legend.items():
-        image[codes == code] = np.round(255 * np.array(to_rgba(colour)))
-    west, south, east, north = backdrop.bounds
-    axes.imshow(image, extent=(west, east, south, north), interpolation="nearest")
-    return [Patch(facecolor=colour, label=name) for name, colour in backdrop.legend.values()]
+def _draw_names(axes: Axes, scene: Scene, points_per_step: float) -> None:
+    """As large as they fit. Where there is no room for a legible name, the page has it."""
+    for name, (x, y, room) in zip(scene.names, scene.spots, strict=True):
+        size = min(10.0, 3.6 * room * points_per_step / (len(str(name)) + 0.5))
+        if np.isfinite(room) and (size >= 2.5 or len(scene.names) <= 200):
+            size = max(size, 5.0) if len(scene.names) <= 200 else size
+            halo = [withStroke(linewidth=size / 5, foreground="white")] if len(scene.names) <= 200 else []
+            axes.text(x, y, str(name), ha="center", va="center", size=size, path_effects=halo, **_PLAIN)
+
+
+def _draw_scale_bar(axes: Axes, scene: Scene, west: float, width: float) -> None:
+    step = scene.scale.stretch * (scene.scale.metres or 1)
+    power = 10 ** np.floor(np.log10(width * step / 4))
+    length = float(max(factor * power for factor in (1, 2, 5) if factor * power <= width * step / 4))
+    text = length_in_words(length) if scene.scale.metres else f"{length:,.10g} {scene.scale.unit}"
+    under = {"xycoords": ("data", "axes fraction"), "annotation_clip": False}
+    end = west + length / step
+    axes.plot((west, end), (-0.02, -0.02), transform=axes.get_xaxis_transform(), clip_on=False, color=INK)
+    axes.annotate(text, (end, -0.02), (5, 0), textcoords="offset points", va="center", size=8, **under)
+
+
+def _draw_legend(figure: Figure, scene: Scene) -> None:
+    exhibit = scene.exhibit
+    entries: list[tuple[str, Any]] = []
+    if exhibit.categorical:
+        entries += [
+            (str(name), Patch(color=hue)) for name, hue in zip(scene.names, scene.colours, strict=True)
+        ]
+    if exhibit.backdrop:
+        entries += [(name, Patch(color=colour)) for name, colour in exhibit.backdrop.legend.values()]
+    for name, shape, colour in exhibit.overlays:
+        is_area = shapely.get_dimensions(shape) == 2
+        entries.append((name, Patch(color=colour) if is_area else Line2D([], [], color=colour)))
+    for reason in list(dict.fromkeys(exhibit.flags.values()))[:3]:
+        entries.append((reason, Patch(facecolor="none", edgecolor=ALARM, hatch="////")))
+    if scene.dots is not None:
+        entries.append(("unit", Line2D([], [], color=_GREY, marker=".", linestyle="")))
+    if not entries:
+        return
+    names, handles = zip(*entries[:_MOST_ENTRIES], strict=True)
+    corner = (1 - (_LEGEND + 0.3) / _WIDTH, 1 - _HEAD / figure.get_figheight())
+    legend = figure.legend(handles, names, loc="upper left", bbox_to_anchor=corner, frameon=False, fontsize=9)
+    for text in legend.get_texts():
+        text.set(**_PLAIN)
+
+
+def _draw_balance(axes: Axes, scene: Scene, balance: Spread | Limits) -> None:
+    names = [str(name).replace("$", r"\$") for name in scene.names]
+    places, colours = np.arange(len(names)), np.where(balance.outside, ALARM, ACCENT)
+    if isinstance(balance, Spread):
+        title = f"{balance.heading} against the {balance.target_name} of {in_words(balance.target)}"
+        if balance.tolerance:
+            axes.axhspan(-100 * balance.tolerance, 100 * balance.tolerance, color=BAND, linewidth=0)
+        axes.axhline(0, color=_GREY, linewidth=0.8)
+        axes.vlines(places, 0, 100 * balance.deviations, colors=colours, linewidths=min(2, 200 / len(names)))
+        axes.scatter(places, 100 * balance.deviations, s=min(22, 1500 / len(names)), c=colours, zorder=3)
+        axes.set(xlim=(-1, len(names)), ylim=(-100 * balance.reach, 100 * balance.reach))
+        axes.yaxis.set_major_locator(MaxNLocator(4, steps=(1, 2, 5, 10), symmetric=True))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{share:+g}%" if share else "0"))
+        every = -(-len(names) * len(scene.balances) // 20)
+        axes.set_xticks(places[::every], names[::every])
+        axes.set_xlabel(capital(scene.exhibit.noun), size=8, labelpad=1, color=_GREY)
+    else:
+        title = f"{balance.heading}, with the allowed range in green"
+        allowed = np.minimum(balance.most, balance.reach) - balance.least
+        axes.barh(places, allowed, 0.85, balance.least, color=BAND)
+        axes.barh(places, balance.values, 0.4, color=colours)
+        axes.set(xlim=(0, balance.reach), ylim=(len(names) - 0.4, -0.6))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+        axes.set_yticks(places, [name[:24] for name in names])
+    axes.set_title(title, loc="left", size=10, y=1, **_PLAIN)
+    axes.tick_params(labelsize=8, colors=_GREY, length=2)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color("#c5ccd3")

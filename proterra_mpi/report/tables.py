@@ -25,7 +25,9 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) 
 
 
 def write_table(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
-    write_csv(path, list(rows[0]), (row.values() for row in rows))
+    """Yes and no are 1 and 0, as in the layers."""
+    lines = ([int(value) if isinstance(value, bool) else value for value in row.values()] for row in rows)
+    write_csv(path, list(rows[0]) if rows else [], lines)
 
 
 def write_history(path: Path, record: Record) -> None:

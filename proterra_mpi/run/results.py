@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from proterra_mpi.cluster.signals import signalled
 from proterra_mpi.engine.problem import Plan
 from proterra_mpi.engine.record import COUNTERS, Record
 from proterra_mpi.errors import Exit, InputError
 from proterra_mpi.problems.base import Model
 from proterra_mpi.report.exhibit import Verdict
+from proterra_mpi.report.tables import write_history
+from proterra_mpi.store.checkpoint import CURRENT
 from proterra_mpi.version import __version__
 
 
@@ -49,31 +52,86 @@ def conclude(record: Record, model: Model, checkpoint: Path | None) -> Result:
         "version": __version__,
         "settings": record.settings.model_dump(mode="json"),
     }
+    news = []
     if folder:
         try:
-            _write_files(folder, record, model, plan, figures)
+            news = _write_files(folder, record, model, verdict, figures, checkpoint)
         except OSError as error:
             raise InputError(
-                f"{error.filename or folder}: cannot be written: {error.strerror or error}. "
+                f"{_unwritten(error, folder)} "
                 f"Once that is mended, 'report {folder}' writes the results from the checkpoint."
             ) from None
-    return Result(plan, figures, verdict.feasible, _summary(record, verdict), folder)
+    elif record.settings.alternatives > 1:
+        news = ["There are no alternatives, since they are files and the run has no output folder."]
+    return Result(plan, figures, verdict.feasible, _summary(record, verdict, news), folder)
 
 
-def _write_files(folder: Path, record: Record, model: Model, plan: Plan, figures: dict[str, Any]) -> None:
-    """The plan and its figures come first, in case a kill is on its way."""
-    from proterra_mpi.gis.writing import write_shapefile
-    from proterra_mpi.report.picture import draw_map
-    from proterra_mpi.report.tables import write_history, write_table
-
-    model.write_plan(plan, folder / model.plan_file)
-    (folder / "result.json").write_text(json.dumps(figures, indent=2) + "\n", encoding="utf-8")
+def _write_files(
+    folder: Path,
+    record: Record,
+    model: Model,
+    verdict: Verdict,
+    figures: dict[str, Any],
+    checkpoint: Path | None,
+) -> list[str]:
+    """The plan and its figures come first, in case a kill is on its way. Returns lines for the summary."""
+    assert record.best
+    model.write_plan(record.best.plan, folder / model.plan_file)
+    _write_figures(folder, figures)
     write_history(folder / "history.csv", record)
-    exhibit = model.exhibit(plan)
-    write_table(folder / "lots.csv", exhibit.rows)
-    write_shapefile(folder / "plan.shp", exhibit.shapes, exhibit.rows, exhibit.crs, exhibit.short_names)
-    draw_map(folder / "map.png", exhibit)
-    model.write_extras(plan, folder)
+
+    from proterra_mpi.run.presentation import Presentation  # its libraries take a while to load
+    from proterra_mpi.run.repeating import origin_of
+
+    presentation, wanted = (
+        Presentation(folder, model, record.best.plan, verdict),
+        record.settings.alternatives,
+    )
+    if not signalled():
+        presentation.add_extras()
+    if signalled():
+        presentation.news.append(f"Slow results were skipped. To get them all: proterra report {folder}")
+    elif wanted > 1:
+        presentation.add_alternatives(checkpoint, wanted)
+    if presentation.figures:
+        figures |= presentation.figures
+        _write_figures(folder, figures)
+    presentation.draw(origin_of(record))
+    return presentation.news
+
+
+def _write_figures(folder: Path, figures: dict[str, Any]) -> None:
+    draft = folder / "result.json.tmp"  # a reader never sees half of it
+    draft.write_text(json.dumps(figures, indent=2) + "\n", encoding="utf-8")
+    draft.replace(folder / "result.json")
+
+
+def present(model: Model, plan: Plan, verdict: Verdict, folder: Path, *, force: bool) -> list[str]:
+    """Write the results of a plan that no search found. Returns lines for the summary."""
+    from proterra_mpi.run.presentation import Presentation
+
+    if (folder / CURRENT).exists():
+        raise InputError(
+            f"{folder}: a run is here, and its results would no longer match. Choose another --out."
+        )
+    try:
+        if folder.is_dir() and any(folder.iterdir()) and not force:
+            raise InputError(f"{folder}: this folder is not empty. Choose another --out, or use --force.")
+        folder.mkdir(parents=True, exist_ok=True)
+        presentation = Presentation(folder, model, plan, verdict)
+        presentation.add_extras()
+        presentation.draw(None)
+    except OSError as error:
+        raise InputError(_unwritten(error, folder)) from None
+    return [*presentation.news, _whereabouts(folder)]
+
+
+def _unwritten(error: OSError, folder: Path) -> str:
+    return f"{error.filename or folder}: cannot be written: {error.strerror or error}."
+
+
+def _whereabouts(folder: Path) -> str:
+    return f"The results are in {folder}. Open report.html there to see them."
 
 
 def verdict_lines(verdict: Verdict) -> list[str]:
@@ -82,12 +140,12 @@ def verdict_lines(verdict: Verdict) -> list[str]:
     return opening + verdict.summary
 
 
-def _summary(record: Record, verdict: Verdict) -> str:
-    folder, lines = record.settings.out, verdict_lines(verdict)
+def _summary(record: Record, verdict: Verdict, news: list[str]) -> str:
+    folder, lines = record.settings.out, verdict_lines(verdict) + news
     if record.stopped_by == "bound":
         lines.append(f"The search reached the bound after {record.seconds:.1f} s and stopped early.")
     if record.stopped_by == "signal":
         lines.append("Stopped by a signal." + (f" Continue with: proterra resume {folder}" if folder else ""))
     if folder:
-        lines.append(f"The results are in {folder}.")
+        lines.append(_whereabouts(folder))
     return "\n".join(lines)

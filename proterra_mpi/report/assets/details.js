@@ -1,0 +1,144 @@
+// What is said of one row, on the card and on its printed sheet, and the table of all rows.
+
+function fairness(plan, place) {
+  const chart = plan.charts[0];
+  if (!chart) return [];
+  const opening = `${chart.heading}: `;
+  if (!chart.deviations) {
+    const [least, most] = [chart.least[place], chart.most[place]];
+    const range = most === null ? `at least ${number(least)}` : `${number(least)} to ${number(most)}`;
+    const verdict = `, ${chart.outside[place] ? "outside" : "within"} the limits (${range}).`;
+    return [html("p", { class: "statement" }, opening, html("b", {}, chart.texts[place]), verdict)];
+  }
+  const share = chart.deviations[place];
+  const gap = Math.abs(share) < 0.00005 ? "within 0.01% of" : `${percent(Math.abs(share))} ${share > 0 ? "above" : "below"}`;
+  const allowed = chart.tolerance && ` That is ${chart.outside[place] ? "outside" : "within"} the allowed ±${percent(chart.tolerance)}.`;
+  const whole = ` the ${chart.targetName} of all ${number(plan.rows.length)} ${data.nouns}.`;
+  return [html("p", { class: "statement" }, opening, html("b", {}, gap), whole, allowed), bars(chart, place)];
+}
+
+/** From zero, so that equal shares look equal. */
+function bars(chart, place) {
+  const [lowest, highest] = [Math.min, Math.max].map((pick) => chart.values.indexOf(pick(...chart.values)));
+  const entry = (name, at) => [name, chart.values[at], chart.texts[at]];
+  const entries = [
+    ...(place === null ? [] : [entry(`This ${data.noun}`, place)]),
+    [capital(chart.targetName), chart.target, chart.targetText],
+    entry("Lowest", lowest),
+    entry("Highest", highest),
+  ];
+  const longest = Math.max(chart.target, chart.values[highest]) || 1;
+  const cells = entries.flatMap(([name, value, text], at) => [
+    html("span", {}, name),
+    html("i", { class: at ? null : "own", style: `width: ${(100 * value) / longest}%` }),
+    html("span", { class: "number" }, text),
+  ]);
+  return html("div", { class: "bars" }, cells);
+}
+
+function figures(plan, place) {
+  const heads = ["", plan.categorical ? "" : `This ${data.noun}`, plan.categorical ? "" : "Mean"];
+  const lines = plan.columns.slice(1).map(({ heading, texts, mean }) =>
+    html("tr", {}, html("th", { scope: "row" }, heading), html("td", {}, texts[place]), html("td", { class: "fine" }, !plan.categorical && mean)),
+  );
+  const head = html("thead", {}, html("tr", {}, heads.map((text) => html("th", {}, text))));
+  return html("table", {}, !plan.categorical && head, html("tbody", {}, lines));
+}
+
+const flagOf = (row) => row.flag && html("p", { class: "warning" }, `⚠ ${capital(row.flag)}`);
+
+function card(plan, place) {
+  if (place === null) {
+    const chart = plan.charts[0];
+    const help = html("p", { class: "fine" }, `Point at a ${data.noun} or click it to see its figures.`);
+    return html("div", {}, help, chart?.deviations && [html("h3", {}, chart.heading), bars(chart, null)]);
+  }
+  const row = plan.rows[place];
+  const name = html("h2", {}, swatch(row.colour), fullName(plan, row));
+  return html("div", {}, name, flagOf(row), fairness(plan, place), figures(plan, place));
+}
+
+function closeUp(plan, row) {
+  const [left, top, right, bottom] = row.box;
+  const margin = 1.5 * Math.max(right - left, bottom - top);
+  const map = new PlanMap(plan, { tallest: 0.6, near: [left - margin, top - margin, right + margin, bottom + margin] });
+  const [width, height] = ground.size;
+  map.chosen.before(svg("path", { class: "veil", d: `M0 0H${width}V${height}H0z${row.path}` }));
+  map.showSoil(Boolean(ground.backdrop));
+  map.fit(row.box, 0.86);
+  map.choose(row);
+  map.chosen.style.fill = "none";
+  return [map.element, html("ul", { class: "legend" }, legendOf(plan, true))];
+}
+
+/** The whole map with only this row on it. A thousand sheets could not each hold a thousand lots. */
+function locator(plan, row) {
+  const rows = ground.backdrop ? [] : plan.rows.map((other) => ({ ...other, colour: "#e4e4e4", flag: null }));
+  const map = new PlanMap({ ...plan, rows }, { bare: true });
+  if (ground.backdrop) map.showSoil(true);
+  map.choose(row);
+  map.chosen.style.cssText = "fill: var(--alarm); fill-opacity: 1; stroke: var(--alarm); stroke-width: 1.5";
+  return map.element;
+}
+
+function cornerTable(plan, row) {
+  const across = (tag, cells) => html("tr", {}, cells.map((cell) => html(tag, {}, cell)));
+  return [
+    html("h3", {}, "Corners"),
+    html("p", { class: "fine" }, "Each bearing and distance leads to the next corner.", plan.system && ` Coordinates: ${plan.system}.`),
+    html(
+      "table",
+      { class: "corners" },
+      html("thead", {}, across("th", plan.cornerHeadings)),
+      html("tbody", {}, row.corners.map(({ cells }) => across("td", cells))),
+    ),
+  ];
+}
+
+function sheet(plan, place) {
+  const row = plan.rows[place];
+  return html(
+    "article",
+    { class: "sheet" },
+    html("h1", {}, fullName(plan, row)),
+    html("p", { class: "summary" }, plan.title, data.plans.length > 1 && ` · ${plan.name}`),
+    !plan.feasible && html("p", { class: "warning" }, "This plan is not feasible. See the rules in the report."),
+    flagOf(row),
+    row.path && closeUp(plan, row),
+    html(
+      "div",
+      { class: "pair" },
+      html("div", {}, fairness(plan, place), figures(plan, place)),
+      html("div", {}, row.path && [html("h3", {}, "Where it is"), locator(plan, row)]),
+    ),
+    row.corners?.length && cornerTable(plan, row),
+  );
+}
+
+function fillTable(table, plan) {
+  const flags = plan.rows.map((row) => row.flag ?? "");
+  const columns = [...plan.columns, ...(flags.some(Boolean) ? [{ heading: "Note", texts: flags, kind: "text warning" }] : [])];
+  const kind = (column) => column.kind ?? (column.numbers ? null : "text");
+  const lines = plan.rows.map((row, place) => {
+    const cells = columns.map((column, at) => html("td", { class: kind(column) }, !at && swatch(row.colour), column.texts[place]));
+    return html("tr", { "data-place": place }, cells);
+  });
+  const body = html("tbody", {}, lines);
+  const heads = columns.map((column) => html("th", { scope: "col", class: kind(column) }, html("button", {}, column.heading)));
+  heads.forEach((head, at) => {
+    head.onclick = () => {
+      const sign = head.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+      heads.forEach((other) => other.removeAttribute("aria-sort"));
+      head.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+      body.replaceChildren(...sortedPlaces(columns[at], sign).map((place) => lines[place]));
+    };
+  });
+  table.replaceChildren(html("thead", {}, html("tr", {}, heads)), body);
+}
+
+function sortedPlaces({ texts, numbers }, sign) {
+  const words = new Intl.Collator("en", { numeric: true });
+  const size = (place) => numbers[place] ?? -Number.MAX_VALUE;
+  const order = (one, other) => (numbers ? size(one) - size(other) : words.compare(texts[one], texts[other]));
+  return [...texts.keys()].sort((one, other) => sign * order(one, other));
+}

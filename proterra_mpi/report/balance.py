@@ -1,0 +1,72 @@
+"""The numbers behind a chart: how each row stands against the target, or against its own limits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from proterra_mpi.report.exhibit import Chart, Exhibit
+from proterra_mpi.report.wording import heading
+
+_LEAST_REACH = 0.05
+"""An axis that shrank to fit would make a difference of 0.001% look like an injustice."""
+
+
+@dataclass(frozen=True)
+class Spread:
+    heading: str
+    values: np.ndarray
+    target: float
+    target_name: str
+    tolerance: float | None
+
+    @property
+    def deviations(self) -> np.ndarray:
+        """As shares of the target."""
+        return self.values / self.target - 1 if self.target else np.zeros(len(self.values))
+
+    @property
+    def largest(self) -> float:
+        return float(np.abs(self.deviations).max())
+
+    @property
+    def outside(self) -> np.ndarray:
+        return np.abs(self.deviations) > (np.inf if self.tolerance is None else self.tolerance + 1e-9)
+
+    @property
+    def reach(self) -> float:
+        """How far the axis goes on each side."""
+        return max(1.15 * self.largest, 1.3 * self.tolerance if self.tolerance else _LEAST_REACH)
+
+
+@dataclass(frozen=True)
+class Limits:
+    heading: str
+    values: np.ndarray
+    least: np.ndarray
+    most: np.ndarray
+    """Infinite where there is no limit."""
+
+    @property
+    def outside(self) -> np.ndarray:
+        slack = 1e-9 * np.abs(self.values)
+        return (self.values < self.least - slack) | (self.values > self.most + slack)
+
+    @property
+    def reach(self) -> float:
+        marks = np.concatenate([self.values, self.least, self.most])
+        return 1.05 * float(marks[np.isfinite(marks)].max()) or 1.0
+
+
+def _column(exhibit: Exhibit, name: str, missing: float) -> np.ndarray:
+    values = np.array([row[name] for row in exhibit.rows], dtype=float)
+    return np.where(np.isnan(values), missing, values)
+
+
+def balance_of(exhibit: Exhibit, chart: Chart) -> Spread | Limits:
+    title, values = heading(exhibit, chart.column), _column(exhibit, chart.column, 0)
+    if chart.limits:
+        least, most = chart.limits
+        return Limits(title, values, _column(exhibit, least, 0), _column(exhibit, most, np.inf))
+    mean = float(values.mean())
+    target = mean if chart.target is None else chart.target
+    return Spread(title, values, target, "mean" if np.isclose(target, mean) else "target", chart.tolerance)

@@ -1,0 +1,52 @@
+"""Colours that colour-blind readers can tell apart, from Paul Tol's light and muted schemes."""
+
+import colorsys
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import shapely
+
+INK = "#22272e"
+ACCENT = "#2b6ca3"
+ALARM = "#b3261e"
+BAND = "#dcebdd"
+_EVERYDAY = ("#eedd88", "#ee8866", "#44bb99", "#99ddff", "#ffaabb", "#bbcc33")
+_SPARE = ("#77aadd", "#dddddd", "#aaaa00")
+_KINDS = ("#ddcc77", "#117733", "#88ccee", "#cc6677", "#332288", "#44aa99", "#999933", "#aa4499", "#882255")
+_GOLDEN_TURN = 0.381966
+
+
+def kind_colours(count: int) -> list[str]:
+    """A colour of its own for each."""
+    more = (
+        colorsys.hls_to_rgb(place * _GOLDEN_TURN % 1, (0.8, 0.6, 0.4)[place % 3], 0.5)
+        for place in range(count - len(_KINDS))
+    )
+    return [*_KINDS[:count], *("#" + bytes(round(255 * part) for part in rgb).hex() for rgb in more)]
+
+
+def neighbour_colours(shapes: Any, reach: float) -> list[str]:
+    """A few colours, used evenly, so that shapes within `reach` of each other differ."""
+    neighbours: list[set[int]] = [set() for _ in shapes]
+    for one, other in shapely.STRtree(shapes).query(shapes, "dwithin", distance=reach).T.tolist():
+        if one != other:
+            neighbours[one].add(other)
+    chosen: dict[int, str] = {}
+    uses: Counter[str] = Counter()
+    for place in _smallest_last(neighbours):
+        clashes = Counter(chosen[other] for other in neighbours[place] if other in chosen)
+        chosen[place] = min((*_EVERYDAY, *_SPARE), key=lambda hue: (clashes[hue], hue in _SPARE, uses[hue]))
+        uses[chosen[place]] += 1
+    return [chosen[place] for place in range(len(shapes))]
+
+
+def _smallest_last(neighbours: list[set[int]]) -> list[int]:
+    """In this order, no region of a planar map comes after more than five of its neighbours."""
+    degrees = np.array([len(others) for others in neighbours], dtype=float)
+    order = []
+    for _ in neighbours:
+        order.append(place := int(degrees.argmin()))
+        degrees[list(neighbours[place])] -= 1
+        degrees[place] = np.inf
+    return order[::-1]

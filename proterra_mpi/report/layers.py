@@ -1,0 +1,98 @@
+"""The plan as GIS files, in the input's coordinate system."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from proterra_mpi.engine.problem import label_type
+from proterra_mpi.gis.projection import reproject
+from proterra_mpi.gis.writing import write_layer
+from proterra_mpi.report.exhibit import Units
+from proterra_mpi.report.scene import Scene
+from proterra_mpi.report.wording import plural
+
+_PIXELS_WITHOUT_A_GRID = 2000
+_LARGEST_CODE = 65_535
+
+
+def write_layers(folder: Path, stem: str, scene: Scene, formats: Sequence[str]) -> None:
+    """`formats` are file endings: shp, gpkg, geojson or tif."""
+    exhibit = scene.exhibit
+    if not formats or not scene.bounds:
+        return
+    crs = exhibit.output_crs or exhibit.crs
+    for name, shapes, rows in _layers(stem, scene):
+        moved = reproject(np.asarray(shapes, dtype=object), exhibit.crs, crs)
+        for ending in set(formats) - {"tif"}:
+            write_layer(folder / f"{name}.{ending}", moved, rows, crs, exhibit.short_names)
+    if "tif" in formats:
+        _write_geotiff(folder / f"{stem}.tif", scene, crs)
+
+
+def _layers(stem: str, scene: Scene) -> Iterator[tuple[str, Any, list[dict[str, Any]]]]:
+    exhibit, units = scene.exhibit, scene.exhibit.units
+    if units and scene.points is not None:
+        placed = np.isfinite(scene.points).all(axis=1)
+        yield stem, np.where(placed, shapely.points(scene.points), None), _labelled(units, scene)
+    elif units and units.shapes is not None:
+        yield stem, units.shapes, _labelled(units, scene)
+        yield "zones" if exhibit.categorical else plural(exhibit.noun), scene.shapes, exhibit.rows
+    else:
+        yield stem, scene.shapes, exhibit.rows
+
+
+def _labelled(units: Units, scene: Scene) -> list[dict[str, Any]]:
+    """The user's attributes and the label. An older plan's label is kept under another name."""
+    label = next(iter(scene.exhibit.rows[0])) if scene.names else scene.exhibit.noun
+    columns = {}
+    for name, values in units.columns.items():
+        while name.lower() == label.lower() or name in columns:
+            name = f"old_{name}"
+        columns[name] = values
+    columns[label] = [scene.names[place] if place >= 0 else None for place in units.places.tolist()]
+    return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+
+
+def _write_geotiff(path: Path, scene: Scene, crs: str | None) -> None:
+    """A pixel holds its row's number, or else its line in `lots.csv`; the file's tags give the names."""
+    from rasterio import MemoryFile, features, transform
+    from rasterio.errors import NotGeoreferencedWarning
+
+    assert scene.bounds
+    exhibit = scene.exhibit
+    numbered = all(isinstance(name, Integral) and 0 < name <= _LARGEST_CODE for name in scene.names)
+    codes = [int(name) for name in scene.names] if numbered else list(range(1, len(scene.names) + 1))
+    frame = shapely.box(*(exhibit.backdrop.bounds if exhibit.backdrop else scene.bounds))
+    bounds = reproject(frame.segmentize(scene.extent / 20), exhibit.crs, crs).bounds
+    height, width = _raster_size(scene)
+    grid = transform.from_bounds(*bounds, width, height)
+    pixels = np.zeros((height, width), label_type(max(codes, default=1)))
+    shapes = reproject(scene.shapes, exhibit.crs, crs)
+    system = None if crs is None or crs.startswith(("ENGCRS", "LOCAL_CS")) else crs
+    profile = {"width": width, "height": height, "count": 1, "dtype": pixels.dtype, "nodata": 0}
+    # In memory first, so that a full disk is an OSError, as for any other file.
+    with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning), MemoryFile() as memory:
+        if burnt := [(shape, code) for shape, code in zip(shapes, codes, strict=True) if shape is not None]:
+            features.rasterize(burnt, out=pixels, transform=grid)
+        with memory.open(driver="GTiff", crs=system, transform=grid, compress="deflate", **profile) as file:
+            colours = (tuple(bytes.fromhex(colour[1:7])) for colour in scene.colours)
+            file.write_colormap(1, dict(zip(codes, colours, strict=True)))
+            file.write(pixels, 1)
+            if not numbered:
+                file.update_tags(**{f"code_{c}": name for c, name in zip(codes, scene.names, strict=True)})
+        path.write_bytes(memory.read())
+
+
+def _raster_size(scene: Scene) -> tuple[int, int]:
+    assert scene.bounds
+    if scene.exhibit.backdrop:
+        height, width = scene.exhibit.backdrop.codes.shape
+        return height, width
+    west, south, east, north = scene.bounds
+    pixel = scene.extent / _PIXELS_WITHOUT_A_GRID
+    return max(1, round((north - south) / pixel)), max(1, round((east - west) / pixel))

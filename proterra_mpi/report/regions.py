@@ -1,0 +1,53 @@
+"""A shape for each row, out of the units that it is made of."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import shapely
+
+_OUTLINE_STEPS = 120
+"""The outline of a cloud of points is traced on a sample: one point in each square of a grid this fine."""
+
+
+def dissolve(shapes: Any, places: np.ndarray, rows: int) -> list[Any]:
+    """The union of each row's units; None for a row that has none."""
+    order = np.argsort(places, kind="stable")
+    order = order[~shapely.is_missing(np.asarray(shapes, dtype=object)[order])]
+    groups = np.split(
+        np.asarray(shapes, dtype=object)[order], np.searchsorted(places[order], range(rows + 1))
+    )
+    return [_union(group) if len(group) else None for group in groups[1:-1]]
+
+
+def _union(shapes: np.ndarray) -> Any:
+    # Many times quicker, but right only where neighbours share their vertices.
+    with suppress(shapely.errors.GEOSException):
+        if (merged := shapely.coverage_union_all(shapes)).is_valid:
+            return merged
+    return shapely.union_all(shapes)
+
+
+def surroundings(points: np.ndarray) -> np.ndarray:
+    """For each point, the ground that is nearer to it than to any other, within the outline of them all."""
+    extent = float(np.ptp(points, axis=0).max()) or 1.0
+    # Points that coincide, or that lie on a lattice, are degenerate cases for a Voronoi diagram.
+    nudged = points + np.random.default_rng(0).uniform(-1e-6, 1e-6, points.shape) * extent
+    outline = _outline(nudged, extent)
+    if len(points) == 1:
+        return np.array([outline])
+    diagram = shapely.voronoi_polygons(shapely.multipoints(nudged), extend_to=outline, ordered=True)
+    cells = shapely.get_parts(diagram)
+    shapely.prepare(outline)
+    crossing = ~shapely.contains(outline, cells)
+    cells[crossing] = shapely.intersection(shapely.make_valid(cells[crossing]), outline)
+    return cells
+
+
+def _outline(points: np.ndarray, extent: float) -> Any:
+    step = extent / _OUTLINE_STEPS
+    squares = ((points - points.min(axis=0)) // step).astype(np.int64) @ (2 * _OUTLINE_STEPS, 1)
+    sample = points[np.unique(squares, return_index=True)[1]]
+    hull = shapely.concave_hull(shapely.multipoints(sample), ratio=0.2)
+    margin = max(1.5 * step, 0.5 * np.sqrt(hull.area / len(points)), 0.5 * extent / len(points))
+    return hull.buffer(margin, quad_segs=3)

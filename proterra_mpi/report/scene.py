@@ -1,0 +1,151 @@
+"""What the map, the page and the layers all need to know of a plan, worked out once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from proterra_mpi.report.balance import Limits, Spread, balance_of
+from proterra_mpi.report.colours import kind_colours, neighbour_colours
+from proterra_mpi.report.exhibit import Backdrop, Exhibit, Verdict
+from proterra_mpi.report.regions import dissolve, surroundings
+
+_METRES_PER_DEGREE = 111_195.0
+_MOST_PIXELS = 2000
+_MOST_DOTS = 5000
+_MOST_UNIT_VERTICES = 150_000
+_ALL_BUT_TOUCHING = 5e-4
+"""Of the map's width."""
+
+
+class Scale(NamedTuple):
+    stretch: float
+    """The length of a step east over that of a step north: below 1 in degrees."""
+    metres: float | None
+    """In a step north."""
+    unit: str
+    """What steps are called where their length is unknown."""
+
+
+@dataclass(eq=False)
+class Scene:
+    name: str
+    """What tells this plan from the others on a page."""
+    exhibit: Exhibit
+    verdict: Verdict
+    corners: Sequence[dict[str, Any]] = ()
+    """As in `Stakeout`."""
+    note: str = ""
+
+    @cached_property
+    def names(self) -> list[Any]:
+        return [next(iter(row.values())) for row in self.exhibit.rows]
+
+    @cached_property
+    def balances(self) -> list[Spread | Limits]:
+        return [balance_of(self.exhibit, chart) for chart in self.exhibit.charts if self.exhibit.rows]
+
+    @property
+    def points(self) -> np.ndarray | None:
+        """The units' places, if the plan has no true polygons."""
+        units = self.exhibit.units
+        return units.points if units and units.shapes is None and not len(self.exhibit.shapes) else None
+
+    @cached_property
+    def shapes(self) -> np.ndarray:
+        """One for each row, or None. For points, it is the ground nearest to the row's points."""
+        units, rows = self.exhibit.units, len(self.exhibit.rows)
+        found: Any = [None] * rows
+        if len(self.exhibit.shapes):
+            found = self.exhibit.shapes
+        elif units and units.shapes is not None:
+            found = dissolve(units.shapes, units.places, rows)
+        elif units and self.points is not None and (placed := np.isfinite(self.points).all(axis=1)).any():
+            found = dissolve(surroundings(self.points[placed]), units.places[placed], rows)
+        shapes = np.fromiter(found, dtype=object, count=rows)
+        shapes[shapely.is_empty(shapes)] = None
+        return shapes
+
+    @cached_property
+    def bounds(self) -> tuple[float, float, float, float] | None:
+        """None if there is nothing to draw."""
+        backdrop = self.exhibit.backdrop
+        drawn = [*self.shapes, shapely.box(*backdrop.bounds) if backdrop else None, self.unassigned]
+        return None if shapely.is_missing(drawn).all() else tuple(shapely.total_bounds(drawn).tolist())
+
+    @property
+    def extent(self) -> float:
+        west, south, east, north = self.bounds or (0, 0, 1, 1)
+        return max(east - west, north - south)
+
+    @cached_property
+    def unassigned(self) -> Any:
+        """The units that are in no row, as one shape, or None."""
+        units = self.exhibit.units
+        if not units or units.shapes is None:
+            return None
+        return dissolve(units.shapes, np.where(units.places < 0, 0, -1), 1)[0]
+
+    @property
+    def dots(self) -> np.ndarray | None:
+        """The points, if they are few enough to see."""
+        points = self.points
+        return None if points is None or len(points) > _MOST_DOTS else points[np.isfinite(points).all(axis=1)]
+
+    @property
+    def unit_shapes(self) -> Any:
+        """The units' polygons, if they are few enough to see."""
+        shapes = self.exhibit.units.shapes if self.exhibit.units else None
+        few = shapes is not None and shapely.get_num_coordinates(shapes).sum() <= _MOST_UNIT_VERTICES
+        return shapes if few else None
+
+    @cached_property
+    def colours(self) -> list[str]:
+        exhibit = self.exhibit
+        if len(exhibit.colours):
+            return list(exhibit.colours)
+        if exhibit.categorical:
+            return kind_colours(len(exhibit.rows))
+        reach = _ALL_BUT_TOUCHING * self.extent
+        return neighbour_colours(shapely.simplify(self.shapes, reach / 3, preserve_topology=False), reach)
+
+    @cached_property
+    def spots(self) -> np.ndarray:
+        """Where each row's name goes: x, y and the room around it. NaN for a row with no place on the map."""
+        spots = np.full((len(self.shapes), 3), np.nan)
+        for place, shape in enumerate(self.shapes):
+            if shape is not None and not self.exhibit.categorical:
+                parts = shapely.get_parts(shape)
+                largest = parts[shapely.area(parts).argmax()]
+                if largest.area:
+                    slack = np.sqrt(largest.area) / 40
+                    radius = shapely.maximum_inscribed_circle(largest.simplify(slack), slack)
+                    spots[place] = (*radius.coords[0], radius.length)
+        return spots
+
+    @cached_property
+    def scale(self) -> Scale:
+        exhibit, degrees, metres = self.exhibit, self.exhibit.degrees, self.exhibit.metres_per_unit
+        if exhibit.crs:
+            from pyproj import CRS
+
+            system = CRS(exhibit.crs)
+            degrees, metres = system.is_geographic, system.axis_info[0].unit_conversion_factor
+        if degrees and self.bounds:
+            _, south, _, north = self.bounds
+            return Scale(max(0.05, float(np.cos(np.radians((south + north) / 2)))), _METRES_PER_DEGREE, "")
+        return Scale(1.0, metres, "cells" if exhibit.backdrop else "map units")
+
+
+def backdrop_image(backdrop: Backdrop, *, with_land: bool) -> np.ndarray:
+    """RGBA, small enough to draw."""
+    step = -(-max(backdrop.codes.shape) // _MOST_PIXELS)
+    codes = backdrop.codes[step // 2 :: step, step // 2 :: step] if step > 1 else backdrop.codes
+    pixels = np.zeros(codes.shape, np.uint32)
+    for code, (_, colour) in backdrop.legend.items():
+        if with_land or code <= 0:
+            pixels[codes == code] = np.frombuffer(bytes.fromhex(f"{colour[1:7]}ff"), np.uint32)[0]
+    return pixels[..., None].view(np.uint8)

@@ -1,0 +1,55 @@
+"""Numbers and column names as people read them."""
+
+import math
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from proterra_mpi.report.exhibit import Exhibit
+
+_DIGITS = 4
+_MOST_DECIMALS = 6
+
+
+def plural(noun: str) -> str:
+    return f"{noun[:-1]}ies" if noun.endswith("y") else f"{noun}s"
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def heading(exhibit: Exhibit, column: str) -> str:
+    return exhibit.headings.get(column) or capital(column.replace("_percent", " (%)").replace("_", " "))
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def decimals_for(values: Sequence[Any]) -> int:
+    """Enough for four digits of the largest, so that a column's decimal points line up."""
+    numbers = [value for value in values if is_number(value)]
+    if all(isinstance(value, Integral) or value.is_integer() for value in numbers):
+        return 0
+    return int(np.clip(_DIGITS - 1 - math.floor(math.log10(max(map(abs, numbers)))), 0, _MOST_DECIMALS))
+
+
+def in_words(value: Any, decimals: int | None = None) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if is_number(value):
+        places = decimals_for([value]) if decimals is None else decimals
+        return f"{value:z,.{places}f}".replace("-", "−")
+    return "" if value is None or isinstance(value, Real) else str(value)
+
+
+def percent_at_most(share: float) -> str:
+    """Rounded up, so that no plan looks fairer than it is."""
+    return f"{math.ceil(round(10_000 * share, 7)) / 100:,g}%"
+
+
+def length_in_words(metres: float) -> str:
+    return f"{metres / 1000:,.4g} km" if 1000 <= metres < 1e7 else f"{in_words(metres)} m"
