@@ -12,10 +12,10 @@ from pyproj import CRS
 from proterra_mpi.errors import InputError, suggestion
 from proterra_mpi.gis import shapefiles
 from proterra_mpi.gis.features import Features, listed
+from proterra_mpi.gis.formats import LAYER_ENDINGS
 from proterra_mpi.gis.projection import DEGREES, look_like_degrees, parse_crs, reproject
 from proterra_mpi.gis.shapes import parts_of, repaired
 
-LAYER_ENDINGS = (".shp", ".zip", ".gpkg", ".geojson", ".json")
 _GEOJSON = (".geojson", ".json")
 _KINDS = ("points", "lines", "polygons")
 
@@ -40,6 +40,19 @@ class Layer:
             hint = hint if self.columns else "It has no columns at all: is its .dbf missing?"
             raise InputError(f"{self.path}: there is no column '{name}'. {hint}")
         return self.columns[key]
+
+    def quantities(self, name: str) -> np.ndarray:
+        """A column as numbers, with NaN where it is blank. Text may have a decimal comma."""
+        numbers = np.full(len(self.shapes), np.nan)
+        for place, value in enumerate(self.column(name)):
+            try:
+                numbers[place] = np.nan if value is None else float(str(value).replace(",", "."))
+            except ValueError:
+                numbers[place] = np.inf
+            if np.isinf(numbers[place]):
+                where = f"{self.path}, feature {self.numbers[place]}, column '{name}'"
+                raise InputError(f"{where}: '{value}' is not a number.")
+        return numbers
 
     def only(self, kept: np.ndarray) -> "Layer":
         """The features where `kept` is true."""

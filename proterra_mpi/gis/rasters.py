@@ -23,9 +23,9 @@ from proterra_mpi.gis.frame import Bounds, Frame
 from proterra_mpi.gis.projection import DEGREES, look_like_degrees, parse_crs, reproject, same_system
 from proterra_mpi.text import read_text
 
-RASTER_ENDINGS = (".tif", ".tiff", ".asc")
 MOST_PIXELS = 400_000_000
 _OUTLINE_POINTS = 100
+_FINER = 3
 _HEADER_LINE = re.compile(
     r"(?im)^[ \t]*(n(?:cols|rows)|[xy]llce?\w+|cellsize|d[xy]|nodata_value)[ \t;]+(\S+).*\n"
 )
@@ -200,19 +200,19 @@ def zonal_means(raster: Raster, shapes: Sequence[Any] | np.ndarray, crs: CRS | N
     return np.divide(sums, counts, out=means, where=counts > 0)
 
 
-def in_output_system(cells: np.ndarray, frame: Frame, *, finer: int = 1) -> tuple[np.ndarray, Bounds]:
+def _in_output_system(cells: np.ndarray, frame: Frame) -> tuple[np.ndarray, Bounds]:
     """A grid of codes and its bounds, redrawn in the frame's output system with 0 around it."""
     if same_system(frame.crs, frame.output_crs):
         return cells, frame.bounds
     bounds = _outline(frame, frame.output_crs).bounds
-    redrawn = np.zeros(finer * np.array(frame.shape), cells.dtype)
+    redrawn = np.zeros(_FINER * np.array(frame.shape), cells.dtype)
     target = (redrawn, rasterio.transform.from_bounds(*bounds, *redrawn.shape[::-1]), frame.output_crs)
     return _warped((cells, frame.transform, frame.crs), target, 0, warp.Resampling.nearest), bounds
 
 
 def write_geotiff(path: Path, labels: np.ndarray, frame: Frame) -> None:
     """0 is no data. A redrawn grid has finer pixels, so that every cell's centre keeps its label."""
-    labels, bounds = in_output_system(labels.astype(np.min_scalar_type(labels.max())), frame, finer=3)
+    labels, bounds = _in_output_system(labels.astype(np.min_scalar_type(labels.max())), frame)
     rows, cols = labels.shape
     place = {
         "crs": frame.output_crs and frame.output_crs.to_wkt(),

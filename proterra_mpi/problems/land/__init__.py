@@ -5,11 +5,19 @@ from typing import Any
 
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.engine.instance import Instance
+from proterra_mpi.errors import InputError
+from proterra_mpi.gis.formats import GIS_ENDINGS
 from proterra_mpi.problems.base import Kind, Model
 from proterra_mpi.problems.land.options import FLAGS, GENERATOR_FLAGS, LandOptions
 
 
 def _read(path: Path) -> Instance:
+    if path.suffix.lower() == ".toml":
+        from proterra_mpi.problems.land.project.preparing import read_project
+
+        return read_project(path)
+    if path.suffix.lower() in GIS_ENDINGS:
+        raise InputError(f"{path}: GIS layers are named in a project file. 'init' writes one.")
     from proterra_mpi.problems.land.files import read_estate
 
     return read_estate(path)
@@ -22,9 +30,16 @@ def _model(instance: Instance, settings: Settings) -> Model:
 
 
 def _generate(path: Path, seed: int, given: dict[str, Any]) -> None:
-    from proterra_mpi.problems.land.generator import write_generated
+    if path.suffix.lower() == ".toml":
+        from proterra_mpi.problems.land.project.generated import write_generated_project
 
-    write_generated(path, seed, given)
+        write_generated_project(path, seed, given)
+    elif "road_spacing" in given:
+        raise InputError(f"{path}: a grid file cannot hold roads. With --road-spacing, give --out FILE.toml.")
+    else:
+        from proterra_mpi.problems.land.generator import write_generated
+
+        write_generated(path, seed, given)
 
 
 KIND = Kind(

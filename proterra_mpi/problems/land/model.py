@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,13 +11,17 @@ from proterra_mpi.config.settings import Settings
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.engine.problem import Plan, Scheme
 from proterra_mpi.errors import InputError
+from proterra_mpi.gis.formats import GIS_ENDINGS
 from proterra_mpi.problems.base import Checkup, Model
 from proterra_mpi.problems.land.checks import check
 from proterra_mpi.problems.land.estate import Estate, estate_of
 from proterra_mpi.problems.land.figures import judge
 from proterra_mpi.problems.land.files import read_grid_plan, write_grid
 from proterra_mpi.problems.land.options import LandOptions
-from proterra_mpi.report.exhibit import Exhibit, Verdict
+from proterra_mpi.report.exhibit import Exhibit, Stakeout, Verdict
+
+if TYPE_CHECKING:
+    from proterra_mpi.gis.frame import Frame
 
 
 class LandModel(Model):
@@ -32,8 +37,24 @@ class LandModel(Model):
     def estate(self) -> Estate:
         return estate_of(self.instance, self.options)
 
+    @cached_property
+    def _frame(self) -> "Frame":
+        from proterra_mpi.problems.land.vectors import frame_of
+
+        return frame_of(self.instance)
+
+    @property
+    def _is_mapped(self) -> bool:
+        from proterra_mpi.problems.land.vectors import is_mapped
+
+        return is_mapped(self.instance)
+
     def check(self) -> Checkup:
-        return check(self.estate)
+        if not self._is_mapped:
+            return check(self.estate)
+        from proterra_mpi.problems.land.hectares import in_hectares
+
+        return in_hectares(check(self.estate), self.estate, self._frame)
 
     def tables(self) -> dict[str, np.ndarray]:
         from proterra_mpi.problems.land import methods
@@ -56,7 +77,11 @@ class LandModel(Model):
         return judge(self.estate, plan)
 
     def read_plan(self, path: Path) -> Plan:
-        return read_grid_plan(path, self.estate.grid.shape)
+        if path.suffix.lower() not in GIS_ENDINGS:
+            return read_grid_plan(path, self.estate.grid.shape)
+        from proterra_mpi.problems.land.drawn import read_drawn_plan
+
+        return read_drawn_plan(path, self.estate, self._frame)
 
     def write_plan(self, plan: Plan, path: Path) -> None:
         write_grid(path, plan)
@@ -64,4 +89,27 @@ class LandModel(Model):
     def exhibit(self, plan: Plan) -> Exhibit:
         from proterra_mpi.problems.land.exhibit import exhibit
 
-        return exhibit(self.instance.name, self.estate, plan)
+        return exhibit(self.instance, self.estate, plan)
+
+    def distance(self, one: Plan, other: Plan) -> float:
+        from proterra_mpi.problems.land.matching import plan_distance
+
+        # Users number their lots as they like, and matching wants 1 to k.
+        land = self.estate.land
+        one, other = (np.unique(plan[land], return_inverse=True)[1] + 1 for plan in (one, other))
+        return plan_distance(one, other, int(max(one.max(), other.max())))
+
+    def write_extras(self, plan: Plan, folder: Path) -> Stakeout | None:
+        from proterra_mpi.gis.rasters import write_geotiff
+        from proterra_mpi.problems.land.hectares import write_scraps
+
+        formats = self.settings.formats
+        if self._is_mapped:
+            write_scraps(folder, self.estate, self._frame, ["shp", *(one for one in formats if one != "tif")])
+        if "tif" in formats:
+            write_geotiff(folder / "plan.tif", plan, self._frame)
+        if not (self._is_mapped if self.options.straighten is None else self.options.straighten):
+            return None
+        from proterra_mpi.problems.land.fences import write_straight
+
+        return write_straight(self.instance, self.estate, self.options, plan, folder)

@@ -22,7 +22,7 @@ class Vectors(NamedTuple):
     """In the frame's metric system."""
 
     soils: np.ndarray
-    """Single polygons that tile the land: the boundary less water, strips, reserves and roads with a width."""
+    """Single polygons that tile the boundary less water, strips, reserves and roads with a width."""
     aptitudes: np.ndarray
     """For each polygon, on the grid's scale."""
     classes: list[str]
@@ -30,7 +30,7 @@ class Vectors(NamedTuple):
     water: Any
     """With its protected strip."""
     roads: Any
-    """Polygons, lines for the roads that have no width, or a collection of both. None without a road layer."""
+    """Polygons, lines for roads with no width, or a collection of both. None without a road layer."""
 
 
 def is_mapped(instance: Instance) -> bool:

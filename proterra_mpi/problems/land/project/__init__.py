@@ -1,0 +1,1 @@
+"""From a project file and the GIS layers that it names to an instance."""
