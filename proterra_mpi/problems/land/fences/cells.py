@@ -1,0 +1,46 @@
+"""The plan on the grid, carried over to the true land."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from proterra_mpi.gis.frame import Bounds
+from proterra_mpi.gis.outlines import outlines
+from proterra_mpi.problems.land.estate import Estate
+from proterra_mpi.problems.land.fences.linework import faces_in, lots_from
+
+
+class Cells(NamedTuple):
+    """A cell that is in no lot takes after the nearest that is, since true land reaches into it."""
+
+    numbers: np.ndarray
+    """What the plan calls its lots."""
+    labels: np.ndarray
+    """For each cell, a place in `numbers`."""
+    aptitudes: np.ndarray
+
+
+def cells_of(estate: Estate, plan: np.ndarray) -> Cells:
+    taken = estate.land & (plan > 0)
+    nearest = tuple(ndimage.distance_transform_edt(~taken, return_distances=False, return_indices=True))
+    numbers = np.unique(plan[taken])
+    labels = np.searchsorted(numbers, plan[nearest]).astype(np.int32)
+    return Cells(numbers, labels, np.where(estate.grid > 0, estate.grid, estate.grid[nearest]))
+
+
+def cut_by_labels(
+    labels: np.ndarray, bounds: Bounds, land: Any, border: np.ndarray, count: int
+) -> np.ndarray:
+    """The land, whose edges are `border`, cut along the cell sides between different labels."""
+    west, south, east, north = bounds
+    size = (east - west) / labels.shape[1]
+    wider = (west - size, south - size, east + size, north + size)  # so that no line runs along the frame
+    regions = outlines(np.pad(labels, 1, mode="edge") + 1, wider)
+    shapes = np.array(list(regions.values()))
+    faces = faces_in(land, np.concatenate((shapely.linestrings(border), shapely.boundary(shapes))))
+    places, owners = shapely.STRtree(shapes).query(shapely.point_on_surface(faces), "intersects")
+    claims = np.full(len(faces), -1)
+    claims[places] = np.array(list(regions))[owners] - 1
+    return lots_from(faces, claims, count)

@@ -1,0 +1,58 @@
+"""The rules on areas and values, as a limit for each lot.
+
+The water rule and the area rule compare lots with each other. Here each becomes a level that all lots are
+compared with, so that a change of fences is judged by the lots beside it alone. The limits are held by an
+augmented Lagrangian: while a lot passes one, that limit shifts inwards for it.
+"""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from proterra_mpi.problems.land.estate import Estate
+from proterra_mpi.problems.land.fences.costs import WET_SHORE
+from proterra_mpi.problems.land.fences.records import AREA, LIMITS, SHORE, VALUE
+
+_MARGIN = 1e-4
+"""Of the mean: how far inside the rules the lots aim."""
+_SLACK = 0.02
+_MOST_SHIFT = 0.3
+_LARGEST_RATIO = 1e6
+
+
+def _level(below: np.ndarray, above: np.ndarray) -> float:
+    """The level that some numbers should not pass and others should reach, with the least squared miss."""
+    highest = below.max() if len(below) else above.min() - _SLACK
+    lowest = above.min() if len(above) else highest + _SLACK
+    if highest <= lowest + 1e-12:
+        return float(highest + lowest) / 2
+    return brentq(lambda at: (at - above).clip(min=0).sum() - (below - at).clip(min=0).sum(), lowest, highest)
+
+
+class Limits:
+    def __init__(self, estate: Estate, lots: int, frontage: float) -> None:
+        self._estate = estate
+        self.records = np.zeros(lots, LIMITS)
+        self.records["frontage"] = frontage * (1 + 10 * _MARGIN)
+        self.shifts = np.zeros((5, lots))
+
+    def follow(self, measures: np.ndarray, terms: np.record) -> None:
+        estate, records = self._estate, self.records
+        areas, values = measures[:, AREA] / terms.mean_area, measures[:, VALUE] / terms.mean_value
+        wet, ratio = measures[:, SHORE] > WET_SHORE, min(estate.max_area_ratio, _LARGEST_RATIO)
+        wet_room, dry_room, large_room, small_room, _ = self.shifts + _MARGIN
+        divide = _level((areas + wet_room)[wet], (areas - dry_room)[~wet])
+        least = max(
+            _level((areas + large_room) / ratio, areas - small_room), estate.min_area / terms.mean_area
+        )
+        poorest = estate.min_value / terms.mean_value
+
+        misses = np.array(
+            [areas - divide, divide - areas, areas - least * ratio, least - areas, poorest - values]
+        )
+        self.shifts = (self.shifts + (misses + _MARGIN) / 2).clip(0, _MOST_SHIFT)
+        self.shifts[:2] *= np.array([wet, ~wet])
+        wet_room, dry_room, large_room, small_room, value_room = self.shifts + _MARGIN
+        records["most_wet"] = divide - wet_room if estate.water_rule else np.inf
+        records["least_dry"] = divide + dry_room if estate.water_rule else 0.0
+        records["most"], records["least"] = least * ratio - large_room, least + small_room
+        records["value"] = poorest + value_room

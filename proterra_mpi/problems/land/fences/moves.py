@@ -1,0 +1,376 @@
+"""Changes to a network of fences, each kept or undone by the Metropolis rule.
+
+Every change takes some fences off one post and puts them on another. That moves a post, adds or removes a
+bend, merges or splits junctions, and takes a junction to the outer border or off it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from proterra_mpi.jit import inline, leaf
+from proterra_mpi.problems.land.fences.costs import (
+    corners_at,
+    lot_cost,
+    meet_border,
+    pinch_with_fences,
+    post_cost,
+    seen_from,
+    turn,
+    weighted_length,
+)
+from proterra_mpi.problems.land.fences.coverage import flux, line_flux
+from proterra_mpi.problems.land.fences.records import (
+    AREA,
+    FRONTAGE,
+    INLAND,
+    MEASURES,
+    MOST_FENCES_AT_POST,
+    SHORE,
+    VALUE,
+    Ground,
+    Network,
+)
+from proterra_mpi.rng import Rng, below, uniform
+
+
+class Draft(NamedTuple):
+    """Room for one change. The first four are lists, with their length first."""
+
+    old: np.ndarray
+    new: np.ndarray
+    posts: np.ndarray
+    lots: np.ndarray
+    gains: np.ndarray
+    """[lot, measure]"""
+    slid: np.ndarray
+    """The measures of the outer border between the two posts."""
+    headings: np.ndarray
+
+
+def blank_draft(lots: int) -> Draft:
+    room = 2 * MOST_FENCES_AT_POST + 4
+    old, new, posts, touched = np.zeros((4, room), np.int64)
+    return Draft(old, new, posts, touched, np.zeros((lots, MEASURES)), np.zeros(MEASURES), np.zeros(room))
+
+
+@inline
+def _add(row: np.ndarray, item: int) -> None:
+    row[0] += 1
+    row[row[0]] = item
+
+
+@leaf
+def _add_once(row: np.ndarray, item: int) -> None:
+    for place in range(1, row[0] + 1):
+        if row[place] == item:
+            return
+    _add(row, item)
+
+
+@leaf
+def _drop(row: np.ndarray, item: int) -> None:
+    place = row[0]
+    while row[place] != item:
+        place -= 1
+    row[place] = row[row[0]]
+    row[0] -= 1
+
+
+@leaf
+def _swap(net: Network, going: np.ndarray, coming: np.ndarray) -> None:
+    for place in range(1, going[0] + 1):
+        fence = net.fences[going[place]]
+        fence.standing = False
+        for post, lot in ((fence.start, fence.left), (fence.end, fence.right)):
+            _drop(net.at_post[post], going[place])
+            _drop(net.around_lot[lot], going[place])
+    for place in range(1, coming[0] + 1):
+        fence = net.fences[coming[place]]
+        fence.standing = True
+        for post, lot in ((fence.start, fence.left), (fence.end, fence.right)):
+            _add(net.at_post[post], coming[place])
+            _add(net.around_lot[lot], coming[place])
+
+
+@leaf
+def _new_post(net: Network, x: float, y: float) -> int:
+    tally = net.tally[0]
+    while net.at_post[tally.next_post, 0]:
+        tally.next_post = (tally.next_post + 1) % len(net.posts)
+    post = net.posts[tally.next_post]
+    post.x, post.y, post.ring, post.edge = x, y, INLAND, -1
+    return tally.next_post
+
+
+@leaf
+def _slid_post(ground: Ground, net: Network, post: np.record, step: float) -> int:
+    ring = ground.rings[post.ring]
+    along, low, high = (post.along + step) % ring.length, ring.first, ring.end
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if ground.edges[middle].along <= along else (low, middle)
+    edge = ground.edges[low]
+    number = _new_post(net, edge.x + edge.dx * (along - edge.along), edge.y + edge.dy * (along - edge.along))
+    slid = net.posts[number]
+    slid.ring, slid.edge, slid.along = post.ring, low, along
+    return number
+
+
+@leaf
+def _gather(ground: Ground, post: np.record, sign: float, into: np.ndarray) -> None:
+    """Add the measures of the post's ring, from its start to the post."""
+    edge = ground.edges[post.edge]
+    for measure in range(MEASURES):
+        into[measure] += sign * ground.gathered[post.edge, 0, measure]
+    into[AREA] += sign * flux(ground.area_sums, edge.x, edge.y, post.x, post.y)
+    into[VALUE] += sign * flux(ground.value_sums, edge.x, edge.y, post.x, post.y)
+    into[SHORE] += sign * edge.wet * (post.along - edge.along)
+    tracks = line_flux(ground.tracks, edge.x, edge.y, post.x, post.y)
+    into[FRONTAGE] += sign * (edge.roadside * (post.along - edge.along) + tracks)
+
+
+@leaf
+def _slide(ground: Ground, net: Network, draft: Draft, source: int, target: int) -> bool:
+    """Measure the short way round the ring between two posts. False if another post stands there."""
+    a, b = net.posts[source], net.posts[target]
+    ring = ground.rings[a.ring]
+    laps = -math.floor((b.along - a.along) / ring.length + 0.5)
+    step = b.along - a.along + laps * ring.length
+    for place in range(1, draft.lots[0] + 1):
+        row = net.around_lot[draft.lots[place]]
+        for member in range(1, row[0] + 1):
+            for end in (net.fences[row[member]].start, net.fences[row[member]].end):
+                if net.posts[end].ring == a.ring and end != source and end != target:
+                    ahead = net.posts[end].along - a.along
+                    if (ahead if step > 0 else -ahead) % ring.length <= abs(step):
+                        return False
+    for measure in range(MEASURES):
+        draft.slid[measure] = laps * ground.gathered[ring.end - 1, 1, measure]
+    _gather(ground, b, 1.0, draft.slid)
+    _gather(ground, a, -1.0, draft.slid)
+    return True
+
+
+@leaf
+def _jumps_hole(ground: Ground, pivot: np.record, a: np.record, b: np.record) -> bool:
+    """Whether a fence that swings from a to b would pass right over a lake or a reserve."""
+    for number in range(len(ground.rings)):
+        x, y = ground.rings[number].x, ground.rings[number].y
+        side = turn(pivot, a, x, y)
+        inside = side * turn(b, pivot, x, y) > 0 and side * turn(a, b, x, y) > 0
+        if inside and number != pivot.ring and number != a.ring and number != b.ring:
+            return True
+    return False
+
+
+@leaf
+def _weigh(ground: Ground, fence: np.record, a: np.record, b: np.record) -> None:
+    fence.area = flux(ground.area_sums, a.x, a.y, b.x, b.y)
+    fence.value = flux(ground.value_sums, a.x, a.y, b.x, b.y)
+    fence.frontage = line_flux(ground.tracks, a.x, a.y, b.x, b.y)
+    fence.length, fence.pinch, fence.crossings = weighted_length(ground, a, b), 0.0, 0
+
+
+@leaf
+def _draft_fence(
+    ground: Ground, net: Network, draft: Draft, start: int, end: int, left: int, right: int
+) -> None:
+    tally = net.tally[0]
+    while True:
+        tally.next_fence = (tally.next_fence + 1) % len(net.fences)
+        if not net.fences[tally.next_fence].standing:
+            break
+    _add(draft.new, tally.next_fence)
+    fence, a, b = net.fences[tally.next_fence], net.posts[start], net.posts[end]
+    fence.start, fence.end, fence.left, fence.right = start, end, left, right
+    _weigh(ground, fence, a, b)
+    _credit(draft, fence, 1.0)
+
+
+@inline
+def _credit(draft: Draft, fence: np.record, sign: float) -> None:
+    for lot, share in ((fence.left, sign), (fence.right, -sign)):
+        draft.gains[lot, AREA] += share * fence.area
+        draft.gains[lot, VALUE] += share * fence.value
+        draft.gains[lot, FRONTAGE] += share * fence.frontage
+
+
+@leaf
+def _draft_change(ground: Ground, net: Network, draft: Draft, source: int, target: int, joined: bool) -> bool:
+    """The fences in `draft.old` go from the source to the target, and a new one may join the two."""
+    old, a, b = draft.old, net.posts[source], net.posts[target]
+    draft.new[0] = draft.posts[0] = draft.lots[0] = 0
+    _add(draft.posts, source)
+    _add(draft.posts, target)
+    for place in range(1, old[0] + 1):
+        far, left, right = seen_from(net.fences[old[place]], source)
+        _add_once(draft.posts, far)
+        for lot in (left, right):
+            _add_once(draft.lots, lot)
+            for measure in range(MEASURES):
+                draft.gains[lot, measure] = 0.0
+            if net.around_lot[lot, 0] + 3 > net.around_lot.shape[1]:
+                return False
+    slides = a.ring != INLAND and b.ring != INLAND
+    if slides and not _slide(ground, net, draft, source, target):
+        return False
+    for place in range(1, old[0] + 1):
+        far, left, right = seen_from(net.fences[old[place]], source)
+        _credit(draft, net.fences[old[place]], -1.0)
+        if far == target:
+            if slides:
+                return False
+            continue
+        if _jumps_hole(ground, net.posts[far], a, b):
+            return False
+        _draft_fence(ground, net, draft, target, far, left, right)
+        for measure in range(MEASURES * slides):
+            draft.gains[left, measure] += draft.slid[measure]
+            draft.gains[right, measure] -= draft.slid[measure]
+    if joined:
+        left, right = seen_from(net.fences[old[old[0]]], source)[1], seen_from(net.fences[old[1]], source)[2]
+        if left == right:
+            return False
+        _draft_fence(ground, net, draft, source, target, left, right)
+    return net.at_post[target, 0] + draft.new[0] <= MOST_FENCES_AT_POST
+
+
+@leaf
+def _shape_cost(
+    ground: Ground, net: Network, draft: Draft, fences: np.ndarray, terms: np.record
+) -> tuple[float, int]:
+    """The cost and the corners of those fences and of the draft's posts."""
+    cost, corners = 0.0, 0
+    for place in range(1, draft.posts[0] + 1):
+        cost += post_cost(ground, net, draft.posts[place], draft.headings)
+        corners += corners_at(net, draft.posts[place])
+    for place in range(1, fences[0] + 1):
+        fence = net.fences[fences[place]]
+        cost += terms.pinch * (fence.pinch + pinch_with_fences(net, fence, ground.clearance))
+        cost += fence.length / terms.side + terms.crossing * fence.crossings
+        corners += 2 * fence.crossings
+    return cost + terms.corner * corners, corners
+
+
+@leaf
+def _settle(
+    ground: Ground, net: Network, draft: Draft, limits: np.ndarray, terms: np.record, allowance: float
+) -> None:
+    """Make the drafted change if it raises the cost by less than the allowance."""
+    for place in range(1, draft.lots[0] + 1):
+        lot = draft.lots[place]
+        for measure in range(MEASURES):
+            draft.gains[lot, measure] += net.measures[lot, measure]
+        allowance += lot_cost(net.measures[lot], limits[lot], terms)
+        allowance -= lot_cost(draft.gains[lot], limits[lot], terms)
+    before, corners_before = _shape_cost(ground, net, draft, draft.old, terms)
+    allowance += before
+    if allowance < 0:
+        return
+    _swap(net, draft.old, draft.new)
+    after, corners = _shape_cost(ground, net, draft, draft.new, terms)
+    for place in range(1, draft.new[0] + 1):
+        if after < allowance:  # the outer border takes longest to check, so it comes last
+            fence = net.fences[draft.new[place]]
+            fence.pinch, fence.crossings = meet_border(ground, net.posts[fence.start], net.posts[fence.end])
+            after += terms.pinch * fence.pinch + (terms.crossing + 2 * terms.corner) * fence.crossings
+            corners += 2 * fence.crossings
+    added, tally = corners - corners_before, net.tally[0]
+    if not after < allowance or (added > 0 and tally.corners + added > terms.most_corners):
+        _swap(net, draft.new, draft.old)
+        return
+    tally.corners += added
+    for place in range(1, draft.lots[0] + 1):
+        for measure in range(MEASURES):
+            net.measures[draft.lots[place], measure] = draft.gains[draft.lots[place], measure]
+
+
+@leaf
+def _nearest_on_ring(net: Network, lot: int, source: int) -> int:
+    post, best, least = net.posts[source], -1, math.inf
+    for place in range(1, net.around_lot[lot, 0] + 1):
+        fence = net.fences[net.around_lot[lot, place]]
+        for end in (fence.start, fence.end):
+            distance = (net.posts[end].x - post.x) ** 2 + (net.posts[end].y - post.y) ** 2
+            if net.posts[end].ring == post.ring and end != source and distance < least:
+                best, least = end, distance
+    return best
+
+
+_SHIFT, _MERGE, _BEND, _SPLIT, _PART, _JOIN = range(6)
+_MIX = (_SHIFT,) * 7 + (_MERGE, _MERGE, _BEND, _BEND, _SPLIT, _PART, _JOIN)
+
+
+@leaf
+def _propose(
+    ground: Ground, net: Network, draft: Draft, terms: np.record, fence: int, source: int, rng: Rng
+) -> tuple[int, bool]:
+    """List the fences to take off the source. Returns their new post, or -1, and whether to join the two."""
+    post, row, old = net.posts[source], net.at_post[source], draft.old
+    far, left, right = seen_from(net.fences[fence], source)
+    inland, count = post.ring == INLAND, row[0]
+    kind = _MIX[below(rng, len(_MIX))] if terms.reshape else _SHIFT
+    if terms.reshape and inland and count == 2 and kind >= _SPLIT:
+        kind = _MERGE
+    step = terms.side * terms.finest_step * (terms.widest_step / terms.finest_step) ** uniform(rng)
+    angle = 2 * math.pi * uniform(rng)
+    dx, dy = step * math.cos(angle), step * math.sin(angle)
+    for place in range(count + 1):
+        old[place] = row[place]
+    if kind == _MERGE:
+        return (far if inland else -1), False
+    if kind == _BEND:
+        old[0], old[1], share, end = 1, fence, uniform(rng), net.posts[far]
+        x, y = post.x + share * (end.x - post.x), post.y + share * (end.y - post.y)
+        return _new_post(net, x + dx, y + dy), True
+    if kind == _SPLIT and count >= 2 + 2 * inland:
+        post_cost(ground, net, source, draft.headings)  # for the order of the fences
+        first = below(rng, count if inland else count - 1)
+        old[0], old[1], old[2] = 2, row[first + 1], row[(first + 1) % count + 1]
+        return _new_post(net, post.x + dx, post.y + dy), True
+    if inland:
+        return _new_post(net, post.x + dx, post.y + dy), False
+    if kind == _JOIN:
+        return _nearest_on_ring(net, left if dx > 0 else right, source), False
+    if kind == _PART and count > 1:
+        post_cost(ground, net, source, draft.headings)
+        old[0], old[1] = 1, row[1 if dx > 0 else count]
+        return _slid_post(
+            ground, net, post, math.copysign(min(step, ground.rings[post.ring].length / 3), dx)
+        ), False
+    return _slid_post(ground, net, post, 3 * dx), False
+
+
+@leaf
+def sweep(
+    ground: Ground, net: Network, draft: Draft, limits: np.ndarray, all_terms: np.ndarray, rng: Rng
+) -> None:
+    """Try about two changes for each fence."""
+    terms = all_terms[0]
+    for lot in range(len(net.around_lot)):
+        row = net.around_lot[lot]
+        for _ in range(row[0]):
+            if row[0] == 0:
+                break
+            fence = row[1 + below(rng, row[0])]
+            source = net.fences[fence].start if uniform(rng) < 0.5 else net.fences[fence].end
+            target, joined = _propose(ground, net, draft, terms, fence, source, rng)
+            if target >= 0 and _draft_change(ground, net, draft, source, target, joined):
+                _settle(ground, net, draft, limits, terms, -terms.temperature * math.log(1 - uniform(rng)))
+
+
+@leaf
+def appraise(ground: Ground, net: Network) -> None:
+    """Fill in the fluxes, costs and corners of a new network."""
+    corners = 0
+    for fence in net.fences:
+        if fence.standing:
+            a, b = net.posts[fence.start], net.posts[fence.end]
+            _weigh(ground, fence, a, b)
+            fence.pinch, fence.crossings = meet_border(ground, a, b)
+            corners += 2 * fence.crossings
+    for post in range(len(net.posts)):
+        corners += corners_at(net, post)
+    net.tally[0].corners = corners
