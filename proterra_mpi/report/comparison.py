@@ -14,10 +14,10 @@ def headlines(scene: Scene) -> dict[str, str]:
     figures = {}
     for balance in scene.balances:
         if isinstance(balance, Spread):
-            name = f"{balance.heading}: farthest from the {balance.target_name}"
+            name = f"{balance.heading}, largest gap from the {balance.target_name}"
             figures[name] = percent_at_most(balance.largest)
         else:
-            name = f"{balance.heading}: {plural(scene.exhibit.noun)} within limits"
+            name = f"{balance.heading}, {plural(scene.exhibit.noun)} within limits"
             figures[name] = f"{np.count_nonzero(~balance.outside)} of {len(balance.values)}"
     return figures | scene.exhibit.highlights
 

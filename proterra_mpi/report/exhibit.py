@@ -128,4 +128,4 @@ class Stakeout:
     exhibit: Exhibit
     verdict: Verdict
     corners: list[dict[str, Any]]
-    """`corners.csv`: lot, corner, x, y (as the exhibit's shapes), bearing and distance to the next, and side."""
+    """`corners.csv`: lot, corner, x, y (as the exhibit's shapes), bearing and distance to the next, side."""

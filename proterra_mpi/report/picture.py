@@ -25,29 +25,32 @@ from proterra_mpi.report.wording import capital, in_words, length_in_words
 _WIDTH = 13.0
 _MARGIN = 0.45
 _HEAD = 1.05
-_LEGEND = 2.1
+_LEGEND_LINE = 0.22
 _TALLEST_MAP = 8.0
-_CHART = 1.9
+_CHART = 1.4
 _MOST_CHARTS = 3
-_MOST_ENTRIES = 24
+_MOST_ENTRIES = 48
 _GREY = "#5b6570"
 _PLAIN: dict[str, Any] = {"parse_math": False, "color": INK}
 
 
 def draw_map(path: Path, scene: Scene) -> None:
     panels = _panels(scene)
-    maps = max((top + height for _, top, _, height in panels), default=0.0)
-    chart = max(_CHART, 0.9 + 0.24 * len(scene.names)) if scene.exhibit.categorical else _CHART
-    figure = Figure(figsize=(_WIDTH, _HEAD + maps + (0.35 + chart if scene.balances else 0) + _MARGIN))
+    entries = _legend_entries(scene)[:_MOST_ENTRIES] if panels else []
+    columns = max(1, int(_WIDTH // (0.7 + 0.08 * max((len(name) for name, _ in entries), default=0))))
+    legend_top = _HEAD + max((top + height + 0.4 for _, top, _, height in panels), default=0.0)
+    chart_top = legend_top + _LEGEND_LINE * -(-len(entries) // columns) + 0.5
+    chart = max(_CHART, 0.26 * len(scene.names)) if scene.exhibit.categorical else _CHART
+    figure = Figure(figsize=(_WIDTH, chart_top + (chart + 0.6 if scene.balances else 0)))
     _draw_head(figure, scene)
     for (left, top, width, height), on_soil in zip(panels, (False, True), strict=False):
         _draw_plan(_axes_at(figure, left, _HEAD + top, width, height), scene, width, on_soil=on_soil)
-    if panels:
-        _draw_legend(figure, scene)
+    if entries:
+        _draw_legend(figure, entries, legend_top, columns)
     balances = scene.balances[:_MOST_CHARTS]
     for place, balance in enumerate(balances):
         each, indent = (_WIDTH - 2 * _MARGIN) / len(balances), 1.7 if isinstance(balance, Limits) else 0.6
-        box = (_MARGIN + place * each + indent, _HEAD + maps + 0.8, each - indent - 0.1, chart - 0.5)
+        box = (_MARGIN + place * each + indent, chart_top, each - indent - 0.1, chart)
         _draw_balance(_axes_at(figure, *box), scene, balance)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
@@ -55,17 +58,17 @@ def draw_map(path: Path, scene: Scene) -> None:
 
 
 def _panels(scene: Scene) -> list[tuple[float, float, float, float]]:
-    """Left, top, width and height of each map: abreast or stacked, whichever makes them larger."""
+    """Left, top, width and height of each map: abreast, unless stacking makes them much larger."""
     if not scene.bounds:
         return []
     west, south, east, north = scene.bounds
     aspect = (north - south) / ((east - west) * scene.scale.stretch)
-    count, room, gap = 2 if scene.exhibit.backdrop else 1, _WIDTH - 2 * _MARGIN - _LEGEND, 0.3
+    count, room, gap = 2 if scene.exhibit.backdrop else 1, _WIDTH - 2 * _MARGIN, 0.3
     abreast = min((room - gap * (count - 1)) / count, _TALLEST_MAP / aspect)
     stacked = min(room, _TALLEST_MAP / count / aspect)
-    width = max(abreast, stacked)
+    width = stacked if stacked > 1.4 * abreast else abreast
     height = max(width * aspect, 1.0)
-    across, down = (width + gap, 0.0) if abreast >= stacked else (0.0, height + gap)
+    across, down = (width + gap, 0.0) if width == abreast else (0.0, height + gap)
     left = _MARGIN + (room - width - across * (count - 1)) / 2
     return [(left + place * across, place * down, width, height) for place in range(count)]
 
@@ -78,7 +81,7 @@ def _axes_at(figure: Figure, left: float, top: float, width: float, height: floa
 def _draw_head(figure: Figure, scene: Scene) -> None:
     broken = ", ".join(rule.name for rule in scene.verdict.rules if not rule.holds)
     state = "Keeps every rule" if scene.verdict.feasible else f"Not feasible: {broken}"
-    figures = [f"{name} {text}" for name, text in headlines(scene).items()]
+    figures = [f"{name}: {text}" for name, text in headlines(scene).items()]
     line = "   ·   ".join([state, *figures[:2]])
     where: dict[str, Any] = {"transform": figure.dpi_scale_trans, "va": "top", "parse_math": False}
     top = figure.get_figheight()
@@ -156,7 +159,7 @@ def _draw_scale_bar(axes: Axes, scene: Scene, west: float, width: float) -> None
     axes.annotate(text, (end, -0.02), (5, 0), textcoords="offset points", va="center", size=8, **under)
 
 
-def _draw_legend(figure: Figure, scene: Scene) -> None:
+def _legend_entries(scene: Scene) -> list[tuple[str, Any]]:
     exhibit = scene.exhibit
     entries: list[tuple[str, Any]] = []
     if exhibit.categorical:
@@ -172,11 +175,14 @@ def _draw_legend(figure: Figure, scene: Scene) -> None:
         entries.append((reason, Patch(facecolor="none", edgecolor=ALARM, hatch="////")))
     if scene.dots is not None:
         entries.append(("unit", Line2D([], [], color=_GREY, marker=".", linestyle="")))
-    if not entries:
-        return
-    names, handles = zip(*entries[:_MOST_ENTRIES], strict=True)
-    corner = (1 - (_LEGEND + 0.3) / _WIDTH, 1 - _HEAD / figure.get_figheight())
-    legend = figure.legend(handles, names, loc="upper left", bbox_to_anchor=corner, frameon=False, fontsize=9)
+    return entries
+
+
+def _draw_legend(figure: Figure, entries: list[tuple[str, Any]], top: float, columns: int) -> None:
+    names, handles = zip(*entries, strict=True)
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 1 - top / figure.get_figheight())}
+    look: dict[str, Any] = {"ncols": columns, "frameon": False, "fontsize": 9, "handlelength": 1.2}
+    legend = figure.legend(handles, names, borderaxespad=0, **place | look)
     for text in legend.get_texts():
         text.set(**_PLAIN)
 

@@ -52,4 +52,5 @@ def percent_at_most(share: float) -> str:
 
 
 def length_in_words(metres: float) -> str:
-    return f"{metres / 1000:,.4g} km" if 1000 <= metres < 1e7 else f"{in_words(metres)} m"
+    length, unit = (metres / 1000, "km") if metres >= 1000 else (metres, "m")
+    return f"{float(f'{length:.{_DIGITS}g}'):,.10g} {unit}"

@@ -14,7 +14,8 @@ _NOT_REPEATED = {"out", "force", "start", "time", "generations", "seed"}
 
 def origin_of(record: Record) -> Origin:
     ranks, generations = len(record.tallies), record.total("generations")
-    exact = ranks == 1 and record.retired.stream == 0 and record.stopped_by in ("generations", "bound")
+    always_alone = ranks == 1 and record.retired.stream == 0
+    exact = always_alone and record.time_limit is None and record.stopped_by in ("generations", "bound")
     budget = ["--generations", max(1, generations)] if exact else ["--time", f"{max(1, record.seconds):.0f}"]
     launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
     solve = ["proterra", "solve", CURRENT, "--config", "settings.toml", "--seed", record.seed]

@@ -71,11 +71,24 @@ function closeUp(plan, row) {
   return [map.element, html("ul", { class: "legend" }, legendOf(plan, true))];
 }
 
-/** The whole map with only this row on it. A thousand sheets could not each hold a thousand lots. */
+/** All the rows in grey, as one small image. A thousand sheets could not each hold a thousand shapes. */
+function silhouette(plan) {
+  const shrink = 600 / Math.max(...ground.size);
+  const [width, height] = ground.size.map((length) => Math.ceil(length * shrink));
+  const canvas = html("canvas", { width, height });
+  const pen = Object.assign(canvas.getContext("2d"), { fillStyle: "#dfe2e5", strokeStyle: "white", lineWidth: 1 / shrink });
+  pen.scale(shrink, shrink);
+  for (const path of plan.rows.map((row) => new Path2D(row.path ?? ""))) {
+    pen.fill(path, "evenodd");
+    pen.stroke(path);
+  }
+  return shortAddress(canvas.toDataURL());
+}
+
 function locator(plan, row) {
-  const rows = ground.backdrop ? [] : plan.rows.map((other) => ({ ...other, colour: "#e4e4e4", flag: null }));
-  const map = new PlanMap({ ...plan, rows }, { bare: true });
-  if (ground.backdrop) map.showSoil(true);
+  const map = new PlanMap({ ...plan, rows: [] }, { bare: true });
+  plan.silhouette ??= silhouette(plan);
+  map.world.prepend(svg("image", { href: plan.silhouette, width: ground.size[0], height: ground.size[1] }));
   map.choose(row);
   map.chosen.style.cssText = "fill: var(--alarm); fill-opacity: 1; stroke: var(--alarm); stroke-width: 1.5";
   return map.element;

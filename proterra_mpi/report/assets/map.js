@@ -3,7 +3,15 @@
 const FRAME_WIDTH = 1000;
 const SCALE_BAR_ROOM = 30;
 const DEEPEST_ZOOM = 200;
+const MOST_DETAILED_SHEETS = 50;
 const ground = data.ground;
+
+/** A short address for an image, so that a thousand sheets do not each hold a copy of it. */
+function shortAddress(dataAddress) {
+  const bytes = Uint8Array.from(atob(dataAddress.split(",")[1]), (letter) => letter.charCodeAt(0));
+  return URL.createObjectURL(new Blob([bytes], { type: "image/png" }));
+}
+const images = ground?.backdrop && { whole: shortAddress(ground.backdrop.whole), bare: shortAddress(ground.backdrop.bare) };
 
 const overlap = (one, other) => one[0] <= other[2] && other[0] <= one[2] && one[1] <= other[3] && other[1] <= one[3];
 
@@ -11,6 +19,7 @@ class PlanMap {
   /** `near` leaves out the rows that are far from a box. `bare` leaves out names, units and the scale bar. */
   constructor(plan, { tallest = 0.72, near = null, bare = false } = {}) {
     Object.assign(this, { plan, bare });
+    this.detailed = !bare && (!near || plan.rows.length <= MOST_DETAILED_SHEETS);
     const aspect = near ? tallest : clamp(ground.size[1] / ground.size[0], 0.3, tallest);
     this.height = FRAME_WIDTH * aspect + (bare ? 0 : SCALE_BAR_ROOM);
     const wanted = (row) => row.path && (!near || overlap(row.box, near));
@@ -44,7 +53,7 @@ class PlanMap {
       "g",
       { class: "above" },
       path("unassigned", this.plan.unassigned),
-      !this.bare && [path("units", ground.units), path("dots", ground.dots)],
+      this.detailed && [path("units", ground.units), path("dots", ground.dots)],
       overlays,
       this.rows.map((row) => row.flag && path("flagged", row.path)),
       this.chosen,
@@ -53,7 +62,7 @@ class PlanMap {
 
   showSoil(on) {
     this.element.classList.toggle("on-soil", on);
-    this.image?.setAttribute("href", on ? ground.backdrop.whole : ground.backdrop.bare);
+    this.image?.setAttribute("href", on ? images.whole : images.bare);
   }
 
   choose(row) {

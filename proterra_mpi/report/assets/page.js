@@ -57,10 +57,11 @@ function showPlan(index) {
   pick(null);
 }
 
-function printSheets(places) {
+async function printSheets(places) {
   byId("sheets").replaceChildren(...places.map((place) => sheet(state.plan, place)));
   document.body.classList.add("sheets");
-  requestAnimationFrame(() => setTimeout(() => window.print())); // after the images are decoded
+  await Promise.allSettled(all("#sheets image").map((image) => image.decode?.()));
+  window.print();
 }
 
 function connect() {

@@ -1,0 +1,119 @@
+"""Results of real runs: alternatives, comparisons, other people's plans, and repeating a run."""
+
+import html
+import json
+import re
+import shlex
+import signal
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from proterra_mpi import Settings, read_instance
+from proterra_mpi.cluster.signals import catching_signals
+from proterra_mpi.engine.problem import Member
+from proterra_mpi.problems.land.matching import plan_distance
+from proterra_mpi.run.alternatives import pick
+from proterra_mpi.run.inputs import model_of
+from proterra_mpi.run.results import conclude
+from proterra_mpi.store.checkpoint import read_checkpoint
+from proterra_mpi.store.packing import pack
+from tests.support import proterra, result_of
+
+SIDE, LOTS = 24, 4
+DOWN, ACROSS = np.indices((SIDE, SIDE))
+ROWS, COLUMNS = (1 + DOWN // 6).astype(np.uint8), (1 + ACROSS // 6).astype(np.uint8)
+QUARTERS = (1 + DOWN // 12 + 2 * (ACROSS // 12)).astype(np.uint8)
+SCATTERED = (1 + ACROSS % 4).astype(np.uint8)
+SEARCH = ("--method", "paper", "--generations", 1, "--seed", 1, "--max-area-ratio", 9)
+
+
+@pytest.fixture
+def estate(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    soil = np.random.default_rng(1).integers(50, 100, (SIDE, SIDE))
+    np.savetxt("estate.input", soil, "%d", header=f"{SIDE} {SIDE} {LOTS} 50 0", comments="")
+    for name, plan in (("rows", ROWS), ("scattered", SCATTERED), ("empty", 0 * ROWS)):
+        np.savetxt(f"{name}.txt", plan, "%d")
+    return tmp_path / "estate.input"
+
+
+def test_the_best_feasible_plans_that_differ_are_picked_from_every_island(estate):
+    model = model_of(read_instance(estate), Settings(method="paper"))
+    renamed, nudged = 5 - ROWS, np.where(ACROSS == 6, 1, COLUMNS).astype(np.uint8)
+    islands = [
+        pack([Member(nudged, (4.0,)), Member(renamed, (1.0,)), Member(QUARTERS, (5.0,))]),
+        pack([]),
+        pack([Member(SCATTERED, (2.0,)), Member(COLUMNS, (3.0,))]),
+    ]
+    found = pick(model, ROWS, model.evaluate(ROWS), lambda: islands, 5)
+    assert np.array_equal([one.plan for one in found], [ROWS, COLUMNS, QUARTERS])
+    assert [one.distances for one in found] == [(), (0.75,), (0.5, 0.5)]
+    assert pick(model, SCATTERED, model.evaluate(SCATTERED), lambda: islands, 5) == []
+
+
+def test_alternatives_are_files_that_keep_the_rules_and_really_differ(estate, cli):
+    done = proterra("solve", estate, *SEARCH, "--alternatives", 3, "--out", "run", ranks=2)
+    assert "There are 3 alternatives" in done.stdout, done.stderr
+    files = [f"run/{one['file']}" for one in result_of(estate.parent / "run")["alternatives"]]
+    plans = [np.loadtxt(file, np.uint8) for file in files]
+    assert len(plans) == 3 and np.array_equal(plans[0], np.loadtxt("run/plan.txt"))
+    assert all(plan_distance(one, other, LOTS) >= 0.2 for one, other in combinations(plans, 2))
+    assert all(cli("evaluate", estate, file, "--max-area-ratio", 9).returncode == 0 for file in files)
+    assert "Plan C" in (estate.parent / "run/report.html").read_text()
+
+
+def test_too_few_alternatives_are_owned_up_to_and_a_signal_skips_them(estate, cli):
+    done = cli("solve", estate, *SEARCH, "--alternatives", 26, "--out", "run")
+    folder = estate.parent / "run"
+    found = len(list(folder.glob("alternatives/*")))
+    assert f"Only {found} of the 26 alternatives" in done.stdout
+    assert f"Only {found} of the 26" in (folder / "report.html").read_text()
+
+    record, checkpoint = read_checkpoint(folder, print)
+    (folder / "report.html").unlink()
+    with catching_signals():
+        signal.raise_signal(signal.SIGUSR1)
+        result = conclude(record, model_of(record.instance, record.settings), checkpoint)
+    assert "proterra report" in result.summary and "alternatives" not in result.figures
+    assert (folder / "report.html").exists()
+
+
+def test_the_command_on_the_page_repeats_the_run(estate, cli, monkeypatch):
+    cli("solve", estate, "--method", "paper", "--generations", 2, "--lots", 5, "--out", "run")
+    folder = estate.parent / "run"
+    page = (folder / "report.html").read_text()
+    command, settings = map(html.unescape, re.findall(r'<pre id="\w+">(.*?)</pre>', page, re.S))
+    (folder / "settings.toml").write_text(settings)
+    monkeypatch.chdir(folder)
+    cli(*shlex.split(command)[1:])
+    assert (folder / "again/plan.txt").read_text() == (folder / "plan.txt").read_text()
+
+
+def test_compare_sets_any_plans_side_by_side(estate, cli):
+    done = cli("compare", estate, "rows.txt", "scattered.txt", "empty.txt", "--html", "pages/both.html")
+    assert done.returncode == 0
+    assert re.search(r"^Connected +kept +BROKEN", done.stdout, re.M)
+    assert re.search(r"^fence_length +72 +552$", done.stdout, re.M)
+    assert "scattered.txt breaks Connected: lot 1 is not connected" in done.stdout
+    assert "scattered.txt" in (estate.parent / "pages/both.html").read_text()
+    again = cli("compare", estate, "rows.txt", "scattered.txt", "--html", "pages/both.html")
+    assert again.returncode == 2 and "--force" in again.stderr
+
+
+def test_compare_gives_the_figures_of_evaluate_and_takes_a_run(estate, cli):
+    (estate.parent / "run").mkdir()
+    np.savetxt("run/plan.txt", QUARTERS, "%d")
+    both = json.loads(cli("compare", estate, "rows.txt", "run", "--json").stdout)
+    assert both[1] == {"plan": "run"} | json.loads(cli("evaluate", estate, "run/plan.txt", "--json").stdout)
+    missing = cli("compare", estate, "rows.txt", "absent.txt")
+    assert missing.returncode == 2 and "absent.txt" in missing.stderr
+
+
+def test_evaluate_writes_the_report_of_a_plan_that_breaks_the_rules(estate, cli):
+    assert cli("evaluate", estate, "scattered.txt", "--out", "theirs", "--format", "tif").returncode == 3
+    written = {path.name for path in (estate.parent / "theirs").iterdir()}
+    assert written >= {"lots.csv", "map.png", "report.html", "plan.shp", "plan.tif"}
+    again = cli("evaluate", estate, "rows.txt", "--out", "theirs")
+    assert again.returncode == 2 and "--force" in again.stderr
