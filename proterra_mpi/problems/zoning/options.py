@@ -1,0 +1,58 @@
+"""The `[zoning]` table, and its flags."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from proterra_mpi.config.tables import Table
+from proterra_mpi.problems.base import Flag
+from proterra_mpi.problems.graph.adjacency import MOST_UNITS
+
+MOST_CATEGORIES = 255
+
+
+class PaperOptions(Table):
+    """The defaults are the values that did best for Porta and others."""
+
+    population: int = Field(32, ge=2, le=10_000)
+    crossover: float = Field(1.0, ge=0, le=1)
+    mutation: Literal["fixed", "adaptive"] = "fixed"
+    mutation_rate: float | None = Field(None, gt=0, le=1)
+    """The share of free parcels to redraw. Default: one parcel if fixed, and 1% at first if adaptive."""
+    patience: int = Field(20, ge=1)
+    reduction: float = Field(0.75, gt=0, lt=1)
+
+
+class ZoningOptions(Table):
+    aptitude_weight: float = Field(0.25, ge=0, le=1)
+    compactness: Literal["categories", "patches", "both"] = "categories"
+    patch_share: float = Field(0.5, ge=0, le=1)
+    """The part of `both` that is measured by patches."""
+    paper: PaperOptions = PaperOptions()
+
+    @property
+    def by_patches(self) -> float:
+        return {"categories": 0.0, "patches": 1.0, "both": self.patch_share}[self.compactness]
+
+    @property
+    def weights(self) -> tuple[float, float, float]:
+        """Of aptitude, compactness by categories and compactness by patches."""
+        shape = 1 - self.aptitude_weight
+        return self.aptitude_weight, shape * (1 - self.by_patches), shape * self.by_patches
+
+
+class GeneratorOptions(Table):
+    parcels: int = Field(2000, ge=64, le=MOST_UNITS)
+    noise: float = Field(0.3, ge=0, le=1)
+
+
+FLAGS = (
+    Flag(
+        "--aptitude-weight", float, "the weight of aptitude, 0 to 1; compactness has the rest (default 0.25)"
+    ),
+    Flag("--compactness", str, "measure it by categories, patches or both (default categories)"),
+)
+GENERATOR_FLAGS = (
+    Flag("--parcels", int, "default 2000; --out FOLDER writes tables, and --out FILE.toml a GIS project"),
+    Flag("--noise", float, "how much aptitudes vary from parcel to parcel, 0 to 1; default 0.3"),
+)

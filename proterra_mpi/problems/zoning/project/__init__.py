@@ -1,0 +1,1 @@
+"""From a TOML project file and its GIS layers to an instance."""

@@ -1,0 +1,154 @@
+"""Everything geometric, done once: adjacency, rules and aptitudes."""
+
+import json
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from proterra_mpi.engine.instance import Instance
+from proterra_mpi.errors import InputError, suggestion
+from proterra_mpi.gis.adjacency import polygon_adjacency
+from proterra_mpi.gis.layers import Layer
+from proterra_mpi.gis.packing import pack_shapes
+from proterra_mpi.gis.projection import metric_crs
+from proterra_mpi.problems.graph.files import listed, pack_ids
+from proterra_mpi.problems.zoning.cadastre import FREE, HECTARE, Cadastre, Category, places_of, stored
+from proterra_mpi.problems.zoning.files import means_nothing
+from proterra_mpi.problems.zoning.project.aptitudes import AptitudeReader
+from proterra_mpi.problems.zoning.project.file import Project, RuleTable, read_project_file
+from proterra_mpi.problems.zoning.project.rules import as_text, caught, features_of
+
+
+@dataclass
+class Law:
+    """What each parcel must and may not take, as the rules build it up."""
+
+    names: list[str]
+    ids: list[str]
+    fixed: np.ndarray
+    barred: np.ndarray
+    notes: list[str] = field(default_factory=list)
+
+    def _named(self, chosen: np.ndarray) -> str:
+        return listed([self.ids[parcel] for parcel in np.flatnonzero(chosen)])
+
+    def apply(self, rule: RuleTable, chosen: np.ndarray) -> None:
+        places = places_of(list(rule.categories), self.names, FREE)
+        if not chosen.any():
+            self.notes.append(f"Rule '{rule.title}' applies to no parcel. Is its coordinate system right?")
+        if rule.fix:
+            if (taken := chosen & ~np.isin(self.fixed, (FREE, places[0]))).any():
+                self.notes.append(
+                    f"Rule '{rule.title}' leaves parcels {self._named(taken)} as they were fixed before it."
+                )
+            self.fixed[chosen & (self.fixed == FREE)] = places[0]
+        else:
+            self.barred[chosen] |= np.isin(np.arange(len(self.names)), places, invert=bool(rule.allow))
+
+    def allowed(self) -> np.ndarray:
+        """Parcels × categories. Being fixed outranks a bar."""
+        own = self.fixed[:, None] == np.arange(len(self.names))
+        if (clash := (own & self.barred).any(axis=1)).any():
+            self.notes.append(f"Parcels {self._named(clash)} stay fixed to a category that a rule bars.")
+        return own | ((self.fixed == FREE)[:, None] & ~self.barred)
+
+
+def _identify(parcels: Layer, column: str | None) -> tuple[str, list[str]]:
+    """The name of the ID column and the IDs. A layer with none has its features numbered."""
+    column = column or "id"
+    spelt = next((name for name in parcels.columns if name.casefold() == column.casefold()), None)
+    if spelt is None and column == "id":
+        return column, [str(number) for number in parcels.numbers]
+    ids = [as_text(value) for value in parcels.column(column)]
+    remedy = "Name a column that tells the parcels apart with id = under [parcels]."
+    if "" in ids:
+        raise InputError(
+            f"{parcels.path}, feature {parcels.numbers[ids.index('')]}: '{column}' is blank. {remedy}"
+        )
+    if twice := [name for name, count in Counter(ids).items() if count > 1]:
+        raise InputError(
+            f"{parcels.path}: column '{column}' has these IDs more than once: {listed(twice)}. {remedy}"
+        )
+    return spelt or column, ids
+
+
+def _fixed_in_column(parcels: Layer, column: str | None, names: list[str]) -> np.ndarray:
+    texts = [as_text(value) for value in parcels.column(column)] if column else [""] * len(parcels.shapes)
+    fixed = places_of(texts, names, FREE)
+    for place in np.flatnonzero(fixed == FREE):
+        if not means_nothing(text := texts[place]):
+            where = f"{parcels.path}, feature {parcels.numbers[place]}, column '{column}'"
+            raise InputError(f"{where}: '{text}' is not a category. {suggestion(text, names)}")
+    return fixed
+
+
+def _categories(path: Path, project: Project, total: float) -> list[Category]:
+    categories = []
+    for name, weight, table in zip(project.names, project.weights, project.categories, strict=True):
+        least, most = table.limits(total)
+        if most is not None and least > most:
+            span = f"{least / HECTARE:,.2f} ha, is above its maximum, {most / HECTARE:,.2f} ha"
+            raise InputError(f"{path}: the minimum of {name}, {span}.")
+        categories.append(Category(name, weight, least, most, table.colour))
+    return categories
+
+
+def _aptitudes(project: Project, law: Law, reader: AptitudeReader) -> np.ndarray:
+    allowed = law.allowed()
+    aptitude = np.full(allowed.shape, np.nan)
+    for place, category in enumerate(project.categories):
+        own = law.fixed == place
+        if category.fixed_only:
+            aptitude[own, place] = 1
+        else:
+            values = reader.read(law.names[place], category.aptitude, allowed[:, place])
+            aptitude[:, place] = np.where(law.barred[:, place] & ~own, np.nan, values)
+    return aptitude
+
+
+def _apply_rules(path: Path, project: Project, parcels: Layer, law: Law) -> dict[str, shapely.Geometry]:
+    """Returns the lines that the rules follow, by name, for the map."""
+    lines = {}
+    for rule in project.rules:
+        features = features_of(rule, path, parcels)
+        law.notes += features.notes
+        law.apply(rule, caught(rule, features.shapes, parcels.shapes) != rule.outside)
+        drawn = features.shapes[shapely.get_dimensions(features.shapes) == 1]
+        drawn = shapely.clip_by_rect(drawn, *shapely.total_bounds(parcels.shapes))
+        if len(parts := shapely.get_parts(drawn[~shapely.is_empty(drawn)])):
+            lines[rule.title] = shapely.multilinestrings(parts)
+    return lines
+
+
+def read_project(path: Path) -> Instance:
+    project, settings = read_project_file(path)
+    original = project.parcels.read(path)
+    original.require(2, role="parcels")
+    crs = metric_crs(original)
+    parcels, names = original.to_crs(crs), project.names
+    id_column, ids = _identify(parcels, project.parcels.id)
+    area, perimeter = shapely.area(parcels.shapes), shapely.length(parcels.shapes)
+    if (flat := area == 0).any():
+        raise InputError(
+            f"{parcels.path}: features {listed(list(map(str, parcels.numbers[flat])))} have no area."
+        )
+    categories = _categories(path, project, float(area.sum()))
+
+    fixed = _fixed_in_column(parcels, project.parcels.fixed, names)
+    law = Law(names, ids, fixed, np.zeros((len(ids), len(names)), bool))
+    lines = _apply_rules(path, project, parcels, law)
+    reader = AptitudeReader(path, parcels, ids, id_column)
+    aptitude = _aptitudes(project, law, reader)
+    edges, borders = polygon_adjacency(parcels.shapes, project.parcels.gap)
+
+    cadastre = Cadastre(categories, pack_ids(ids), area, perimeter, law.fixed, aptitude, edges, borders, True)
+    arrays, meta = stored(cadastre)
+    attributes = {id_column: parcels.columns.get(id_column, parcels.numbers.tolist())} | parcels.columns
+    arrays |= pack_shapes("parcels", parcels.shapes) | pack_shapes("lines", list(lines.values()))
+    arrays["attributes_json"] = np.frombuffer(json.dumps(attributes).encode(), np.uint8)
+    meta |= {"crs": crs.to_wkt(), "output_crs": original.crs and original.crs.to_wkt(), "lines": list(lines)}
+    notes = dict.fromkeys([*parcels.notes, *law.notes, *reader.notes])
+    return Instance("zoning", path.stem, arrays, meta, settings, tuple(notes))
