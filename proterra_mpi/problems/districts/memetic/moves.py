@@ -1,0 +1,247 @@
+"""The annealer's inner loop: one unit crosses a border. Energies are in units of the temperature."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from proterra_mpi.jit import inline, leaf
+from proterra_mpi.problems.districts.connectivity import Walk, can_leave, walk_for
+from proterra_mpi.problems.districts.level import (
+    AREA,
+    FIRST_ACTIVITY,
+    PEOPLE,
+    PERIMETER,
+    VOTES_A,
+    VOTES_B,
+    Level,
+    Network,
+)
+from proterra_mpi.rng import Rng, below, uniform
+
+EAST, NORTH, MASS = range(3)
+_SEARCH_LIMIT = 40
+_NEVER = 20.0
+_LARGEST_STRAIN = np.float32(2e9)
+
+
+class Frontier(NamedTuple):
+    """The units that have a neighbour in another district."""
+
+    foreign: np.ndarray
+    units: np.ndarray
+    places: np.ndarray
+    size: np.ndarray
+
+
+class Roster(NamedTuple):
+    """Each district's points side by side, with room to grow, so that a scan of them is vectorised."""
+
+    starts: np.ndarray
+    sizes: np.ndarray
+    units: np.ndarray
+    places: np.ndarray
+    points: np.ndarray
+    """Rows EAST, NORTH and MASS."""
+
+
+class State(NamedTuple):
+    labels: np.ndarray
+    totals: np.ndarray
+    frontier: Frontier
+    roster: Roster
+    walk: Walk
+
+
+class Energy(NamedTuple):
+    strength: float
+    """Multiplies the four terms that follow."""
+    cut_edges: float
+    cut_length: float
+    polsby_popper: float
+    competitiveness: float
+    contest_softness: float
+    balance: float
+    balance_softness: float
+    strain: float
+    """The weight of pairs in one district that are farther apart than `reach`."""
+    reach: float
+    step: float
+    """What such a pair costs at the least."""
+    tension: float
+    """A cost for each cut edge that keeps borders smooth, whatever the objective."""
+    tolerances: np.ndarray
+    penalty: float
+    """On the square of each excess over a tolerance."""
+    biases: np.ndarray
+    """Added to each district's deviations: the multipliers of an augmented Lagrangian."""
+
+
+def state_of(level: Level, labels: np.ndarray, districts: int, points: np.ndarray) -> State:
+    count = len(level)
+    foreign = np.bincount(level.edges[level.is_cut(labels)].ravel(), minlength=count).astype(np.int32)
+    units = np.argsort(foreign == 0, kind="stable").astype(np.int32)
+    frontier = Frontier(foreign, units, np.argsort(units).astype(np.int32), np.array([(foreign > 0).sum()]))
+    totals = level.totals(labels, districts)
+    return State(labels.copy(), totals, frontier, _roster_of(labels, districts, points), walk_for(count))
+
+
+def _roster_of(labels: np.ndarray, districts: int, points: np.ndarray) -> Roster:
+    sizes = np.bincount(labels, minlength=districts)
+    starts = np.concatenate([[0], np.cumsum(2 * sizes + 2 * len(labels) // districts + 8)])
+    order = np.argsort(labels, kind="stable")
+    places = np.empty(len(labels), np.int64)
+    places[order] = np.arange(len(labels)) + np.repeat(starts[:-1] - np.cumsum(sizes) + sizes, sizes)
+    units, spread = np.zeros(starts[-1], np.int32), np.zeros((len(points), starts[-1]), np.float32)
+    units[places], spread[:, places] = np.arange(len(labels)), points
+    return Roster(starts, sizes, units, places, spread)
+
+
+@inline
+def _note_foreign(frontier: Frontier, unit: int, change: int) -> None:
+    before = frontier.foreign[unit]
+    frontier.foreign[unit] += change
+    if (before == 0) != (before + change == 0):
+        border = frontier.size[0] if before == 0 else frontier.size[0] - 1
+        frontier.size[0] += 1 if before == 0 else -1
+        other, place = frontier.units[border], frontier.places[unit]
+        frontier.units[place], frontier.units[border] = other, unit
+        frontier.places[other], frontier.places[unit] = place, border
+
+
+@inline
+def _enrol(roster: Roster, unit: int, giver: int, taker: int) -> None:
+    roster.sizes[giver] -= 1
+    old, last = roster.places[unit], roster.starts[giver] + roster.sizes[giver]
+    new = roster.starts[taker] + roster.sizes[taker]
+    roster.sizes[taker] += 1
+    for row in range(len(roster.points)):
+        roster.points[row, new] = roster.points[row, old]
+        roster.points[row, old] = roster.points[row, last]
+    roster.units[old], roster.units[new] = roster.units[last], unit
+    roster.places[roster.units[old]] = old
+    roster.places[unit] = new
+
+
+@leaf
+def _move(network: Network, state: State, unit: int, taker: int) -> None:
+    giver, totals = state.labels[unit], state.totals
+    for column in range(totals.shape[1]):
+        totals[giver, column] -= network.values[unit, column]
+        totals[taker, column] += network.values[unit, column]
+    gained = 0
+    for edge in range(network.starts[unit], network.starts[unit + 1]):
+        other = network.neighbours[edge]
+        if state.labels[other] == giver or state.labels[other] == taker:
+            change = 1 if state.labels[other] == giver else -1
+            totals[state.labels[other], PERIMETER] += 2 * change * network.borders[edge]
+            _note_foreign(state.frontier, other, change)
+            gained += change
+    _note_foreign(state.frontier, unit, gained)
+    _enrol(state.roster, unit, giver, taker)
+    state.labels[unit] = taker
+
+
+@inline
+def _strain(roster: Roster, unit: int, district: int, energy: Energy) -> float:
+    """By how much the unit is out of reach of the district's points. A sum of integers can be vectorised."""
+    points, place, start = roster.points, roster.places[unit], roster.starts[district]
+    end = start + roster.sizes[district]
+    easts, norths, masses = points[EAST, start:end], points[NORTH, start:end], points[MASS, start:end]
+    east, north = points[EAST, place], points[NORTH, place]
+    reach, step, total = np.float32(energy.reach**2), np.float32(energy.step), 0
+    for other in range(len(easts)):
+        across, up = easts[other] - east, norths[other] - north
+        excess = across * across + up * up - reach
+        cost = (excess + step) * masses[other]
+        cost = cost if cost < _LARGEST_STRAIN else _LARGEST_STRAIN
+        total += np.int32(cost if excess > 0 else np.float32(0))
+    return total * points[MASS, place]
+
+
+@inline
+def _softened(deviation: float, softness: float) -> float:
+    """The absolute value, rounded to a parabola within `softness` of zero."""
+    return deviation * deviation / (softness + abs(deviation))
+
+
+@inline
+def _merit(totals: np.ndarray, values: np.ndarray, sign: float, shared: float, energy: Energy) -> float:
+    """A district's votes and shape, with a unit added (1), taken away (-1) or neither (0)."""
+    cost = 0.0
+    if energy.competitiveness:
+        first = totals[VOTES_A] + sign * values[VOTES_A]
+        both = first + totals[VOTES_B] + sign * values[VOTES_B]
+        lead = first / both - 0.5 if both > 1e-9 else 0.5
+        cost += energy.competitiveness * _softened(lead, energy.contest_softness)
+    if energy.polsby_popper:
+        perimeter = totals[PERIMETER] + sign * (values[PERIMETER] - 2 * shared)
+        if perimeter > 0:
+            cost -= energy.polsby_popper * 4 * np.pi * (totals[AREA] + sign * values[AREA]) / perimeter**2
+    return cost
+
+
+@inline
+def _load_change(totals: np.ndarray, values: np.ndarray, sign: float, district: int, energy: Energy) -> float:
+    change = 0.0
+    for activity in range(len(energy.tolerances)):
+        deviation = totals[FIRST_ACTIVITY + activity] - 1 + energy.biases[district, activity]
+        before = max(abs(deviation) - energy.tolerances[activity], 0.0)
+        after = max(
+            abs(deviation + sign * values[FIRST_ACTIVITY + activity]) - energy.tolerances[activity], 0.0
+        )
+        change += energy.penalty * (after * after - before * before)
+    if energy.balance:
+        deviation, softness = totals[PEOPLE] - 1, energy.balance_softness
+        after = _softened(deviation + sign * values[PEOPLE], softness)
+        change += energy.balance * (after - _softened(deviation, softness))
+    return change
+
+
+@inline
+def _foreign_district(network: Network, state: State, unit: int, rng: Rng) -> int:
+    left, edge = below(rng, state.frontier.foreign[unit]), network.starts[unit] - 1
+    while left >= 0:
+        edge += 1
+        left -= state.labels[network.neighbours[edge]] != state.labels[unit]
+    return state.labels[network.neighbours[edge]]
+
+
+@inline
+def _contacts(network: Network, labels: np.ndarray, unit: int, taker: int) -> tuple[float, float, float]:
+    """The cut edges that a move adds, and the unit's border with its own district and with the taker."""
+    crossings = behind = ahead = 0.0
+    for edge in range(network.starts[unit], network.starts[unit + 1]):
+        district = labels[network.neighbours[edge]]
+        is_own, is_taker = int(district == labels[unit]), int(district == taker)
+        crossings += (is_own - is_taker) * network.crossings[edge]
+        behind += is_own * network.borders[edge]
+        ahead += is_taker * network.borders[edge]
+    return crossings, behind, ahead
+
+
+@leaf
+def sweep(network: Network, state: State, energy: Energy, proposals: int, rng: Rng) -> float:
+    """Returns the mean size of the proposed changes in the terms that `energy.strength` multiplies."""
+    frontier, roster = state.frontier, state.roster
+    sizes = 0.0
+    for _ in range(proposals if frontier.size[0] else 0):
+        unit = np.int64(frontier.units[below(rng, frontier.size[0])])
+        giver, taker = state.labels[unit], _foreign_district(network, state, unit, rng)
+        values, giving, taking = network.values[unit], state.totals[giver], state.totals[taker]
+        crossings, behind, ahead = _contacts(network, state.labels, unit, taker)
+        objective = energy.cut_edges * crossings + energy.cut_length * (behind - ahead)
+        objective += _merit(giving, values, -1.0, behind, energy) - _merit(giving, values, 0.0, 0.0, energy)
+        objective += _merit(taking, values, 1.0, ahead, energy) - _merit(taking, values, 0.0, 0.0, energy)
+        sizes += abs(objective)
+        change = energy.strength * objective + energy.tension * crossings
+        change += _load_change(giving, values, -1.0, giver, energy)
+        change += _load_change(taking, values, 1.0, taker, energy)
+        if energy.strain:
+            strain = _strain(roster, unit, taker, energy) - _strain(roster, unit, giver, energy)
+            change += energy.strain * strain
+        if not (change <= 0 or (change < _NEVER and uniform(rng) < np.exp(-change))):
+            continue
+        has_room = roster.starts[taker] + roster.sizes[taker] < roster.starts[taker + 1]
+        if has_room and can_leave(network, state.labels, unit, state.walk, np.int64(_SEARCH_LIMIT)):
+            _move(network, state, unit, np.int64(taker))
+    return sizes / proposals

@@ -1,0 +1,89 @@
+"""The `[districts]` table, and its flags."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from proterra_mpi.config.tables import Table
+from proterra_mpi.problems.base import Flag
+from proterra_mpi.problems.graph.adjacency import MOST_UNITS
+
+MOST_DISTRICTS = 65_535
+Tolerance = Annotated[float, Field(ge=0)]
+
+
+class Objective(Table):
+    """The weight of each term, in that term's own unit."""
+
+    diameter: float = Field(0, ge=0)
+    balance: float = Field(0, ge=0)
+    competitiveness: float = Field(0, ge=0)
+    cut_edges: float = Field(0, ge=0)
+    cut_length: float = Field(0, ge=0)
+    polsby_popper: float = Field(0, ge=0)
+
+    @property
+    def weights(self) -> dict[str, float]:
+        return {term: weight for term, weight in self if weight}
+
+    @model_validator(mode="after")
+    def _has_a_term(self) -> Self:
+        if not self.weights:
+            raise ValueError(f"give a weight above 0 to one of {', '.join(type(self).model_fields)}")
+        return self
+
+
+COMMERCIAL = Objective(diameter=1)
+ELECTORAL = Objective(balance=0.2, competitiveness=0.8)
+COMPACT = Objective(cut_edges=1)
+
+
+class PaperOptions(Table):
+    tenure: float = Field(0.5, gt=0, le=1000)
+    """Moves for which a unit stays tabu, for each district."""
+    patience: int = Field(1000, ge=1, le=10**9)
+    alternations: int = Field(10, ge=1)
+    escapes: int = Field(25, ge=0, le=10_000)
+    slack: float = Field(0, ge=0)
+    population: int = Field(200, ge=2, le=10_000)
+    block: int = Field(15, ge=1, le=10_000)
+    """The most units that one link of an ejection chain moves."""
+    restart_every: int = Field(20_000, ge=1)
+
+
+class DistrictOptions(Table):
+    districts: int | None = Field(None, ge=1, le=MOST_DISTRICTS)
+    activities: dict[str, Tolerance] | None = None
+    """The columns to balance, each with its tolerance."""
+    tolerance: Tolerance | None = None
+    """For every activity, or for the population if there are none."""
+    population: str | None = None
+    votes: tuple[str, str] | None = None
+    objective: Objective | None = None
+    parts: Literal["apportion", "link"] = "apportion"
+    paper: PaperOptions = PaperOptions()
+
+
+class GeneratorOptions(Table):
+    units: int = Field(1000, ge=4, le=MOST_UNITS)
+    districts: int = Field(10, ge=1, le=MOST_DISTRICTS)
+    tolerance: Tolerance = 0.05
+
+    @model_validator(mode="after")
+    def _districts_fit(self) -> Self:
+        if self.districts > self.units:
+            raise ValueError(f"{self.units} units are too few for {self.districts} districts")
+        return self
+
+
+FLAGS = (
+    Flag("--districts", int, "how many districts; overrides the instance"),
+    Flag("--tolerance", float, "how far a district may be from the mean, such as 0.05 for 5%"),
+    Flag("--population", str, "the column that holds the population"),
+    Flag("--parts", str, "for a map in several parts: apportion districts to them (default), or link them"),
+)
+GENERATOR_FLAGS = (
+    Flag("--units", int, "default 1000"),
+    Flag("--districts", int, "default 10"),
+    Flag("--tolerance", float, "default 0.05"),
+)

@@ -1,0 +1,207 @@
+"""The tabu search's plan, with each district's hull, diameter and articulation points kept up to date."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from proterra_mpi.jit import inline, leaf
+from proterra_mpi.problems.districts.connectivity import FREE
+from proterra_mpi.problems.districts.diameters import squared_gap
+from proterra_mpi.problems.districts.level import FIRST_ACTIVITY, Network
+
+END = -1
+_SAME = 1 - 1e-12
+
+
+class Chains(NamedTuple):
+    """A linked list of units for each district."""
+
+    first: np.ndarray
+    after: np.ndarray
+
+
+class Layout(NamedTuple):
+    labels: np.ndarray
+    loads: np.ndarray
+    members: Chains
+    """In the order of `ranks`, that is by x and then y, as the monotone chain needs them."""
+    ranks: np.ndarray
+    hulls: Chains
+    spans: np.ndarray
+    """Squared diameters."""
+    ends: np.ndarray
+    """How many units end a diameter of each district."""
+    articulations: np.ndarray
+    line: np.ndarray
+    """Scratch, as are the rest."""
+    stack: np.ndarray
+    depths: np.ndarray
+    lows: np.ndarray
+    cursors: np.ndarray
+
+
+def empty_layout(network: Network, ranks: np.ndarray, districts: int) -> Layout:
+    def integers(count: int) -> np.ndarray:
+        return np.full(count, END, np.int64)
+
+    units = len(ranks)
+    return Layout(
+        labels=np.full(units, FREE, np.int32),
+        loads=np.zeros((districts, network.values.shape[1] - FIRST_ACTIVITY)),
+        members=Chains(integers(districts), integers(units)),
+        ranks=ranks,
+        hulls=Chains(integers(districts), integers(units)),
+        spans=np.zeros(districts),
+        ends=integers(districts),
+        articulations=np.zeros(units, np.bool_),
+        line=integers(units),
+        stack=integers(2 * units),
+        depths=integers(units),
+        lows=integers(units),
+        cursors=integers(units),
+    )
+
+
+@inline
+def _turns_left(xy: np.ndarray, start: int, corner: int, end: int) -> bool:
+    first = (xy[corner, 0] - xy[start, 0]) * (xy[end, 1] - xy[start, 1])
+    return first > (xy[corner, 1] - xy[start, 1]) * (xy[end, 0] - xy[start, 0])
+
+
+@leaf
+def trace_hull(xy: np.ndarray, layout: Layout, district: int, without: int) -> int:
+    """Put the district's convex hull on the stack, and return its size."""
+    line, stack, count = layout.line, layout.stack, 0
+    unit = layout.members.first[district]
+    while unit != END:
+        line[count] = unit
+        count += unit != without
+        unit = layout.members.after[unit]
+    size, floor = 0, 1
+    for step in range(2 * count - 1):
+        unit = line[step if step < count else 2 * count - 2 - step]
+        if step == count:
+            floor = size
+        while size > floor and not _turns_left(xy, stack[size - 2], stack[size - 1], unit):
+            size -= 1
+        stack[size] = unit
+        size += 1
+    return max(size - 1, 1)
+
+
+@leaf
+def span_of(xy: np.ndarray, hull: np.ndarray) -> tuple[float, int]:
+    """The squared diameter of a hull, and how many of its corners end one."""
+    span, ends = 0.0, 0
+    for one in hull:
+        farthest = 0.0
+        for other in hull:
+            farthest = max(farthest, squared_gap(xy, one, other))
+        if farthest * _SAME > span:
+            span, ends = farthest, 0
+        ends += farthest >= span * _SAME
+    return span, ends
+
+
+@leaf
+def farthest_from(xy: np.ndarray, layout: Layout, district: int, unit: int) -> float:
+    farthest, corner = 0.0, layout.hulls.first[district]
+    while corner != END:
+        farthest = max(farthest, squared_gap(xy, unit, corner))
+        corner = layout.hulls.after[corner]
+    return farthest
+
+
+@inline
+def is_as_long(span: float, longest: float) -> bool:
+    return span >= longest * _SAME
+
+
+@leaf
+def measure(xy: np.ndarray, layout: Layout, district: int) -> None:
+    hull = layout.stack[: trace_hull(xy, layout, district, np.int64(END))]
+    layout.spans[district], layout.ends[district] = span_of(xy, hull)
+    layout.hulls.first[district] = END
+    for corner in hull:
+        layout.hulls.after[corner] = layout.hulls.first[district]
+        layout.hulls.first[district] = corner
+
+
+@leaf
+def find_articulations(network: Network, layout: Layout, district: int) -> None:
+    """Hopcroft and Tarjan's depth-first search. A district's only unit counts too, since it cannot leave."""
+    depths, lows, cursors, path = layout.depths, layout.lows, layout.cursors, layout.stack
+    root = unit = layout.members.first[district]
+    while unit != END:
+        depths[unit], cursors[unit], layout.articulations[unit] = -1, network.starts[unit], False
+        unit = layout.members.after[unit]
+    path[0], depths[root], lows[root] = root, 0, 0
+    top = branches = 0
+    while top >= 0:
+        unit = path[top]
+        if cursors[unit] == network.starts[unit + 1]:
+            top -= 1
+            if top >= 0:
+                branches += top == 0
+                lows[path[top]] = min(lows[path[top]], lows[unit])
+                layout.articulations[path[top]] |= lows[unit] >= top
+            continue
+        other = network.neighbours[cursors[unit]]
+        cursors[unit] += 1
+        if layout.labels[other] == district:
+            if depths[other] < 0:
+                top += 1
+                path[top], depths[other], lows[other] = other, top, top
+            else:
+                lows[unit] = min(lows[unit], depths[other])
+    layout.articulations[root] = branches != 1
+
+
+@inline
+def _predecessor(layout: Layout, district: int, unit: int) -> int:
+    before, other = END, layout.members.first[district]
+    while other != END and layout.ranks[other] < layout.ranks[unit]:
+        before, other = other, layout.members.after[other]
+    return before
+
+
+@leaf
+def assign(network: Network, layout: Layout, unit: int, taker: int) -> None:
+    """Change the members and the loads only."""
+    giver, members = layout.labels[unit], layout.members
+    if giver != FREE:
+        before = _predecessor(layout, giver, unit)
+        if before == END:
+            members.first[giver] = members.after[unit]
+        else:
+            members.after[before] = members.after[unit]
+    before = _predecessor(layout, taker, unit)
+    if before == END:
+        members.after[unit], members.first[taker] = members.first[taker], unit
+    else:
+        members.after[unit], members.after[before] = members.after[before], unit
+    for activity in range(layout.loads.shape[1]):
+        layout.loads[taker, activity] += network.values[unit, FIRST_ACTIVITY + activity]
+        if giver != FREE:
+            layout.loads[giver, activity] -= network.values[unit, FIRST_ACTIVITY + activity]
+    layout.labels[unit] = taker
+
+
+@leaf
+def shift(network: Network, layout: Layout, unit: int, taker: int) -> None:
+    giver = np.int64(layout.labels[unit])
+    assign(network, layout, unit, taker)
+    for district in (giver, taker):
+        measure(network.xy, layout, district)
+        find_articulations(network, layout, district)
+
+
+@leaf
+def fill(network: Network, layout: Layout, labels: np.ndarray, by_rank: np.ndarray) -> None:
+    """Put a plan, which may have free units, into an empty layout."""
+    for unit in by_rank[::-1]:
+        if labels[unit] != FREE:
+            assign(network, layout, unit, np.int64(labels[unit]))
+    for district in range(len(layout.spans)):
+        measure(network.xy, layout, district)
+        find_articulations(network, layout, district)

@@ -1,0 +1,269 @@
+"""The two tabu searches. Each runs for some steps, and returns whether it has more to do."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from proterra_mpi.jit import inline, leaf
+from proterra_mpi.problems.districts.diameters import squared_gap
+from proterra_mpi.problems.districts.level import FIRST_ACTIVITY, Network
+from proterra_mpi.problems.districts.paper.layout import (
+    END,
+    Layout,
+    farthest_from,
+    is_as_long,
+    shift,
+    span_of,
+    trace_hull,
+)
+from proterra_mpi.rng import Rng, below
+
+NOW, IMPROVED_AT, ESCAPES = range(3)
+_END_COST = 5e-7
+_NOISE = 1e-10
+
+
+class Tabu(NamedTuple):
+    tolerances: np.ndarray
+    patience: int
+    most_escapes: int
+    longest: float
+    """The squared diameter that the search for balance may not pass."""
+    clock: np.ndarray
+    """NOW, IMPROVED_AT, and ESCAPES in a row."""
+    free_at: np.ndarray
+    recent: np.ndarray
+    """A ring of the units that are tabu. Its length is the tenure."""
+    best: np.ndarray
+    record: np.ndarray
+    """The two measures of `best`, the one that this search minimises first."""
+    candidates: np.ndarray
+    """The best unit for each district to take, with `changes` in imbalance, unless it is `stale`."""
+    changes: np.ndarray
+    stale: np.ndarray
+    distances: np.ndarray
+    """Scratch for shortest paths, as are the rest."""
+    previous: np.ndarray
+    open_units: np.ndarray
+
+
+def tabu_for(layout: Layout, tolerances: np.ndarray, tenure: int, limits: tuple[int, int, float]) -> Tabu:
+    """`limits` are the patience, the most escapes and the longest squared diameter."""
+    units, districts = len(layout.labels), len(layout.spans)
+    return Tabu(
+        tolerances,
+        *limits,
+        clock=np.zeros(3, np.int64),
+        free_at=np.zeros(units, np.int64),
+        recent=np.full(tenure, END, np.int64),
+        best=layout.labels.copy(),
+        record=np.full(2, np.inf),
+        candidates=np.full(districts, END, np.int64),
+        changes=np.zeros(districts),
+        stale=np.ones(districts, np.bool_),
+        distances=np.empty(units),
+        previous=np.empty(units, np.int64),
+        open_units=np.empty(units, np.int64),
+    )
+
+
+@inline
+def _excess(load: float, tolerance: float) -> float:
+    return max(abs(load - 1) - tolerance, 0.0)
+
+
+@leaf
+def _measures(layout: Layout, tabu: Tabu) -> tuple[float, float, int]:
+    """The imbalance, the largest squared diameter, and how many units end one."""
+    imbalance, longest, ends = 0.0, 0.0, 0
+    for district in range(len(layout.spans)):
+        longest = max(longest, layout.spans[district])
+        for activity in range(len(tabu.tolerances)):
+            imbalance += _excess(layout.loads[district, activity], tabu.tolerances[activity])
+    for district in range(len(layout.spans)):
+        ends += layout.ends[district] * is_as_long(layout.spans[district], longest)
+    return imbalance, longest, ends
+
+
+@leaf
+def _keep_if_best(layout: Layout, tabu: Tabu, first: float, second: float) -> bool:
+    """Returns whether there is patience left."""
+    record = tabu.record
+    if first < record[0] - _NOISE or (first < record[0] + _NOISE and second < record[1] - _NOISE):
+        record[0], record[1], tabu.clock[IMPROVED_AT] = first, second, tabu.clock[NOW]
+        for unit in range(len(tabu.best)):
+            tabu.best[unit] = layout.labels[unit]
+    return tabu.clock[NOW] - tabu.clock[IMPROVED_AT] < tabu.patience
+
+
+@inline
+def _may_move(layout: Layout, tabu: Tabu, unit: int) -> bool:
+    return tabu.free_at[unit] <= tabu.clock[NOW] and not layout.articulations[unit]
+
+
+@leaf
+def _step(network: Network, layout: Layout, tabu: Tabu, unit: int, taker: int) -> None:
+    shift(network, layout, unit, taker)
+    tabu.clock[NOW] += 1
+    tabu.free_at[unit] = tabu.clock[NOW] + len(tabu.recent)
+
+
+@leaf
+def _choose_for(network: Network, layout: Layout, tabu: Tabu, taker: int, rng: Rng) -> None:
+    best, least, ties = END, np.inf, 0
+    member = layout.members.first[taker]
+    while member != END:
+        for unit in network.neighbours[network.starts[member] : network.starts[member + 1]]:
+            giver = layout.labels[unit]
+            if giver == taker or not _may_move(layout, tabu, unit):
+                continue
+            change = 0.0
+            for activity, tolerance in enumerate(tabu.tolerances):
+                load = network.values[unit, FIRST_ACTIVITY + activity]
+                giving, taking = layout.loads[giver, activity], layout.loads[taker, activity]
+                change += _excess(giving - load, tolerance) - _excess(giving, tolerance)
+                change += _excess(taking + load, tolerance) - _excess(taking, tolerance)
+            if (
+                change < least + _NOISE
+                and farthest_from(network.xy, layout, taker, np.int64(unit)) <= tabu.longest
+            ):
+                ties = 1 if change < least - _NOISE else ties + 1
+                if below(rng, ties) == 0:
+                    best, least = unit, change
+        member = layout.members.after[member]
+    tabu.candidates[taker], tabu.changes[taker], tabu.stale[taker] = best, least, False
+
+
+@inline
+def _spoil_around(network: Network, layout: Layout, tabu: Tabu, unit: int) -> None:
+    for other in network.neighbours[network.starts[unit] : network.starts[unit + 1]]:
+        tabu.stale[layout.labels[other]] = True
+
+
+@leaf
+def seek_balance(network: Network, layout: Layout, tabu: Tabu, steps: int, rng: Rng) -> bool:
+    for _ in range(steps):
+        imbalance, longest, _ends = _measures(layout, tabu)
+        if not _keep_if_best(layout, tabu, imbalance, longest) or imbalance < _NOISE:
+            return False
+        taker, least, ties = END, np.inf, 0
+        for district in range(len(layout.spans)):
+            if tabu.stale[district]:
+                _choose_for(network, layout, tabu, district, rng)
+            if tabu.changes[district] < least + _NOISE:
+                ties = 1 if tabu.changes[district] < least - _NOISE else ties + 1
+                if below(rng, ties) == 0:
+                    taker, least = district, tabu.changes[district]
+        if taker == END:
+            return False
+        unit = tabu.candidates[taker]
+        giver = np.int64(layout.labels[unit])
+        _step(network, layout, tabu, unit, taker)
+        for district in (giver, taker):
+            tabu.stale[district] = True
+            member = layout.members.first[district]
+            while member != END:
+                _spoil_around(network, layout, tabu, member)
+                member = layout.members.after[member]
+        place = tabu.clock[NOW] % len(tabu.recent)
+        if tabu.recent[place] != END:
+            _spoil_around(network, layout, tabu, tabu.recent[place])
+        tabu.recent[place] = unit
+    return True
+
+
+@leaf
+def _diameter_after(network: Network, layout: Layout, unit: int, taker: int) -> float:
+    """With a trifle for each unit that would end a largest diameter."""
+    giver = np.int64(layout.labels[unit])
+    longest, ends = span_of(network.xy, layout.stack[: trace_hull(network.xy, layout, giver, unit)])
+    reach = farthest_from(network.xy, layout, taker, unit)
+    for district in range(len(layout.spans)):
+        span, count = layout.spans[district], layout.ends[district]
+        if district == taker and reach > span:
+            span, count = reach, 2
+        if district != giver and is_as_long(span, longest):
+            ends = count + ends * is_as_long(longest, span)
+            longest = max(longest, span)
+    return np.sqrt(longest) + _END_COST * ends
+
+
+@leaf
+def _gather_ends(network: Network, layout: Layout, tabu: Tabu, longest: float) -> int:
+    """Put the units that end a largest diameter into `open_units`, and return their number."""
+    count = 0
+    for district in range(len(layout.spans)):
+        corner = layout.hulls.first[district] if is_as_long(layout.spans[district], longest) else END
+        while corner != END:
+            tabu.open_units[count] = corner
+            count += is_as_long(farthest_from(network.xy, layout, district, corner), longest)
+            corner = layout.hulls.after[corner]
+            if count == len(tabu.open_units):
+                return count
+    return count
+
+
+@leaf
+def _nearest_outsider(network: Network, layout: Layout, tabu: Tabu, count: int) -> tuple[int, int]:
+    """Dijkstra's search from the open units: the last unit of the shortest path out, and where it leads."""
+    distances, waiting = tabu.distances, tabu.open_units
+    for unit in range(len(distances)):
+        distances[unit] = np.inf
+    for unit in waiting[:count]:
+        distances[unit], tabu.previous[unit] = 0.0, END
+    last, taker, shortest = END, END, np.inf
+    while count:
+        nearest = 0
+        for place in range(count):
+            nearest = place if distances[waiting[place]] < distances[waiting[nearest]] else nearest
+        unit, count = waiting[nearest], count - 1
+        waiting[nearest] = waiting[count]
+        if distances[unit] >= shortest:
+            break
+        for other in network.neighbours[network.starts[unit] : network.starts[unit + 1]]:
+            distance = distances[unit] + np.sqrt(squared_gap(network.xy, unit, other))
+            if layout.labels[other] != layout.labels[unit]:
+                if distance < shortest:
+                    last, taker, shortest = unit, layout.labels[other], distance
+            elif distance < distances[other]:
+                if distances[other] == np.inf:
+                    waiting[count] = other
+                    count += 1
+                distances[other], tabu.previous[other] = distance, unit
+    return last, taker
+
+
+@leaf
+def _escape(network: Network, layout: Layout, tabu: Tabu, count: int) -> bool:
+    """Give the shortest path from a diameter's end to another district to that district."""
+    unit, taker = _nearest_outsider(network, layout, tabu, count)
+    if unit == END:
+        return False
+    while unit != END and not layout.articulations[unit]:
+        _step(network, layout, tabu, unit, taker)
+        unit = tabu.previous[unit]
+    return unit == END
+
+
+@leaf
+def seek_compactness(network: Network, layout: Layout, tabu: Tabu, steps: int, rng: Rng) -> bool:
+    for _ in range(steps):
+        imbalance, longest, ends = _measures(layout, tabu)
+        if not _keep_if_best(layout, tabu, np.sqrt(longest) + _END_COST * ends, imbalance):
+            return False
+        count = _gather_ends(network, layout, tabu, longest)
+        best, taker, least, ties = END, END, np.inf, 0
+        for unit in tabu.open_units[:count]:
+            for other in network.neighbours[network.starts[unit] : network.starts[unit + 1]]:
+                district = np.int64(layout.labels[other])
+                if district != layout.labels[unit] and _may_move(layout, tabu, unit):
+                    diameter = _diameter_after(network, layout, unit, district)
+                    ties = 1 if diameter < least else ties + (diameter == least)
+                    if diameter <= least and below(rng, ties) == 0:
+                        best, taker, least = unit, district, diameter
+        tabu.clock[ESCAPES] = tabu.clock[ESCAPES] + 1 if best == END else 0
+        if best != END:
+            _step(network, layout, tabu, best, taker)
+        elif tabu.clock[ESCAPES] > tabu.most_escapes or not _escape(network, layout, tabu, count):
+            return False
+    return True

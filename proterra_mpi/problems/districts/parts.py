@@ -1,0 +1,68 @@
+"""Maps in several parts, and maps with no coordinates."""
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import shortest_path
+from scipy.spatial import KDTree
+
+from proterra_mpi.problems.graph.adjacency import components
+
+_PIVOTS = 12
+
+
+def members_of(labels: np.ndarray) -> list[np.ndarray]:
+    """The units of each label from 0 to the largest."""
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
+
+def links_between(parts: np.ndarray, xy: np.ndarray) -> np.ndarray:
+    """Pairs of units that join the parts into one. Each round ties every lesser part to its nearest."""
+    links = np.empty((0, 2), np.int32)
+    tree = KDTree(xy)
+    while parts.max() > 0:
+        lesser = sorted(members_of(parts), key=len)[:-1]
+        found = np.array([_nearest_outside(units, parts, xy, tree) for units in lesser], np.int32)
+        _, firsts = np.unique(np.sort(parts[found], axis=1), axis=0, return_index=True)
+        links = np.concatenate([links, found[firsts]])
+        parts = components(parts.max() + 1, parts[found])[parts]
+    return links
+
+
+def _nearest_outside(units: np.ndarray, parts: np.ndarray, xy: np.ndarray, tree: KDTree) -> tuple[int, int]:
+    part = parts[units[0]]
+    if len(units) ** 2 < len(xy):  # then asking for enough neighbours is cheaper than a tree of the rest
+        gaps, others = tree.query(xy[units], len(units) + 1)
+        row, column = np.unravel_index(np.where(parts[others] == part, np.inf, gaps).argmin(), gaps.shape)
+        return units[row], others[row, column]
+    rest = np.flatnonzero(parts != part)
+    gaps, others = KDTree(xy[rest]).query(xy[units])
+    return units[gaps.argmin()], rest[others[gaps.argmin()]]
+
+
+def apportion(loads: np.ndarray, fewest: np.ndarray, most: np.ndarray, districts: int) -> np.ndarray:
+    """Districts for each part, within its limits: one at a time to the part whose districts are fullest."""
+    counts = fewest.copy()
+    for _ in range(districts - counts.sum()):
+        counts[np.where(counts < most, loads / (counts + 0.5), -1).argmax()] += 1
+    return counts
+
+
+def drawn_positions(edges: np.ndarray, parts: np.ndarray) -> np.ndarray:
+    """Places that keep neighbours close (pivot scaling of path lengths), with the parts side by side."""
+    count = len(parts)
+    graph = coo_matrix((np.ones(len(edges)), tuple(edges.T)), shape=(count, count)).tocsr()
+    xy, east = np.zeros((count, 2)), 0.0
+    for units in members_of(parts):
+        own, steps = graph[units][:, units], []
+        nearest = np.full(len(units), np.inf)
+        for _ in range(min(_PIVOTS, len(units) + 1)):
+            steps.append(shortest_path(own, directed=False, unweighted=True, indices=nearest.argmax()))
+            nearest = np.minimum(nearest, steps[-1])
+        squares = np.column_stack(steps) ** 2
+        squares -= squares.mean(axis=0)
+        squares -= squares.mean(axis=1, keepdims=True)
+        places = squares @ np.linalg.svd(squares.T @ squares)[0][:, :2]
+        places *= np.max(steps) / (np.ptp(places) or 1)
+        xy[units] = places - places.min(axis=0) + (east, 0)
+        east = xy[units, 0].max() + 2
+    return xy

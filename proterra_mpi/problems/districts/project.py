@@ -1,0 +1,128 @@
+"""Project files, which name a polygon layer or a graph and say what to do with it."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from proterra_mpi.config.settings import Settings
+from proterra_mpi.config.tables import Table, merged, read_toml, validated
+from proterra_mpi.engine.instance import Instance
+from proterra_mpi.errors import InputError, suggestion
+from proterra_mpi.problems.districts import is_graph
+from proterra_mpi.problems.districts.gerrychain import read_graph
+from proterra_mpi.problems.districts.options import DistrictOptions
+from proterra_mpi.problems.districts.units import checked_ids, column_of, instance_of
+from proterra_mpi.problems.graph.files import listed
+
+_POPULATION_WORDS = ("pop", "hab", "person")
+
+
+class Source(Table):
+    path: str = Field(min_length=1)
+    id: str | None = None
+    layer: str | None = None
+    crs: str | int | None = None
+    encoding: str | None = None
+    gap: float = Field(0.5, ge=0, le=10_000)
+    """Metres. Units whose borders run this close are neighbours."""
+
+
+def read_project(path: Path) -> Instance:
+    settings = read_toml(path)
+    if "units" not in settings:
+        raise InputError(
+            f"{path}: a districting project names its layer under [units], and this has none. "
+            "A file of settings alone goes after --config."
+        )
+    source = validated(Source, settings.pop("units"), path, under="units")
+    known = [*Settings.model_fields, "districts", "units"]
+    for key in settings:
+        if key not in known or (key == "districts" and not isinstance(settings[key], dict)):
+            hint = (
+                "It belongs under [districts]."
+                if key in DistrictOptions.model_fields
+                else suggestion(key, known)
+            )
+            raise InputError(f"{path}: unknown key '{key}'. {hint}")
+    validated(Settings, settings, path)
+    validated(DistrictOptions, settings.get("districts", {}), path, under="districts")
+    beside = {key: str(path.parent.resolve() / settings[key]) for key in ("start", "out") if key in settings}
+    file = path.parent / Path(source.path.replace("\\", "/")).expanduser()
+    instance = read_graph(file, source.id) if is_graph(file) else _read_polygons(file, source)
+    return replace(instance, defaults=merged(instance.defaults, settings, beside))
+
+
+def _read_polygons(path: Path, source: Source) -> Instance:
+    import shapely
+
+    from proterra_mpi.gis.adjacency import polygon_adjacency
+    from proterra_mpi.gis.layers import read_layer
+    from proterra_mpi.gis.packing import pack_shapes
+    from proterra_mpi.gis.projection import metric_crs
+
+    given = read_layer(path, layer=source.layer, crs=source.crs, encoding=source.encoding)
+    given.require(2, role="the units of districts")
+    system = metric_crs(given)
+    shapes, notes = given.to_crs(system).shapes, list(given.notes)
+    if source.id:
+        values = given.column(source.id)
+        id_name = next(name for name, column in given.columns.items() if column is values)
+    else:
+        values, id_name = given.numbers.tolist(), "feature_no"
+        notes.append("[units] names no id column, so a unit's ID is its place in the file, from 1.")
+    ids = checked_ids(path, id_name, values)
+    edges, borders = polygon_adjacency(shapes, source.gap)
+    instance = instance_of(
+        path,
+        ids,
+        {name: column_of(path, name, column, ids) for name, column in given.columns.items()},
+        edges=edges,
+        borders=borders,
+        xy=shapely.get_coordinates(shapely.centroid(shapes)),
+        areas=shapely.area(shapes),
+        perimeters=shapely.length(shapes),
+    )
+    attributes = np.frombuffer(json.dumps({id_name: values} | given.columns).encode(), np.uint8)
+    arrays = instance.arrays | pack_shapes("units", shapes) | {"attributes": attributes}
+    systems = {"crs": system.to_wkt(), "output_crs": given.crs.to_wkt()} if given.crs else {}
+    return replace(instance, arrays=arrays, meta=instance.meta | systems, notes=tuple(notes))
+
+
+def project_needed(path: Path) -> InputError:
+    """For a layer that was given alone: a project file to start from, with its likely columns."""
+    from proterra_mpi.gis.layers import read_layer
+
+    columns = read_layer(path).columns
+    numeric = [
+        name for name, values in columns.items() if any(type(value) in (int, float) for value in values)
+    ]
+    people = [name for name in numeric if any(word in name.lower() for word in _POPULATION_WORDS)]
+    distinct = [name for name, values in columns.items() if _can_be_ids(values)]
+    lines = [
+        'problem = "districts"',
+        "[units]",
+        f"path = {_quoted(str(path.resolve()))}",
+        *(f"id = {_quoted(name)}" for name in distinct[:1]),
+        "[districts]",
+        "districts = 10  # how many",
+        f"population = {_quoted([*people, 'COLUMN'][0])}  # the column to balance",
+        "tolerance = 0.01  # ±1%",
+    ]
+    return InputError(
+        f"{path}: a layer is read through a project file. To divide an estate into lots, 'init' writes one. "
+        "To draw districts, save these lines as districts.toml, edit them, and give that file instead:\n\n"
+        + "\n".join(lines)
+        + f"\n\nIts columns of numbers are: {listed(numeric, 50) or 'none'}."
+    )
+
+
+def _can_be_ids(values: list[Any]) -> bool:
+    return len(set(values)) == len(values) and all(type(value) in (int, str) for value in values)
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
