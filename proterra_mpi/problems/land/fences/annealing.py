@@ -11,7 +11,7 @@ from proterra_mpi.problems.land.fences.moves import blank_draft, sweep
 from proterra_mpi.problems.land.fences.network import lots_of, network_of
 from proterra_mpi.problems.land.fences.records import AREA, FRONTAGE, TERMS, VALUE
 
-_ROUNDS, _SWEEPS_A_ROUND = 400, 6
+_ROUNDS, _SWEEPS_A_ROUND = 400, 4
 _POLISHES, _ROUNDS_A_POLISH = 5, 20
 _LEAST_CORNER_PRICE, _MOST_CORNER_PRICE = 0.04, 4.0
 
@@ -69,9 +69,10 @@ class Annealing:
         terms.widest_step, terms.finest_step = 0.5, _between(0.02, 0.001, progress)
         terms.pinch, terms.crossing = _between(0.05, 0.5, 3 * progress), _between(0.005, 0.2, 2 * progress)
         # Fairness gets dearer only while it lags, or lots would grow arms to beat the plan that they copy.
-        lagging = values.std() / values.mean() > self.spread
-        wanted = terms.fairness * (1.04 if lagging else 0.98)
-        terms.fairness = np.clip(wanted, _between(10, 100, progress), _between(30, 10_000, progress))
+        spread = max(values.std() / values.mean(), 1e-9)
+        wanted = terms.fairness * (1.04 if spread > self.spread else 0.98)
+        least = _between(1, 3, progress) / spread
+        terms.fairness = min(max(wanted, least), _between(30, 10_000, progress))
         self._tighten(max(2 * terms.fairness, _between(30, 1000, progress)))
         corners = self.net.tally["corners"][0]
         wanted = terms.corner * (1.05 if corners > self.most_corners else 0.98)

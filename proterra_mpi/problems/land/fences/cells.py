@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from scipy import ndimage
 
 from proterra_mpi.gis.frame import Bounds
 from proterra_mpi.gis.outlines import outlines
 from proterra_mpi.problems.land.estate import Estate
 from proterra_mpi.problems.land.fences.linework import faces_in, lots_from
+from proterra_mpi.problems.land.fences.site import spread
 
 
 class Cells(NamedTuple):
@@ -19,15 +19,12 @@ class Cells(NamedTuple):
     """What the plan calls its lots."""
     labels: np.ndarray
     """For each cell, a place in `numbers`."""
-    aptitudes: np.ndarray
 
 
 def cells_of(estate: Estate, plan: np.ndarray) -> Cells:
     taken = estate.land & (plan > 0)
-    nearest = tuple(ndimage.distance_transform_edt(~taken, return_distances=False, return_indices=True))
     numbers = np.unique(plan[taken])
-    labels = np.searchsorted(numbers, plan[nearest]).astype(np.int32)
-    return Cells(numbers, labels, np.where(estate.grid > 0, estate.grid, estate.grid[nearest]))
+    return Cells(numbers, np.searchsorted(numbers, spread(plan, taken)).astype(np.int32))
 
 
 def cut_by_labels(

@@ -14,13 +14,15 @@ from proterra_mpi.problems.land.fences.cells import Cells, cut_by_labels
 from proterra_mpi.problems.land.fences.coverage import fluxes, line_fluxes, running_sums
 from proterra_mpi.problems.land.fences.linework import (
     edges_of,
+    holes_of,
     lengths_of,
     nearest_edges,
     rings_of,
     split_edges,
+    without_holes,
 )
 from proterra_mpi.problems.land.fences.records import EDGE, ISLET, RING, Ground
-from proterra_mpi.problems.land.fences.site import Site, holes_of, without_holes
+from proterra_mpi.problems.land.fences.site import Site
 
 INSET = 1e-4
 """The kernels' land is this much smaller all round, so that no two of its rings touch at a point."""
@@ -121,7 +123,7 @@ class Layout:
     @cached_property
     def _sums(self) -> tuple[np.ndarray, np.ndarray]:
         """A picture of the soils that is exact on a plain grid, and close elsewhere."""
-        aptitudes = self._raster(self.cells.aptitudes)
+        aptitudes = self._raster(self.site.aptitudes)
         solid = np.ones(aptitudes.shape, np.uint8)
         if len(islets := self._pieces_and_islets[1]):
             features.rasterize(islets, out=solid, default_value=0)

@@ -15,6 +15,14 @@ def rings_of(polygons: Any) -> np.ndarray:
     return shapely.get_rings(shapely.get_parts(shapely.orient_polygons(polygons)))
 
 
+def holes_of(polygon: Any) -> np.ndarray:
+    return shapely.polygons(shapely.get_rings(polygon)[1:])
+
+
+def without_holes(polygon: Any, kept: np.ndarray) -> Any:
+    return shapely.Polygon(polygon.exterior, list(shapely.get_rings(polygon)[1:][kept]))
+
+
 def edges_of(lines: Any) -> tuple[np.ndarray, np.ndarray]:
     """[edge, start or end, x or y], and the line that each is from."""
     points, owners = shapely.get_coordinates(lines, return_index=True)

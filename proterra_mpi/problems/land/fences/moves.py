@@ -223,8 +223,6 @@ def _draft_change(ground: Ground, net: Network, draft: Draft, source: int, targe
             if slides:
                 return False
             continue
-        if _jumps_hole(ground, net.posts[far], a, b):
-            return False
         _draft_fence(ground, net, draft, target, far, left, right)
         for measure in range(MEASURES * slides):
             draft.gains[left, measure] += draft.slid[measure]
@@ -238,53 +236,70 @@ def _draft_change(ground: Ground, net: Network, draft: Draft, source: int, targe
 
 
 @leaf
-def _shape_cost(
-    ground: Ground, net: Network, draft: Draft, fences: np.ndarray, terms: np.record
-) -> tuple[float, int]:
-    """The cost and the corners of those fences and of the draft's posts."""
+def _plain_cost(net: Network, draft: Draft, fences: np.ndarray, terms: np.record) -> tuple[float, int]:
+    """What is known of those fences and the draft's posts without looking around: a cost, and the corners."""
     cost, corners = 0.0, 0
     for place in range(1, draft.posts[0] + 1):
-        cost += post_cost(ground, net, draft.posts[place], draft.headings)
         corners += corners_at(net, draft.posts[place])
     for place in range(1, fences[0] + 1):
         fence = net.fences[fences[place]]
-        cost += terms.pinch * (fence.pinch + pinch_with_fences(net, fence, ground.clearance))
-        cost += fence.length / terms.side + terms.crossing * fence.crossings
+        cost += fence.length / terms.side + terms.pinch * fence.pinch + terms.crossing * fence.crossings
         corners += 2 * fence.crossings
     return cost + terms.corner * corners, corners
+
+
+@leaf
+def _crowding_cost(ground: Ground, net: Network, draft: Draft, fences: np.ndarray, terms: np.record) -> float:
+    cost = 0.0
+    for place in range(1, draft.posts[0] + 1):
+        cost += post_cost(ground, net, draft.posts[place], draft.headings)
+    for place in range(1, fences[0] + 1):
+        cost += terms.pinch * pinch_with_fences(net, net.fences[fences[place]], ground.clearance)
+    return cost
+
+
+@leaf
+def _clears_border(ground: Ground, net: Network, draft: Draft) -> bool:
+    """It also notes how near the new fences come to the outer border."""
+    source, target = draft.posts[1], draft.posts[2]
+    for place in range(1, draft.new[0] + 1):
+        fence = net.fences[draft.new[place]]
+        start, end = net.posts[fence.start], net.posts[fence.end]
+        fence.pinch, fence.crossings = meet_border(ground, start, end)
+        if fence.pinch == math.inf:
+            return False
+        if fence.start == target and _jumps_hole(ground, end, net.posts[source], start):
+            return False
+    return True
 
 
 @leaf
 def _settle(
     ground: Ground, net: Network, draft: Draft, limits: np.ndarray, terms: np.record, allowance: float
 ) -> None:
-    """Make the drafted change if it raises the cost by less than the allowance."""
+    """Make the drafted change if it raises the cost by less than the allowance. Quick checks come first."""
     for place in range(1, draft.lots[0] + 1):
         lot = draft.lots[place]
         for measure in range(MEASURES):
             draft.gains[lot, measure] += net.measures[lot, measure]
         allowance += lot_cost(net.measures[lot], limits[lot], terms)
         allowance -= lot_cost(draft.gains[lot], limits[lot], terms)
-    before, corners_before = _shape_cost(ground, net, draft, draft.old, terms)
-    allowance += before
-    if allowance < 0:
-        return
+    before, corners_before = _plain_cost(net, draft, draft.old, terms)
+    allowance += before + _crowding_cost(ground, net, draft, draft.old, terms)
     _swap(net, draft.old, draft.new)
-    after, corners = _shape_cost(ground, net, draft, draft.new, terms)
-    for place in range(1, draft.new[0] + 1):
-        if after < allowance:  # the outer border takes longest to check, so it comes last
-            fence = net.fences[draft.new[place]]
-            fence.pinch, fence.crossings = meet_border(ground, net.posts[fence.start], net.posts[fence.end])
-            after += terms.pinch * fence.pinch + (terms.crossing + 2 * terms.corner) * fence.crossings
-            corners += 2 * fence.crossings
-    added, tally = corners - corners_before, net.tally[0]
-    if not after < allowance or (added > 0 and tally.corners + added > terms.most_corners):
-        _swap(net, draft.new, draft.old)
-        return
-    tally.corners += added
-    for place in range(1, draft.lots[0] + 1):
-        for measure in range(MEASURES):
-            net.measures[draft.lots[place], measure] = draft.gains[draft.lots[place], measure]
+    least = _plain_cost(net, draft, draft.new, terms)[0]
+    if least < allowance:
+        allowance -= _crowding_cost(ground, net, draft, draft.new, terms)
+    if least < allowance and _clears_border(ground, net, draft):
+        after, corners = _plain_cost(net, draft, draft.new, terms)
+        added, tally = corners - corners_before, net.tally[0]
+        if after < allowance and (added <= 0 or tally.corners + added <= terms.most_corners):
+            tally.corners += added
+            for place in range(1, draft.lots[0] + 1):
+                for measure in range(MEASURES):
+                    net.measures[draft.lots[place], measure] = draft.gains[draft.lots[place], measure]
+            return
+    _swap(net, draft.new, draft.old)
 
 
 @leaf

@@ -10,8 +10,10 @@ from proterra_mpi.gis.projection import reproject
 from proterra_mpi.gis.shapes import SQUARE_METRES_A_HECTARE
 from proterra_mpi.gis.writing import write_layer
 from proterra_mpi.problems.land.exhibit import class_columns, exhibit
+from proterra_mpi.problems.land.fences.site import overlaps
 from proterra_mpi.problems.land.fences.stakes import Row, corner_rows, fence_rows
 from proterra_mpi.problems.land.fences.survey import Survey
+from proterra_mpi.problems.land.vectors import vectors_of
 from proterra_mpi.report.exhibit import Stakeout, Verdict
 from proterra_mpi.report.layers import write_layers
 from proterra_mpi.report.picture import draw_map
@@ -52,11 +54,11 @@ def _lot_rows(instance: Instance, survey: Survey) -> list[Row]:
         "hull_ratio": survey.hull_ratios,
         "corners": survey.corners,
     }
-    if site.vectors and (classes := class_columns(instance)):
-        owners, soils, areas = site.soils_in(survey.lots)
-        names = np.array(site.vectors.classes)[soils]
+    if (classes := class_columns(instance)) and (vectors := site.vectors or vectors_of(instance)):
+        owners, soils, areas = overlaps(survey.lots, vectors.soils)
+        names, areas = np.array(vectors.classes)[soils], areas / SQUARE_METRES_A_HECTARE
         for name, column in classes.items():
-            columns[column] = np.bincount(owners, areas * (names == name), len(values)) * hectares
+            columns[column] = np.bincount(owners, areas * (names == name), len(values))
     cells = (column.round(_DECIMALS).tolist() for column in columns.values())
     return [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]
 

@@ -6,20 +6,30 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy import ndimage
 
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.gis.frame import Frame
 from proterra_mpi.gis.outlines import outlines
+from proterra_mpi.gis.packing import unpack_shapes
 from proterra_mpi.gis.shapes import LINES, parts_of
 from proterra_mpi.problems.land.estate import WATER, Estate
 from proterra_mpi.problems.land.fences.coverage import fluxes, running_sums
-from proterra_mpi.problems.land.fences.linework import edges_of, rings_of, to_the_left
+from proterra_mpi.problems.land.fences.linework import (
+    edges_of,
+    holes_of,
+    rings_of,
+    to_the_left,
+    without_holes,
+)
 from proterra_mpi.problems.land.vectors import Vectors, frame_of, is_mapped, roads_of, vectors_of
 
 _HAIR = 1e-7
 """Of a cell. Lines this close are the same line: overlays round their points."""
 _VERGE = 0.01
 """Of a cell: how far the two sides of a road with no width are from it."""
+_LEAST_ALONGSIDE = 3
+"""Cells. A road that faces the land for less is leaving it at a slant, not running beside it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,23 +38,18 @@ class Site:
 
     estate: Estate
     frame: Frame
-    vectors: Vectors | None
+    land: Any
+    water: Any
     roads: Any
+    vectors: Vectors | None
+    """The soil polygons. Without them, values come from the cells."""
     mapped: bool
-    """Whether lengths are metres."""
+    """Whether it was made from GIS layers, so that lengths are metres."""
 
     @cached_property
-    def land(self) -> Any:
-        if self.vectors is None:
-            return self._outline(self.estate.land)
-        # Soil polygons that do not share their vertices leave hairline holes.
-        least = _HAIR * self.frame.cell_size
-        pieces = parts_of(shapely.union_all(self.vectors.soils))
-        return shapely.MultiPolygon([without_holes(piece, _is_wider_than(piece, least)) for piece in pieces])
-
-    @cached_property
-    def water(self) -> Any:
-        return self.vectors.water if self.vectors else self._outline(self.estate.grid == WATER)
+    def aptitudes(self) -> np.ndarray:
+        """A cell that is not land takes after the nearest that is, since true land may reach into it."""
+        return spread(self.estate.grid, self.estate.grid > 0)
 
     @cached_property
     def roadways(self) -> Any:
@@ -62,14 +67,14 @@ class Site:
         if not len(sides):
             return np.empty((0, 2, 2))
         reach = shapely.buffer(self.land, _HAIR * size, join_style="mitre")
-        on_land = _edges_in(shapely.intersection(sides[: 2 * len(lines)], reach))
-        near_land = _edges_in(shapely.difference(sides, reach))
-        tracks = np.concatenate((to_the_left(on_land, _VERGE * size), to_the_left(near_land, size / 2)))
+        on_land = edges_of(parts_of(shapely.intersection(sides[: 2 * len(lines)], reach), LINES))[0]
+        beyond, stretches = edges_of(parts_of(shapely.difference(sides, reach), LINES))
+        facing = to_the_left(beyond, size / 2)
         shapely.prepare(reach)
-        return tracks[shapely.intersects(reach, shapely.linestrings(tracks))]
-
-    def _outline(self, cells: np.ndarray) -> Any:
-        return outlines(cells, self.frame.bounds).get(1, shapely.Polygon())
+        near, served = shapely.intersects(reach, shapely.linestrings(facing)), np.zeros(len(facing))
+        served[near] = shapely.length(shapely.intersection(shapely.linestrings(facing[near]), reach))
+        alongside = near & (np.bincount(stretches, served)[stretches] > _LEAST_ALONGSIDE * size)
+        return np.concatenate((to_the_left(on_land, _VERGE * size), facing[alongside]))
 
     def areas(self, lots: np.ndarray) -> np.ndarray:
         return shapely.area(lots) / self.frame.cell_size**2
@@ -77,26 +82,15 @@ class Site:
     def values(self, lots: np.ndarray) -> np.ndarray:
         if self.vectors is None:
             return np.array([self._value_of_cells(lot) for lot in lots])
-        owners, soils, areas = self.soils_in(lots)
-        return np.bincount(owners, areas * self.vectors.aptitudes[soils], len(lots))
-
-    def soils_in(self, lots: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each lot and soil polygon that meet, and the area that they share."""
-        assert self.vectors
-        soils = self.vectors.soils
-        owners, places = shapely.STRtree(soils).query(lots, "intersects")
-        shapely.prepare(lots)
-        shared = soils[places]
-        cut = ~shapely.contains_properly(lots[owners], shared)
-        shared[cut] = shapely.intersection(lots[owners[cut]], shared[cut])
-        return owners, places, self.areas(shared)
+        owners, soils, areas = overlaps(lots, self.vectors.soils)
+        return np.bincount(owners, areas * self.vectors.aptitudes[soils], len(lots)) / self.frame.cell_size**2
 
     def _value_of_cells(self, lot: Any) -> float:
         west, south = self.frame.bounds[:2]
         edges = (edges_of(rings_of(lot))[0] - (west, south)) / self.frame.cell_size
         low, high = edges.min(axis=(0, 1)).astype(int), edges.max(axis=(0, 1)).astype(int) + 1
-        window = self.estate.grid[::-1][low[1] : high[1], low[0] : high[0]]
-        return float(fluxes(running_sums(window.clip(min=0)), edges - low).sum())
+        window = self.aptitudes[::-1][low[1] : high[1], low[0] : high[0]]
+        return float(fluxes(running_sums(window), edges - low).sum())
 
     @cached_property
     def banks(self) -> np.ndarray:
@@ -121,21 +115,38 @@ class Site:
 
 
 def site_of(instance: Instance, estate: Estate) -> Site:
-    return Site(estate, frame_of(instance), vectors_of(instance), roads_of(instance), is_mapped(instance))
+    frame, vectors = frame_of(instance), None
+    if not is_mapped(instance):
+        masks = (estate.land, estate.grid == WATER)
+        land, water = (outlines(mask, frame.bounds).get(1, shapely.Polygon()) for mask in masks)
+    elif "land_wkb" in instance.arrays:  # the soils came as a raster
+        land, water = (unpack_shapes(name, instance.arrays)[0] for name in ("land", "water"))
+    else:
+        vectors = vectors_of(instance)
+        assert vectors
+        land, water = _merged(vectors.soils, _HAIR * frame.cell_size), vectors.water
+    return Site(estate, frame, land, water, roads_of(instance), vectors, is_mapped(instance))
 
 
-def _edges_in(shapes: np.ndarray) -> np.ndarray:
-    return edges_of(parts_of(shapes, LINES))[0]
+def _merged(soils: np.ndarray, hair: float) -> Any:
+    """Without the hairline holes between polygons that do not share their vertices."""
+    pieces = []
+    for piece in parts_of(shapely.union_all(soils)):
+        holes = holes_of(piece)
+        pieces.append(without_holes(piece, shapely.area(holes) > hair * shapely.length(holes)))
+    return shapely.MultiPolygon(pieces)
 
 
-def holes_of(polygon: Any) -> np.ndarray:
-    return shapely.polygons(shapely.get_rings(polygon)[1:])
+def spread(raster: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Every other cell gets what the nearest known one has."""
+    return raster[tuple(ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True))]
 
 
-def _is_wider_than(polygon: Any, width: float) -> np.ndarray:
-    holes = holes_of(polygon)
-    return shapely.area(holes) > width * shapely.length(holes)
-
-
-def without_holes(polygon: Any, kept: np.ndarray) -> Any:
-    return shapely.Polygon(polygon.exterior, list(shapely.get_rings(polygon)[1:][kept]))
+def overlaps(lots: np.ndarray, soils: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each lot and soil polygon that meet, and the area that they share."""
+    owners, places = shapely.STRtree(soils).query(lots, "intersects")
+    shapely.prepare(lots)
+    shared = soils[places]
+    cut = ~shapely.contains_properly(lots[owners], shared)
+    shared[cut] = shapely.intersection(lots[owners[cut]], shared[cut])
+    return owners, places, shapely.area(shared)

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from proterra_mpi.gis.shapes import parts_of
-from proterra_mpi.problems.land.fences.linework import Sides, lengths_of, sides_of
-from proterra_mpi.problems.land.fences.site import Site, holes_of
+from proterra_mpi.problems.land.fences.linework import Sides, holes_of, lengths_of, sides_of
+from proterra_mpi.problems.land.fences.site import Site
 
 _STRAIGHT = 1e-7
 """The sine of a turn too slight to be a corner."""

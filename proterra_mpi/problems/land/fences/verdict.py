@@ -61,7 +61,7 @@ def _rule_for_each(survey: Survey, name: str, broken: np.ndarray, fault: str, fi
 
 def _partition_rules(survey: Survey) -> Iterator[Rule]:
     estate, areas = survey.site.estate, survey.areas
-    least_piece = (areas.sum() + survey.left_out.sum()) / estate.lots if survey.site.vectors else 0
+    least_piece = (areas.sum() + survey.left_out.sum()) / estate.lots if survey.site.mapped else 0
     missed = survey.misfit + survey.left_out[survey.left_out >= least_piece].sum()
     covered = bool(missed <= _ROUNDING * areas.sum())
     fault = f"{_area_text(survey, missed)} are in no lot, in two, or beyond the land"

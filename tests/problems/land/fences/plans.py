@@ -1,0 +1,34 @@
+"""Small estates and plans for them, made without a search."""
+
+from unittest import mock
+
+import numpy as np
+from scipy import ndimage
+
+from proterra_mpi.problems.land.estate import estate_of
+from proterra_mpi.problems.land.fences import results, write_straight
+from proterra_mpi.problems.land.options import LandOptions
+
+
+def grown_plan(estate, seed=0):
+    """Connected lots with ragged borders, grown from the centres of clusters."""
+    random, plan = np.random.default_rng(seed), np.zeros(estate.grid.shape, np.int32)
+    for piece, count in enumerate(estate.fairest_counts, 1):
+        cells = np.argwhere(estate.pieces == piece)
+        centres = cells[random.choice(len(cells), count, replace=False)]
+        for _ in range(20):
+            nearest = ((cells[:, None] - centres) ** 2).sum(axis=2).argmin(axis=1)
+            groups = (cells[nearest == place] for place in range(count))
+            centres = np.array([one[((one - one.mean(axis=0)) ** 2).sum(axis=1).argmin()] for one in groups])
+        plan[tuple(centres.T)] = plan.max() + 1 + np.arange(count)
+    while (free := estate.land & (plan == 0)).any():
+        beside = ndimage.grey_dilation(plan, footprint=ndimage.generate_binary_structure(2, 1))
+        plan = np.where(free & (random.random(plan.shape) < 0.7), beside, plan)
+    return plan
+
+
+def straightened(folder, instance, plan=None, **given):
+    options = LandOptions(**instance.defaults["land"] | given)
+    estate = estate_of(instance, options)
+    with mock.patch.object(results, "draw_map"):  # it takes longer than all the rest
+        return write_straight(instance, estate, options, grown_plan(estate) if plan is None else plan, folder)

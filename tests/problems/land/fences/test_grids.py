@@ -1,0 +1,232 @@
+import csv
+import json
+from collections import defaultdict
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import shapely
+
+from proterra_mpi.problems.land.estate import RESERVE, WATER, Estate
+from proterra_mpi.problems.land.fences.annealing import Annealing
+from proterra_mpi.problems.land.fences.linework import TangledError
+from proterra_mpi.problems.land.figures import judge
+from proterra_mpi.problems.land.files import estate_instance, read_estate, read_grid_plan, write_grid
+from proterra_mpi.problems.land.generator import generate
+from proterra_mpi.problems.land.options import GeneratorOptions
+from tests.problems.land.fences.plans import grown_plan, straightened
+from tests.problems.land.fences.recheck import measure, read_shapes, truth_of_grid
+from tests.support import SHARED, needs_shared
+
+LOTS = 12
+
+
+def ragged_grid():
+    """A round estate with a dead-end river, a lake, a reserve, and a dotted track of reserve cells."""
+    rows, cols = np.indices((70, 80))
+    grid = np.where(rows + 8 * np.sin(cols / 6) > 40, 30, 36).astype(np.int32)
+    grid[(np.abs(cols - 30 - 4 * np.sin(rows / 5)) < 1.2) & (rows < 35)] = WATER
+    grid[np.hypot(rows - 45, cols - 58) < 4] = WATER
+    grid[np.hypot(rows - 50, cols - 20) < 6] = RESERVE
+    grid[(cols == 75 - 2 * rows // 3) & (rows % 5 < 3)] = RESERVE
+    grid[np.hypot(rows - 35, 0.9 * (cols - 40)) > 34] = 0
+    return grid
+
+
+def made(folder, grid, lots, plan=None, **given):
+    stakeout = straightened(folder, estate_instance("farm", grid, lots), plan, **given)
+    return stakeout.verdict, measure(folder, truth_of_grid(grid, lots), given.get("max_area_ratio", 3))
+
+
+def broken(verdict):
+    return {rule.name for rule in verdict.rules if not rule.holds}
+
+
+@pytest.fixture(scope="module")
+def ragged(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("ragged")
+    verdict, found = made(folder, ragged_grid(), LOTS)
+    return SimpleNamespace(folder=folder, verdict=verdict, found=found)
+
+
+def test_the_written_lots_keep_every_rule(ragged):
+    assert ragged.found.faults == []
+    assert ragged.verdict.feasible
+    assert 0 < ragged.found.wet.sum() < LOTS
+    assert ragged.found.corners.mean() <= 8
+    assert ragged.found.least_angle >= 30
+
+
+def test_the_figures_are_those_of_the_written_lots(ragged):
+    found, figures = ragged.found, ragged.verdict.figures
+    for column, measured in (("value", found.values), ("cells", found.areas), ("wet", found.wet)):
+        assert [row[column] for row in found.rows] == pytest.approx(measured.astype(float), abs=1e-4)
+    assert [row["corners"] for row in found.rows] == found.corners.tolist()
+    assert figures["sigma"] == pytest.approx(found.values.std())
+    assert figures["least_angle"] == pytest.approx(found.least_angle)
+    assert figures["fence_length"] == pytest.approx(found.fence_length)
+
+
+def test_each_fence_is_one_straight_line_between_the_lots_that_it_names(ragged):
+    lines, rows = read_shapes(ragged.folder / "fences.shp")
+    assert shapely.length(lines).sum() == pytest.approx(ragged.found.fence_length)
+    for line, row in zip(lines, rows, strict=True):
+        assert len(line.coords) == 2
+        assert row["distance"] == pytest.approx(line.length, abs=1e-4)
+        for side, offset in (("left", 1e-4), ("right", -1e-4)):
+            assert ragged.found.lots[row[side] - 1].contains(line.offset_curve(offset).centroid)
+
+
+def test_bearings_and_distances_lead_round_each_lot(ragged):
+    walks = defaultdict(list)
+    with (ragged.folder / "corners.csv").open() as file:
+        for row in csv.DictReader(file):
+            walks[int(row["lot"])].append(row)
+    assert list(walks) == list(range(1, LOTS + 1))
+    for lot, corners, walk in zip(ragged.found.lots, ragged.found.corners, walks.values(), strict=True):
+        x, y, bearing, distance = (np.array([float(row[key]) for row in walk]) for key in list(walk[0])[2:6])
+        assert [int(row["corner"]) for row in walk] == list(range(1, len(walk) + 1))
+        assert sum(int(row["on_fence"]) for row in walk) == corners
+        assert shapely.distance(shapely.points(x, y), lot.boundary).max() < 1e-4
+        assert x + distance * np.sin(np.radians(bearing)) == pytest.approx(np.roll(x, -1), abs=1e-3)
+        assert y + distance * np.cos(np.radians(bearing)) == pytest.approx(np.roll(y, -1), abs=1e-3)
+    assert {"water", "boundary", "lot 1"} <= {row["side"] for walk in walks.values() for row in walk}
+
+
+def test_the_same_plan_gives_the_same_fences(ragged, tmp_path):
+    made(tmp_path, ragged_grid(), LOTS)
+    assert (tmp_path / "lots.shp").read_bytes() == (ragged.folder / "lots.shp").read_bytes()
+
+
+def test_fewer_corners_can_be_asked_for(ragged, tmp_path):
+    fewer = ragged.found.corners.mean() - 0.5
+    verdict, found = made(tmp_path, ragged_grid(), LOTS, corners=fewer)
+    assert found.corners.mean() <= fewer
+    assert verdict.feasible and found.faults == []
+
+
+def wavy_plan():
+    """Six lots of exactly 400 cells, whose borders are waves."""
+    rows, cols = np.indices((40, 60))
+    wave = np.round(3 * np.sin(2 * np.pi * (np.arange(60) + 0.5) / 20)).astype(int)
+    return 1 + (cols + wave[rows]).clip(0, 59) // 20 + 3 * (rows >= 20)
+
+
+def test_equal_values_are_restored(tmp_path):
+    grid, plan = np.full((40, 60), 7, np.int32), wavy_plan()
+    assert judge(Estate(grid, 6), plan).figures["sigma"] == 0
+    _, found = made(tmp_path, grid, 6, plan)
+    assert found.values.std() < 1e-4 * found.values.mean()
+    assert found.corners.mean() <= 4
+
+
+def test_a_plan_on_the_limit_of_the_water_rule_stays_within_it(tmp_path):
+    grid, plan = np.full((41, 60), 10, np.int32), np.vstack((wavy_plan(), np.zeros((1, 60), int)))
+    grid[20:40], grid[40] = 8, WATER  # fairness alone would make the wet lots larger
+    before = judge(Estate(grid, 6), plan).figures
+    verdict, found = made(tmp_path, grid, 6, plan)
+    assert before["feasible"] and verdict.feasible and found.faults == []
+    assert found.values.std() <= before["sigma"] + 0.005 * before["mean_value"]
+
+
+@pytest.mark.parametrize(
+    ("given", "holds"),
+    [
+        ({"max_area_ratio": 1.1}, lambda areas: areas.max() <= 1.1 * areas.min()),
+        ({"min_lot_area": 390}, lambda areas: areas.min() >= 390),
+    ],
+)
+def test_limits_on_area_hold_against_fairness(tmp_path, given, holds):
+    grid = np.full((40, 60), 10, np.int32)
+    grid[:, :20] = 25
+    verdict, found = made(tmp_path, grid, 6, wavy_plan(), **given)
+    assert verdict.feasible and holds(found.areas)
+    assert found.areas.max() > 1.03 * found.areas.min()
+
+
+def test_the_smallest_value_holds_against_the_water_rule(tmp_path):
+    grid, plan = np.full((41, 60), 10, np.int32), np.vstack((wavy_plan(), np.zeros((1, 60), int)))
+    grid[20:40, :20], grid[40, :15] = 8, WATER
+    verdict, found = made(tmp_path, grid, 6, plan, min_lot_value=3400)
+    assert verdict.feasible and found.faults == []
+    assert found.values.min() >= 3400
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_generated_estates_are_tiled(tmp_path, seed):
+    grid = generate(GeneratorOptions(rows=60, cols=60, lots=9, river_percent=5, reserve_percent=8), seed)
+    verdict, found = made(tmp_path, grid, 9)
+    assert verdict.figures["faults"] == []
+    assert set(found.faults) <= {"a wet lot is larger than a dry one", "the areas differ too much"}
+    assert verdict.feasible == (not found.faults)
+
+
+def test_a_fine_grid_is_measured_exactly(tmp_path):
+    rows, cols = np.indices((150, 160))
+    grid = (10 + (7 * rows + 3 * cols) % 11).astype(np.int32)
+    verdict, found = made(tmp_path, grid, 2, 1 + (cols + rows // 3 > 100))
+    assert verdict.figures["sigma"] == pytest.approx(found.values.std(), abs=1e-4)
+    assert found.faults == [] and found.values.std() < 1e-3 * found.values.mean()
+
+
+def test_lots_that_fill_their_pieces_need_no_fence(tmp_path):
+    grid = np.full((8, 17), 3, np.int32)
+    grid[:, 8] = WATER
+    verdict, found = made(tmp_path, grid, 2)
+    assert verdict.feasible and found.areas.tolist() == [64, 64]
+    assert len(read_shapes(tmp_path / "fences.shp")[0]) == 0
+
+
+def test_rules_that_cannot_hold_are_named(tmp_path):
+    grid = np.full((10, 26), 3, np.int32)
+    grid[:, 15], grid[0, 0] = RESERVE, WATER
+    verdict, found = made(
+        tmp_path, grid, 3, np.repeat([[1] * 15 + [0] + [2] * 5 + [3] * 5], 10, 0), max_area_ratio=2
+    )
+    assert broken(verdict) == {"Water rule", "Area rule"} and not verdict.feasible
+    assert len(found.faults) == 2
+
+
+def test_an_enclave_is_named(tmp_path):
+    plan = np.ones((20, 20), int)
+    plan[4:16, 4:16] = 2
+    verdict, found = made(tmp_path, np.ones((20, 20), np.int32), 2, plan)
+    assert broken(verdict) == {"No enclave"} and found.faults == ["a lot encloses another"]
+
+
+def test_the_steps_are_kept_when_no_attempt_works(tmp_path, monkeypatch):
+    def tangle(_):
+        raise TangledError
+
+    monkeypatch.setattr(Annealing, "run", tangle)
+    verdict, found = made(tmp_path, np.full((40, 60), 7, np.int32), 6, wavy_plan())
+    assert found.faults == [] and found.areas.tolist() == [400] * 6
+    assert broken(verdict) == {"Few corners"}
+    assert verdict.summary[0].startswith("No straight fences were found")
+
+
+def test_the_command_straightens_a_grid_only_on_request(cli, tmp_path):
+    grid, estate, plan = ragged_grid(), tmp_path / "farm.input", tmp_path / "plan.txt"
+    write_grid(estate, grid, f"70 80 {LOTS} 2 0\n")
+    write_grid(plan, grown_plan(Estate(grid, LOTS)))
+    cli("evaluate", estate, plan, "--out", tmp_path / "plain")
+    done = cli("evaluate", estate, plan, "--straighten", "--out", tmp_path / "straight")
+    written = [{file.name for file in (tmp_path / name).iterdir()} for name in ("straight", "plain")]
+    assert {"lots.shp", "fences.shp", "corners.csv", "straight.png"} <= written[0] - written[1]
+    assert "With straight fences" in done.stdout
+
+
+def test_the_figures_can_go_into_json(ragged):
+    assert json.loads(json.dumps(ragged.verdict.figures, allow_nan=False)) == ragged.verdict.figures
+
+
+@needs_shared
+def test_an_agencys_plan_that_breaks_the_rules_is_still_tiled(tmp_path):
+    instance = read_estate(SHARED / "data/land/real/veredas.input")
+    grid = instance.arrays["grid"]
+    stakeout = straightened(
+        tmp_path, instance, read_grid_plan(SHARED / "data/land/official/veredas.txt", grid.shape)
+    )
+    found = measure(tmp_path, truth_of_grid(grid, instance.defaults["land"]["lots"]))
+    assert stakeout.verdict.figures["faults"] == []
+    assert stakeout.verdict.feasible == (not found.faults)
