@@ -13,6 +13,8 @@ from proterra_mpi.report.scene import Scene
 
 _STEPS = 50_000
 """Along the longer side of the map. Whole numbers of steps keep the page small."""
+_PARTS_A_PATH = 50
+"""Browsers paint many short paths far more quickly than one long one."""
 
 
 class Canvas:
@@ -36,10 +38,14 @@ class Canvas:
         return self.place([(west, north), (east, south)]).ravel().tolist()
 
     def path(self, shapes: Any) -> str:
-        """SVG path data for polygons or for lines."""
+        """SVG path data for polygons or for lines. It may be cut at any line break."""
         parts = shapely.get_parts(shapes)
-        lines = parts[shapely.get_dimensions(parts) == 1]
-        return self._strokes(shapely.get_rings(parts), "z") + self._strokes(lines, "")
+        batches = np.split(parts, range(_PARTS_A_PATH, len(parts), _PARTS_A_PATH))
+        return "\n".join(
+            self._strokes(shapely.get_rings(batch), "z")
+            + self._strokes(batch[shapely.get_dimensions(batch) == 1], "")
+            for batch in batches
+        )
 
     def _strokes(self, lines: np.ndarray, ending: str) -> str:
         vertices, line = shapely.get_coordinates(lines, return_index=True)

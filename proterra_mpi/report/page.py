@@ -16,7 +16,15 @@ from proterra_mpi.report.balance import Limits, Spread
 from proterra_mpi.report.comparison import headlines, side_by_side
 from proterra_mpi.report.drawing import Canvas, png_address, thinned
 from proterra_mpi.report.scene import Scene, backdrop_image
-from proterra_mpi.report.wording import capital, decimals_for, heading, in_words, is_number, plural
+from proterra_mpi.report.wording import (
+    capital,
+    decimals_for,
+    heading,
+    in_words,
+    is_number,
+    is_yes_or_no,
+    plural,
+)
 from proterra_mpi.version import __version__
 
 _SCRIPTS = ("tools.js", "map.js", "charts.js", "details.js", "page.js")
@@ -126,7 +134,7 @@ def _plan(scene: Scene, canvas: Canvas | None, most_vertices: int) -> dict[str, 
         "columns": [_column(scene, name) for name in (exhibit.rows[0] if rows else ())],
         "charts": [_chart(balance) for balance in scene.balances],
         "cornerHeadings": [heading(exhibit, name) for name in list(*scene.corners[:1])[1:]],
-        "system": _system_name(exhibit.output_crs or exhibit.crs) if scene.corners else "",
+        "system": _system_name(exhibit.crs) if scene.corners else "",
     }
 
 
@@ -137,20 +145,33 @@ def _system_name(crs: str | None) -> str:
 
 
 def _corners(scene: Scene, canvas: Canvas) -> dict[str, list[dict[str, Any]]]:
-    """By the name of the lot. Figures are as in `corners.csv`, with no digit lost."""
+    """By the name of the lot."""
+    columns = [
+        _in_full(values) for values in zip(*(corner.values() for corner in scene.corners), strict=True)
+    ]
     corners = defaultdict(list)
-    for corner in scene.corners:
-        lot, *cells = corner.values()
-        at = canvas.place((corner["x"], corner["y"])).tolist()
-        corners[str(lot)].append({"at": at, "cells": ["" if cell is None else str(cell) for cell in cells]})
+    for corner, (lot, *cells) in zip(scene.corners, zip(*columns, strict=True), strict=True):
+        corners[lot].append({"at": canvas.place((corner["x"], corner["y"])).tolist(), "cells": cells})
     return corners
+
+
+def _in_full(values: Sequence[Any]) -> list[str]:
+    """With every digit that `corners.csv` has, and the decimal points in line."""
+    if is_yes_or_no(values):
+        return [in_words(bool(value)) for value in values]
+    if not all(isinstance(value, float) for value in values):
+        return ["" if value is None else str(value) for value in values]
+    decimals = max(len(np.format_float_positional(value).partition(".")[2]) for value in values)
+    return [f"{value:.{decimals}f}" for value in values]
 
 
 def _column(scene: Scene, name: str) -> dict[str, Any]:
     values = [row[name] for row in scene.exhibit.rows]
+    naming = name == next(iter(scene.exhibit.rows[0]))
+    if not naming and not scene.exhibit.categorical and is_yes_or_no(values):
+        values = list(map(bool, values))
     numbers = [value for value in values if is_number(value)]
     decimals, mean = decimals_for(values), float(np.mean(numbers or [0]))
-    naming = name == next(iter(scene.exhibit.rows[0]))
     return {
         "heading": heading(scene.exhibit, name),
         "texts": [str(value) if naming else in_words(value, decimals) for value in values],

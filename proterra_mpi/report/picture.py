@@ -127,7 +127,9 @@ def _draw_plan(axes: Axes, scene: Scene, inches: float, *, on_soil: bool) -> Non
             _fill(axes, [overlay.shape], facecolors=overlay.colour, linewidths=0, zorder=2)
         else:
             _trace(axes, shapely.get_parts(overlay.shape), colors=overlay.colour, linewidths=1.6)
-    flagged = [shape for name, shape in zip(scene.names, scene.shapes, strict=True) if name in exhibit.flags]
+    flagged = [
+        shape for name, shape in zip(scene.names, scene.shapes, strict=True) if name in scene.map_flags
+    ]
     _fill(axes, flagged, facecolors="none", edgecolors=ALARM, linewidths=1.2, hatch="////", zorder=2)
     _draw_names(axes, scene, 72 * inches / ((east - west) * scene.scale.stretch))
     edge = 0.003 * scene.extent
@@ -171,7 +173,7 @@ def _legend_entries(scene: Scene) -> list[tuple[str, Any]]:
     for name, shape, colour in exhibit.overlays:
         is_area = shapely.get_dimensions(shape) == 2
         entries.append((name, Patch(color=colour) if is_area else Line2D([], [], color=colour)))
-    for reason in list(dict.fromkeys(exhibit.flags.values()))[:3]:
+    for reason in list(dict.fromkeys(scene.map_flags.values()))[:3]:
         entries.append((reason, Patch(facecolor="none", edgecolor=ALARM, hatch="////")))
     if scene.dots is not None:
         entries.append(("unit", Line2D([], [], color=_GREY, marker=".", linestyle="")))

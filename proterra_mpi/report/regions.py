@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import shapely
 
+_CONCAVITY = 0.2
 _OUTLINE_STEPS = 120
-"""The outline of a cloud of points is traced on a sample: one point in each square of a grid this fine."""
+"""The outline of a cloud of points is first traced on a sample: one point in each square of a grid this fine."""
 
 
 def dissolve(shapes: Any, places: np.ndarray, rows: int) -> list[Any]:
@@ -48,6 +49,9 @@ def _outline(points: np.ndarray, extent: float) -> Any:
     step = extent / _OUTLINE_STEPS
     squares = ((points - points.min(axis=0)) // step).astype(np.int64) @ (2 * _OUTLINE_STEPS, 1)
     sample = points[np.unique(squares, return_index=True)[1]]
-    hull = shapely.concave_hull(shapely.multipoints(sample), ratio=0.2)
-    margin = max(1.5 * step, 0.5 * np.sqrt(hull.area / len(points)), 0.5 * extent / len(points))
-    return hull.buffer(margin, quad_segs=3)
+    rough = shapely.concave_hull(shapely.multipoints(sample), _CONCAVITY)
+    shapely.prepare(rough)
+    missed = points[~shapely.intersects_xy(rough, points)]
+    hull = rough | shapely.concave_hull(shapely.multipoints(np.vstack([sample, missed])), _CONCAVITY)
+    spacing = max(np.sqrt(hull.area / len(points)), extent / len(points))
+    return hull.buffer(spacing / 2, quad_segs=3)

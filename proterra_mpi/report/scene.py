@@ -90,6 +90,11 @@ class Scene:
         return dissolve(units.shapes, np.where(units.places < 0, 0, -1), 1)[0]
 
     @property
+    def map_flags(self) -> dict[Any, str]:
+        """Marking a category would hide the colour that tells what it is."""
+        return {} if self.exhibit.categorical else self.exhibit.flags
+
+    @property
     def dots(self) -> np.ndarray | None:
         """The points, if they are few enough to see."""
         points = self.points

@@ -29,6 +29,11 @@ def is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
+def is_yes_or_no(values: Sequence[Any]) -> bool:
+    """Tables and layers hold yes and no as 1 and 0."""
+    return all(isinstance(value, Integral) and value in (0, 1) for value in values)
+
+
 def decimals_for(values: Sequence[Any]) -> int:
     """Enough for four digits of the largest, so that a column's decimal points line up."""
     numbers = [value for value in values if is_number(value)]

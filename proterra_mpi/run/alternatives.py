@@ -72,7 +72,7 @@ def in_words(found: int, wanted: int) -> str:
     if found == wanted:
         return f"There are {found} alternatives, A to {ascii_uppercase[found - 1]}, that {apart}."
     if not found:
-        return f"There are none of the {wanted} alternatives that were asked for, since no plan is feasible."
+        return f"None of the {wanted} alternatives could be given, since even the best plan breaks a rule."
     return (
         f"Only {found} of the {wanted} alternatives that were asked for could be found: they must be "
         f"feasible and {apart}. Search longer, or on more islands."

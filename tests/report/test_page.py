@@ -44,7 +44,7 @@ def show(tab, tmp_path):
 
 
 def lot(page, place):
-    return page.locator(f'#map [data-place="{place}"]')
+    return page.locator(f'#map [data-place="{place}"] path')
 
 
 def print_sheets(page, button):
@@ -122,7 +122,9 @@ def test_a_sheet_prints_alone_with_its_corners(show):
     print_sheets(page, "#print-one")
     assert not page.is_visible("main")
     assert page.locator(".sheet .corner").all_text_contents() == ["1", "2", "3", "4"]
-    assert "500100.0" in page.inner_text(".corners tbody tr") and "UTM zone 23S" in page.inner_text(".sheet")
+    assert "500100\t7800000" in page.inner_text(".corners tbody tr") and "UTM zone 23S" in page.inner_text(
+        ".sheet"
+    )
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 1
 
 

@@ -6,7 +6,7 @@ function fairness(plan, place) {
   const opening = `${chart.heading}: `;
   if (!chart.deviations) {
     const [least, most] = [chart.least[place], chart.most[place]];
-    const range = most === null ? `at least ${number(least)}` : `${number(least)} to ${number(most)}`;
+    const range = most === null ? `at least ${number(least, 10)}` : `${number(least, 10)} to ${number(most, 10)}`;
     const verdict = `, ${chart.outside[place] ? "outside" : "within"} the limits (${range}).`;
     return [html("p", { class: "statement" }, opening, html("b", {}, chart.texts[place]), verdict)];
   }
@@ -36,9 +36,9 @@ function bars(chart, place) {
   return html("div", { class: "bars" }, cells);
 }
 
-function figures(plan, place) {
+function figures(plan, place, columns = plan.columns.slice(1)) {
   const heads = ["", plan.categorical ? "" : `This ${data.noun}`, plan.categorical ? "" : "Mean"];
-  const lines = plan.columns.slice(1).map(({ heading, texts, mean }) =>
+  const lines = columns.map(({ heading, texts, mean }) =>
     html("tr", {}, html("th", { scope: "row" }, heading), html("td", {}, texts[place]), html("td", { class: "fine" }, !plan.categorical && mean)),
   );
   const head = html("thead", {}, html("tr", {}, heads.map((text) => html("th", {}, text))));
@@ -58,10 +58,16 @@ function card(plan, place) {
   return html("div", {}, name, flagOf(row), fairness(plan, place), figures(plan, place));
 }
 
+/** A category lies all over the map, so its sheet shows the whole, with the others in grey. */
+function singledOut(plan, row) {
+  const rows = plan.rows.map((other) => (other === row ? row : { ...other, colour: "#f0f0f0" }));
+  return new PlanMap({ ...plan, rows }).element;
+}
+
 function closeUp(plan, row) {
   const [left, top, right, bottom] = row.box;
   const margin = 1.5 * Math.max(right - left, bottom - top);
-  const map = new PlanMap(plan, { tallest: 0.6, near: [left - margin, top - margin, right + margin, bottom + margin] });
+  const map = new PlanMap(plan, { tallest: 0.48, near: [left - margin, top - margin, right + margin, bottom + margin] });
   const [width, height] = ground.size;
   map.chosen.before(svg("path", { class: "veil", d: `M0 0H${width}V${height}H0z${row.path}` }));
   map.showSoil(Boolean(ground.backdrop));
@@ -86,7 +92,7 @@ function silhouette(plan) {
 }
 
 function locator(plan, row) {
-  const map = new PlanMap({ ...plan, rows: [] }, { bare: true });
+  const map = new PlanMap({ ...plan, rows: [] }, { bare: true, tallest: 0.6 });
   plan.silhouette ??= silhouette(plan);
   map.world.prepend(svg("image", { href: plan.silhouette, width: ground.size[0], height: ground.size[1] }));
   map.choose(row);
@@ -98,7 +104,7 @@ function cornerTable(plan, row) {
   const across = (tag, cells) => html("tr", {}, cells.map((cell) => html(tag, {}, cell)));
   return [
     html("h3", {}, "Corners"),
-    html("p", { class: "fine" }, "Each bearing and distance leads to the next corner.", plan.system && ` Coordinates: ${plan.system}.`),
+    html("p", { class: "fine" }, "Each bearing, clockwise from the map's north, and each distance lead to the next corner.", plan.system && ` Coordinates: ${plan.system}.`),
     html(
       "table",
       { class: "corners" },
@@ -110,20 +116,18 @@ function cornerTable(plan, row) {
 
 function sheet(plan, place) {
   const row = plan.rows[place];
+  const half = 1 + Math.floor(plan.columns.length / 2);
+  const halves = [plan.columns.slice(1, half), plan.columns.slice(half)].filter((columns) => columns.length);
   return html(
     "article",
     { class: "sheet" },
     html("h1", {}, fullName(plan, row)),
-    html("p", { class: "summary" }, plan.title, data.plans.length > 1 && ` · ${plan.name}`),
+    html("p", { class: "summary" }, plan.title, data.plans.length > 1 && !plan.title.toLowerCase().includes(plan.name.toLowerCase()) && ` · ${plan.name}`),
     !plan.feasible && html("p", { class: "warning" }, "This plan is not feasible. See the rules in the report."),
     flagOf(row),
-    row.path && closeUp(plan, row),
-    html(
-      "div",
-      { class: "pair" },
-      html("div", {}, fairness(plan, place), figures(plan, place)),
-      html("div", {}, row.path && [html("h3", {}, "Where it is"), locator(plan, row)]),
-    ),
+    row.path && (plan.categorical ? singledOut : closeUp)(plan, row),
+    html("div", { class: "pair standing" }, html("div", {}, fairness(plan, place)), row.path && !plan.categorical && locator(plan, row)),
+    html("div", { class: "pair" }, halves.map((columns) => figures(plan, place, columns))),
     row.corners?.length && cornerTable(plan, row),
   );
 }

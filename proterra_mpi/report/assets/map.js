@@ -3,6 +3,7 @@
 const FRAME_WIDTH = 1000;
 const SCALE_BAR_ROOM = 30;
 const DEEPEST_ZOOM = 200;
+const MOST_OUTLINED_PATCHES = 5000;
 const MOST_DETAILED_SHEETS = 50;
 const ground = data.ground;
 
@@ -14,6 +15,10 @@ function shortAddress(dataAddress) {
 const images = ground?.backdrop && { whole: shortAddress(ground.backdrop.whole), bare: shortAddress(ground.backdrop.bare) };
 
 const overlap = (one, other) => one[0] <= other[2] && other[0] <= one[2] && one[1] <= other[3] && other[1] <= one[3];
+
+/** Marking a category would hide the colour that tells what it is. */
+const flagged = (plan, rows) => (plan.categorical ? [] : rows.filter((row) => row.flag));
+const paths = (kind, lines) => (lines ? lines.split("\n").map((d) => svg("path", { class: kind, d })) : []);
 
 class PlanMap {
   /** `near` leaves out the rows that are far from a box. `bare` leaves out names, units and the scale bar. */
@@ -27,13 +32,15 @@ class PlanMap {
     this.image = ground.backdrop && this.backdrop();
     this.chosen = svg("path", { class: "chosen" });
     const shapes = plan.rows.map(
-      (row, place) => wanted(row) && svg("path", { d: row.path, fill: row.colour, "data-place": place }),
+      (row, place) => wanted(row) && svg("g", { fill: row.colour, "data-place": place }, paths(null, row.path)),
     );
     this.world = svg("g", {}, this.image, svg("g", { class: "rows" }, shapes), this.above());
     this.marks = svg("g", { class: "marks" });
     const look = { class: plan.categorical ? "map categorical" : "map", role: "img", "aria-label": `Map of ${plan.title}` };
     this.element = svg("svg", { viewBox: `0 0 ${FRAME_WIDTH} ${this.height}`, ...look }, this.world, this.marks);
     this.patches = this.rows.reduce((count, row) => count + row.path.split("M").length - 1, 0);
+    this.crowded = this.patches > MOST_OUTLINED_PATCHES + this.rows.length;
+    this.element.classList.toggle("crowded", this.crowded);
     this.showSoil(false);
     this.showAll();
     this.widest = this.scale;
@@ -45,17 +52,16 @@ class PlanMap {
   }
 
   above() {
-    const path = (kind, d) => d && svg("path", { class: kind, d });
     const overlays = ground.overlays.map(({ path, colour, area }) =>
       svg("path", area ? { d: path, fill: colour } : { d: path, fill: "none", stroke: colour, "stroke-width": this.bare ? 1 : 2.5 }),
     );
     return svg(
       "g",
       { class: "above" },
-      path("unassigned", this.plan.unassigned),
-      this.detailed && [path("units", ground.units), path("dots", ground.dots)],
+      paths("unassigned", this.plan.unassigned),
+      this.detailed && [...paths("units", ground.units), ...paths("dots", ground.dots)],
       overlays,
-      this.rows.map((row) => row.flag && path("flagged", row.path)),
+      flagged(this.plan, this.rows).flatMap((row) => paths("flagged", row.path)),
       this.chosen,
     );
   }
@@ -66,7 +72,7 @@ class PlanMap {
   }
 
   choose(row) {
-    this.chosen.setAttribute("d", row?.path ?? "");
+    this.chosen.setAttribute("d", (!this.crowded && row?.path) || "");
     this.corners = this.bare ? [] : (row?.corners ?? []);
     this.draw();
   }
@@ -187,7 +193,7 @@ class PlanMap {
 
 function legendOf(plan, onSoil) {
   const entry = (name, colour, kind) => html("li", {}, swatch(colour, kind), name);
-  const reasons = new Set(plan.rows.map((row) => row.flag).filter(Boolean));
+  const reasons = new Set(flagged(plan, plan.rows).map((row) => row.flag));
   const named = plan.categorical ? plan.rows : [];
   const explained = !plan.categorical && !onSoil;
   return [
