@@ -54,7 +54,7 @@ class Views(NamedTuple):
     facing: np.ndarray
     """False for what only blocks the view."""
     sunk: np.ndarray
-    """Where the innermost end lies. If that is behind the side, one overlap may give way to the next there."""
+    """Where the innermost end lies. Behind the side, one overlap may give way to the next there."""
 
 
 def polygon_adjacency(shapes: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:

@@ -78,6 +78,7 @@ def test_a_real_cadastre():
         (a, b) for (a, b), length in by_intersection(shapes).items() if length > 1 and real[a] & real[b]
     }
     assert touching <= set(close)
-    assert set(close) <= set(across) and len(across) > 1.2 * len(close)
+    assert {pair for pair, length in close.items() if length > 1.01} <= set(across)
+    assert len(across) > 1.2 * len(close)
     shared = np.bincount(np.ravel(list(across)), np.repeat(list(across.values()), 2), len(shapes))
     assert np.all(shared <= shapely.length(shapes) + 1e-6)

@@ -24,7 +24,8 @@ def check(cadastre: Cadastre) -> Checkup:
 
 def _facts(cadastre: Cadastre) -> Iterator[str]:
     shown, area, fixed = cadastre.measured, cadastre.area, cadastre.fixed
-    barred = np.isnan(cadastre.aptitude).any(axis=1) & (fixed == FREE)
+    choices = cadastre.allowed[fixed == FREE]
+    barred = ~choices[:, choices.any(axis=0)].all(axis=1)
     yield f"{len(area):,} parcels cover {shown(area.sum())} and share {len(cadastre.edges):,} borders."
     yield f"{(fixed != FREE).sum():,} parcels are fixed, and {barred.sum():,} others have a barred category."
     for place, (name, weight, least, most, _) in enumerate(cadastre.categories):
@@ -37,11 +38,11 @@ def _facts(cadastre: Cadastre) -> Iterator[str]:
 
 def _warnings(cadastre: Cadastre) -> Iterator[str]:
     parcels, free = len(cadastre.area), cadastre.allowed.sum(axis=1) > 1
-    if (parts := components(parcels, cadastre.edges).max() + 1) > 1:
-        alone = np.bincount(cadastre.edges.ravel(), minlength=parcels) == 0
+    if (parts := len(np.unique(components(parcels, cadastre.edges)[free]))) > 1:
+        alone = free & (np.bincount(cadastre.edges.ravel(), minlength=parcels) == 0)
         named = f" These parcels have no neighbour: {cadastre.named(alone)}." if alone.any() else ""
         hint = " If streets or streams part them, a wider `gap` joins them." if cadastre.in_metres else ""
-        yield f"The parcels fall into {parts:,} separate groups, and no patch can span two.{named}{hint}"
+        yield f"The free parcels fall into {parts:,} separate groups, and no patch can span two.{named}{hint}"
     shared = np.bincount(cadastre.edges.ravel(), np.repeat(cadastre.borders, 2), parcels)
     if (overrun := shared > 1.05 * cadastre.perimeter).any():
         yield f"Borders add up to more than the perimeter of {cadastre.named(overrun)}. Are both in one unit?"

@@ -10,7 +10,12 @@ from proterra_mpi.problems.zoning.seeding import seeded
 
 POPULATION = 8
 HEAT = (0.05, 0.8)
+"""The range of first temperatures, as shares of a typical move's gain or loss."""
 ROUNDS = 2
+SWAPS = 0.25
+"""The share of mutations that swap two categories."""
+COARSE = 0.5
+"""The share of cycles that start from the coarsest level."""
 
 
 def _log_uniform(work: Work, low: float, high: float) -> float:
@@ -24,7 +29,8 @@ def _overlay(one: Plan, other: Plan) -> np.ndarray:
 class MemeticProblem(ZoningProblem):
     def _units(self, work: Work) -> float:
         """How coarse to go: anything from a few groups for each category to single parcels."""
-        return _log_uniform(work, 4 * len(self.goal.aims), len(self.level.area))
+        fewest = 4 * len(self.goal.aims)
+        return fewest if work.random.random() < COARSE else _log_uniform(work, fewest, len(self.level.area))
 
     def _cycled(self, plan: Plan, keys: np.ndarray, work: Work) -> Plan:
         heat = _log_uniform(work, *HEAT)
@@ -62,18 +68,29 @@ class MemeticProblem(ZoningProblem):
         return self._cycled(self._best_of_both(better, other, work), _overlay(better, other), work)
 
     def mutate(self, plan: Plan, work: Work) -> Plan:
-        """Give the parcels around a random one a category that it may take."""
+        swap = len(self.goal.aims) > 1 and work.random.random() < SWAPS
+        mutant = self.lawful(self._swapped(plan, work) if swap else self._blotted(plan, work), plan)
+        return self._cycled(mutant, mutant.astype(np.int32), work)
+
+    def _swapped(self, plan: Plan, work: Work) -> Plan:
+        """Two categories trade places, which no path of small moves would do."""
+        names = np.arange(len(self.goal.aims), dtype=np.uint8)
+        pair = work.random.choice(names, 2, replace=False)
+        names[pair] = pair[::-1]
+        return names[plan]
+
+    def _blotted(self, plan: Plan, work: Work) -> Plan:
+        """The parcels around a random one get a category that it may take."""
         level = self.level
         chosen = np.zeros(len(plan), bool)
         centre = work.random.integers(len(plan))
         category = work.random.choice(np.flatnonzero(~np.isnan(level.worth[centre])))
         wanted, ring = _log_uniform(work, 1 + len(plan) / 300, len(plan) / 4), np.array([centre])
-        while len(ring) and wanted > 0:
+        while len(ring) and wanted > 0 and work.proceed():
             chosen[ring], wanted = True, wanted - len(ring)
             around = np.concatenate([level.neighbours[level.starts[u] : level.starts[u + 1]] for u in ring])
             ring = np.unique(around[~chosen[around]])
-        mutant = self.lawful(np.where(chosen, np.uint8(category), plan), plan)
-        return self._cycled(mutant, mutant.astype(np.int32), work)
+        return np.where(chosen, np.uint8(category), plan)
 
     def improve(self, plan: Plan, work: Work) -> Plan:
         for _ in range(ROUNDS):

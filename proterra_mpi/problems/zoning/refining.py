@@ -13,6 +13,8 @@ from proterra_mpi.problems.zoning.levels import Level, contract, lifted, paired
 COOLING = np.geomspace(1, 0.05, 6)
 SWEEPS = 6
 """Proposals at each temperature, for each unit on the frontier."""
+FEWEST = 2000
+"""Proposals at each temperature on a coarse level, where they are cheap and settle the layout of zones."""
 _STALLED = 0.9
 _SAMPLE = 300
 _MOST_PASSES = 40
@@ -52,7 +54,7 @@ class Refiner:
         typical = float(np.median(sizes)) if len(sizes) else 1 / len(level.area)
         return Climate(typical, typical / area, 4 * area, roaming)
 
-    def annealed(self, level: Level, plan: Plan, heat: float, sweeps: int = SWEEPS) -> Plan:
+    def annealed(self, level: Level, plan: Plan, heat: float) -> Plan:
         """`heat` is the first temperature, as a share of the typical move's gain or loss."""
         ledger = ledger_of(level, self.goal, plan)
         scale, frontier = self._climate(level, ledger), frontier_of(level, ledger.labels)
@@ -60,7 +62,9 @@ class Refiner:
             climate = scale._replace(
                 temperature=scale.temperature * heat * share, price=scale.price * heat / share
             )
-            for first, last in self._slices(sweeps * (int(frontier.length[0]) + 20)):
+            for first, last in self._slices(
+                max(SWEEPS * int(frontier.length[0]), min(FEWEST, 50 * len(plan)))
+            ):
                 anneal(level, self.goal, ledger, frontier, climate, np.empty(last - first), self.work.rng)
         return ledger.labels
 

@@ -123,6 +123,17 @@ def _apply_rules(path: Path, project: Project, parcels: Layer, law: Law) -> dict
     return lines
 
 
+def _adjacency(project: Project, shapes: np.ndarray, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A road or a stream that is itself a parcel, of a `fixed_only` category, is a gap to the others."""
+    apart = np.isin(fixed, [place for place, kind in enumerate(project.categories) if kind.fixed_only])
+    edges, borders = [], []
+    for group in (np.flatnonzero(~apart), np.flatnonzero(apart)):
+        pairs, lengths = polygon_adjacency(shapes[group], project.parcels.gap)
+        edges.append(group[pairs].astype(np.int32))
+        borders.append(lengths)
+    return np.concatenate(edges), np.concatenate(borders)
+
+
 def read_project(path: Path) -> Instance:
     project, settings = read_project_file(path)
     original = project.parcels.read(path)
@@ -142,7 +153,7 @@ def read_project(path: Path) -> Instance:
     lines = _apply_rules(path, project, parcels, law)
     reader = AptitudeReader(path, parcels, ids, id_column)
     aptitude = _aptitudes(project, law, reader)
-    edges, borders = polygon_adjacency(parcels.shapes, project.parcels.gap)
+    edges, borders = _adjacency(project, parcels.shapes, law.fixed)
 
     cadastre = Cadastre(categories, pack_ids(ids), area, perimeter, law.fixed, aptitude, edges, borders, True)
     arrays, meta = stored(cadastre)

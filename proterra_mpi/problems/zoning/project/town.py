@@ -8,8 +8,6 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from proterra_mpi.gis.frame import Frame
-from proterra_mpi.gis.rasters import write_geotiff
 from proterra_mpi.gis.writing import write_layer
 from proterra_mpi.problems.zoning.generator import write_rows
 from proterra_mpi.problems.zoning.options import GeneratorOptions
@@ -92,9 +90,18 @@ def _parcels(count: int, side: float, random: np.random.Generator) -> np.ndarray
     return parts[shapely.area(parts) > 1]
 
 
+def _write_heights(path: Path, side: float) -> None:
+    steps, (west, south) = np.linspace(0, 1, _PIXELS), _ORIGIN
+    header = (
+        f"ncols {_PIXELS}\nnrows {_PIXELS}\nxllcorner {west}\nyllcorner {south}\ncellsize {side / _PIXELS}"
+    )
+    np.savetxt(path, _height(*np.meshgrid(steps, steps[::-1])), "%.0f", header=header, comments="")
+    path.with_suffix(".prj").write_text(_CRS.to_wkt("WKT1_ESRI"), encoding="utf-8")
+
+
 def write_town(path: Path, options: GeneratorOptions, random: np.random.Generator) -> None:
     side = float(round(_PARCEL_SIDE * options.parcels**0.5, -2))
-    names = ("parcels.shp", "river.shp", "wetland.shp", "survey.csv", "heights.tif")
+    names = ("parcels.shp", "river.shp", "wetland.shp", "survey.csv", "heights.asc")
     files = {Path(name).stem: path.with_name(f"{path.stem}-{name}") for name in names}
     parcels = _parcels(options.parcels, side, random)
     places = shapely.get_coordinates(shapely.centroid(parcels)) / side
@@ -116,8 +123,7 @@ def write_town(path: Path, options: GeneratorOptions, random: np.random.Generato
     farming, habitat = (600 - _height(*places.T)) / 200, _nearness(places, _MARSH, 0.3)
     survey = zip(ids, surveyed(farming), surveyed(habitat), strict=True)
     write_rows(files["survey"], ("parcel", "farming", "habitat"), survey)
-    frame = Frame((*_ORIGIN, *(_ORIGIN + side)), side / _PIXELS, _CRS, _CRS)
-    write_geotiff(files["heights"], _height(*np.meshgrid(steps, steps[::-1])).astype(np.uint16), frame)
+    _write_heights(files["heights"], side)
 
     hectares = side**2 / 10_000
     limits = {"least_natural": round(0.1 * hectares), "most_natural": round(0.2 * hectares)}

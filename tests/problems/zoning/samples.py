@@ -1,0 +1,60 @@
+"""Small cadastres for the zoning tests."""
+
+import numpy as np
+import shapely
+
+from proterra_mpi.engine.problem import Work
+from proterra_mpi.gis.adjacency import polygon_adjacency
+from proterra_mpi.problems.graph.files import pack_ids
+from proterra_mpi.problems.zoning import methods
+from proterra_mpi.problems.zoning.cadastre import FREE, Cadastre, Category
+from proterra_mpi.problems.zoning.generator import rectangles
+from proterra_mpi.problems.zoning.options import ZoningOptions
+from proterra_mpi.problems.zoning.problem import search_tables
+
+
+def drawn(seed, parcels=90, kinds=3, slack=0.3):
+    """Random aptitudes, bars, fixed parcels and missing borders, around a hidden feasible plan."""
+    random = np.random.default_rng(seed)
+    shapes = shapely.box(*rectangles(parcels, random).T)
+    edges, borders = polygon_adjacency(shapes, 0)
+    kept, area = random.random(len(edges)) < 0.9, shapely.area(shapes)
+    hidden = random.permutation(np.arange(parcels) % kinds)
+    aptitude = random.random((parcels, kinds))
+    aptitude[(random.random(aptitude.shape) < 0.2) & (hidden[:, None] != np.arange(kinds))] = np.nan
+    fixed = np.where(random.random(parcels) < 0.1, hidden, FREE).astype(np.int16)
+    shares = zip(random.dirichlet([5] * kinds), np.bincount(hidden, area), strict=True)
+    categories = [
+        Category(f"use {place}", weight, total * (1 - slack), total * (1 + slack))
+        for place, (weight, total) in enumerate(shares)
+    ]
+    ids = pack_ids(map(str, range(parcels)))
+    return Cadastre(
+        categories, ids, area, shapely.length(shapes), fixed, aptitude, edges[kept], borders[kept]
+    )
+
+
+def street(areas, limits, barred=(), fixed=()):
+    """A row of parcels one unit deep, with the categories a, b, c and so on."""
+    area, count = np.array(areas, float), len(areas)
+    aptitude, places = np.ones((count, len(limits))), np.full(count, FREE, np.int16)
+    for parcel, category in barred:
+        aptitude[parcel, category] = np.nan
+    for parcel, category in fixed:
+        places[parcel] = category
+    categories = [Category("abcde"[place], 1 / len(limits), *span) for place, span in enumerate(limits)]
+    edges = np.column_stack([np.arange(count - 1), np.arange(1, count)]).astype(np.int32)
+    ids = pack_ids(f"p{parcel}" for parcel in range(count))
+    return Cadastre(categories, ids, area, 2 * area + 2, places, aptitude, edges, np.ones(count - 1))
+
+
+def scheme_for(cadastre, method="memetic", **options):
+    return methods.scheme(cadastre, method, ZoningOptions(**options), search_tables(cadastre))
+
+
+def work_for(seed, **how):
+    return Work(np.random.default_rng(seed), **how)
+
+
+def is_lawful(cadastre, plan):
+    return plan.dtype == np.uint8 and cadastre.allowed[np.arange(len(cadastre.area)), plan].all()

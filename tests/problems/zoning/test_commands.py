@@ -1,0 +1,146 @@
+import csv
+import json
+import math
+import shutil
+
+import pytest
+
+from proterra_mpi.problems.zoning import KIND, annealing, ledger, levels, paper
+from proterra_mpi.run.api import Settings, evaluate, read_instance, resume, solve
+from tests.support import SHARED, assert_same_figures, judged, needs_shared, proterra, result_of
+
+
+@pytest.fixture(scope="module")
+def blocks(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("zoning") / "blocks"
+    KIND.generate(folder, 1, {"parcels": 600})
+    return folder
+
+
+def edited(blocks, tmp_path, name, change):
+    folder = shutil.copytree(blocks, tmp_path / "edited")
+    (folder / name).write_text(change((folder / name).read_text()))
+    return folder
+
+
+def test_solve_recovers_the_planted_plan_and_writes_the_results(blocks, tmp_path, cli):
+    assert cli("solve", blocks, "--generations", 4, "--seed", 1, "--out", tmp_path).returncode == 0
+    planted = json.loads(cli("evaluate", blocks, blocks / "planted.csv", "--json").stdout)
+    assert result_of(tmp_path)["fitness"] >= planted["fitness"] > 0.7
+    rows = list(csv.DictReader((tmp_path / "lots.csv").read_text(encoding="utf-8-sig").splitlines()))
+    assert [row["category"] for row in rows] == ["natural", "agricultural", "forestry", "urban"]
+    assert all(float(row["min_area"]) <= float(row["area"]) <= float(row["max_area"]) for row in rows)
+    assert (tmp_path / "map.png").exists() and (tmp_path / "report.html").exists()
+
+
+def test_aptitude_alone_stops_at_the_bound(tmp_path):
+    KIND.generate(tmp_path, 2, {"parcels": 300, "noise": 0})
+    figures = solve(read_instance(tmp_path), Settings(generations=50, zoning={"aptitude_weight": 1})).figures
+    assert (figures["aptitude"], figures["stopped_by"], figures["generations"]) == (1, "bound", 1)
+
+
+@pytest.mark.parametrize("method", ["memetic", "paper"])
+def test_a_resumed_run_repeats_an_unbroken_one(blocks, tmp_path, method):
+    zoning = {"aptitude_weight": 0.6, "paper": {"mutation": "adaptive", "patience": 1}}
+    instance, given = read_instance(blocks), {"method": method, "seed": 3, "zoning": zoning}
+    whole = solve(instance, Settings(generations=14, **given))
+    solve(instance, Settings(generations=9, out=tmp_path, **given))
+    again = resume(tmp_path, generations=5)
+    assert (again.plan == whole.plan).all() and again.figures["evaluations"] == whole.figures["evaluations"]
+    kernels = (
+        annealing.anneal,
+        annealing.descend,
+        ledger.assess,
+        levels.match,
+        levels.connected,
+        paper._redraw,
+    )
+    assert max(len(kernel.signatures) for kernel in kernels) == 1, "a second signature compiles on the clock"
+
+
+@pytest.mark.parametrize("method", ["memetic", "paper"])
+def test_a_start_plan_is_mended_and_kept(blocks, tmp_path, method):
+    folder = edited(blocks, tmp_path, "planted.csv", lambda text: text.replace("urban", "unknown", 1))
+    settings = Settings(method=method, generations=1, seed=1, start=folder / "planted.csv")
+    result = solve(read_instance(blocks), settings)
+    assert result.feasible and result.figures["fitness"] > 0.7
+
+
+def test_the_flags_set_the_fitness(blocks, cli):
+    flags = ("--compactness", "both", "--aptitude-weight", 0.5, "--json")
+    done = cli("evaluate", blocks, blocks / "planted.csv", *flags)
+    assert done.returncode == 0, done.stderr
+    figures = json.loads(done.stdout)
+    assert figures["fitness"] == pytest.approx(figures["aptitude"] / 2 + math.pi / 8)
+
+
+def test_two_islands(blocks, tmp_path):
+    assert proterra("solve", blocks, "--generations", 3, "--out", tmp_path, ranks=2).returncode == 0
+    assert result_of(tmp_path)["ranks"] == 2
+
+
+def test_evaluate_lists_every_broken_rule(blocks, tmp_path, cli):
+    plan = tmp_path / "plan.csv"
+    plan.write_text("id,category\n" + "".join(f"{parcel},Urban\n" for parcel in range(1, 600)))
+    done = cli("evaluate", blocks, plan)
+    assert done.returncode == 3
+    for words in (
+        "no known category: 0",
+        "natural has no land",
+        "above its maximum",
+        "fixed parcels",
+        "barred",
+    ):
+        assert words in done.stdout
+
+
+@needs_shared
+@pytest.mark.parametrize("change", [lambda text: text, lambda text: text.replace("urban", "forestry", 40)])
+def test_figures_and_faults_are_the_judges(blocks, tmp_path, change):
+    solved = solve(read_instance(blocks), Settings(method="paper", generations=1, seed=1))
+    names = ["natural", "agricultural", "forestry", "urban"]
+    rows = "".join(f"{parcel},{names[place]}\n" for parcel, place in enumerate(solved.plan))
+    (plan := tmp_path / "plan.csv").write_text(change("id,category\n" + rows))
+    assert_same_figures(evaluate(read_instance(blocks), plan), judged("zoning", blocks, plan))
+
+
+@needs_shared
+def test_the_noisy_reference_instance():
+    folder = SHARED / "data/zoning/noisy-10496"
+    instance = read_instance(folder)
+    planted = evaluate(instance, folder / "planted.csv")["fitness"]
+    assert solve(instance, Settings(generations=2, seed=1)).figures["fitness"] >= 0.98 * planted
+
+
+def test_limits_in_hectares_and_shares(blocks, tmp_path):
+    text = "Name;Weight;min_share;max_hectares\nnatural;0,5;0,1;\nurban;0,5;;80,5\n"
+    folder = edited(blocks, tmp_path, "categories.csv", lambda _: text + "agricultural;0\nforestry;0\n")
+    instance = read_instance(folder)
+    natural, urban, *_ = instance.meta["categories"]
+    assert (natural["min_area"], natural["max_area"]) == (
+        pytest.approx(instance.arrays["area"].sum() / 10),
+        None,
+    )
+    assert (urban["min_area"], urban["max_area"]) == (0, 805_000)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "words"),
+    [
+        ("categories.csv", "urban,0.25", "urban,-1", "line 5, column 'weight': '-1' cannot be negative"),
+        ("categories.csv", "urban", "Natural", "'Natural' is on line 2 too"),
+        ("categories.csv", "urban", "area", "means something else"),
+        ("categories.csv", "urban", "town", "no column 'town'"),
+        ("categories.csv", "min_area,max_area", "max_area,min_area", "is above the maximum"),
+        ("categories.csv", "min_area", "min_share", "Write 25% as 0.25"),
+        ("categories.csv", "min_area", "least", "no column min_area"),
+        ("categories.csv", "min_area,max_area", "min_hectares,max_hectares", "minimum areas cannot be met"),
+        ("nodes.csv", ",forestry,0", ",forest,0", "Did you mean 'forestry'"),
+        ("edges.csv", "border_length", "length", "no column 'border_length'"),
+    ],
+)
+def test_bad_tables(blocks, tmp_path, cli, name, old, new, words):
+    folder = edited(blocks, tmp_path, name, lambda text: text.replace(old, new))
+    done = cli("solve", folder, "--out", tmp_path / "run")
+    assert done.returncode == 2 and words in done.stderr
+    assert not (tmp_path / "run").exists()

@@ -1,0 +1,184 @@
+import json
+import re
+import shlex
+
+import numpy as np
+import pytest
+import shapely
+from shapely import LineString, box
+
+from proterra_mpi.config.tables import read_toml
+from proterra_mpi.errors import InputError
+from proterra_mpi.gis.layers import read_layer
+from proterra_mpi.gis.projection import reproject
+from proterra_mpi.gis.writing import write_layer
+from proterra_mpi.problems.zoning.cadastre import cadastre_of
+from proterra_mpi.run.api import Settings, evaluate, read_instance, solve
+from proterra_mpi.run.inputs import checked_settings
+from tests.support import ROOT, result_of
+
+UTM, ORIGIN = "EPSG:25829", np.array([580_000, 4_770_000])
+PROJECT = """
+problem = "zoning"
+[parcels]
+path = "parcels.shp"
+id = "ref"
+[[categories]]
+name = "town"
+min_hectares = 1
+[[categories]]
+name = "farm"
+max_share = 0.75
+"""
+
+
+def write(path, shapes, rows=None, crs=UTM):
+    placed = reproject(shapely.transform(shapes, lambda points: points + ORIGIN), UTM, crs)
+    write_layer(path, placed, rows or [{"kind": "any"}] * len(shapes), crs)
+
+
+@pytest.fixture
+def project(tmp_path):
+    """Four hectares in a row, A to D, with a street of 10 m between B and C."""
+    parcels = [box(west, 0, west + 100, 100) for west in (0, 100, 210, 310)]
+    rows = [
+        {"ref": ref, "town": town, "farm": 1 - town, "law": law}
+        for ref, town, law in zip("ABCD", (1, 0.75, 0.25, 0), (None, None, None, "Farm"), strict=True)
+    ]
+    write(tmp_path / "parcels.shp", parcels, rows)
+    write(tmp_path / "degrees.gpkg", parcels, rows, "EPSG:4326")
+    rivers = [LineString([(-20, -50), (-20, 150)]), LineString([(400, -50), (400, 150)])]
+    write(tmp_path / "rivers.geojson", rivers, [{"kind": "main"}, {"kind": "ditch"}], "EPSG:4326")
+    write(tmp_path / "marsh.shp", [box(100, 0, 230, 100), box(205, 0, 240, 100), box(220, 0, 240, 100)])
+
+    def read(more="", old="", new=""):
+        (tmp_path / "project.toml").write_text(PROJECT.replace(old, new) + more)
+        return read_instance(tmp_path / "project.toml")
+
+    return read
+
+
+def test_columns_limits_and_weights(project):
+    cadastre = cadastre_of(project(old='id = "ref"', new='id = "REF"\nfixed = "law"'))
+    assert [kind[:4] for kind in cadastre.categories] == [
+        ("town", 0.5, 10_000, None),
+        ("farm", 0.5, 0, 30_000),
+    ]
+    assert cadastre.aptitude[:, 0].tolist() == [1, 0.75, 0.25, 0]
+    assert cadastre.fixed.tolist() == [-1, -1, -1, 1]
+
+
+def test_a_gap_joins_parcels_across_a_street(project):
+    assert project().arrays["edges"].tolist() == [[0, 1], [2, 3]]
+    joined = project(old='id = "ref"', new="gap = 12").arrays
+    assert joined["edges"].tolist() == [[0, 1], [1, 2], [2, 3]] and joined["borders"] == pytest.approx(100)
+
+
+def test_a_fixed_only_parcel_is_a_gap_to_the_others(project):
+    more = '[[categories]]\nname = "water"\nfixed_only = true\n'
+    rule = '[[rules]]\npath = "marsh.shp"\noverlap = 1\nfix = "water"'
+    cadastre = cadastre_of(project(more + rule, 'id = "ref"', "gap = 115"))
+    assert cadastre.allowed[:, 2].tolist() == [False, True, False, False]
+    assert cadastre.edges.tolist() == [[0, 2], [2, 3]] and cadastre.weights.tolist() == [0.5, 0.5, 0]
+
+
+@pytest.mark.parametrize(
+    ("rule", "caught"),
+    [
+        ('path = "rivers.geojson"', "D"),
+        ('path = "rivers.geojson"\nbuffer = 30', "AD"),
+        ('path = "rivers.geojson"\nbuffer = 30\noverlap = 0.3', "D"),
+        ('path = "rivers.geojson"\nbuffer = 125\nwhere = { kind = "Main" }', "AB"),
+        ('path = "marsh.shp"', "BC"),
+        ('path = "marsh.shp"\noverlap = 0.4', "B"),
+        ('path = "marsh.shp"\noutside = true', "AD"),
+    ],
+)
+def test_rules_take_whole_parcels(project, rule, caught):
+    chosen = np.array([ref in caught for ref in "ABCD"])
+    for action in ('bar = "town"', 'allow = ["farm"]', 'fix = "farm"'):
+        cadastre = cadastre_of(project(f"[[rules]]\n{rule}\n{action}"))
+        assert (cadastre.allowed[:, 0] != chosen).all() and cadastre.allowed[:, 1].all()
+        assert ((cadastre.fixed == 1) == chosen * action.startswith("fix")).all()
+
+
+def test_the_first_fix_wins_and_the_user_is_told(project):
+    actions = ('bar = "town"', 'fix = "town"', 'fix = "farm"')
+    instance = project("".join(f'[[rules]]\npath = "marsh.shp"\n{action}\n' for action in actions))
+    assert cadastre_of(instance).allowed[1].tolist() == [True, False]
+    assert [("B, C" in note) for note in instance.notes] == [True, True]
+
+
+def test_aptitudes_from_a_table_and_a_raster(project, tmp_path):
+    (tmp_path / "soil.csv").write_text("Ref;Farm\nD;0,4\nA;0,1\nB;0,2\n")
+    table = 'aptitude = { path = "soil.csv" %s}'
+    with pytest.raises(InputError, match="no aptitude for farm on parcels C"):
+        project(table % "")
+    for missing, value in (('"bar"', np.nan), (0, 0)):
+        instance = project(table % f", missing = {missing}")
+        np.testing.assert_equal(instance.arrays["aptitude"][:, 1], [0.1, 0.2, value, 0.4])
+        assert "parcels C" in instance.notes[0]
+
+    header = f"ncols 41\nnrows 10\nxllcorner {ORIGIN[0]}\nyllcorner {ORIGIN[1]}\ncellsize 10"
+    np.savetxt(tmp_path / "slope.asc", np.tile(np.arange(1, 42), (10, 1)), header=header, comments="")
+    slopes = project('aptitude = { path = "slope.asc", scale = [30, 0] }').arrays["aptitude"][:, 1]
+    assert slopes == pytest.approx([1 - 5.5 / 30, 1 - 15.5 / 30, 1 - 26.5 / 30, 0])
+
+
+def test_degrees_are_measured_in_metres_and_written_back(project, tmp_path):
+    instance = project(old="parcels.shp", new="degrees.gpkg")
+    assert instance.arrays["area"] == pytest.approx(10_000, rel=1e-4)
+    solve(instance, Settings(generations=3, seed=1, out=tmp_path / "run", zoning={"aptitude_weight": 1}))
+    plan = read_layer(tmp_path / "run/plan.shp")
+    assert plan.crs.is_geographic and plan.column("ref") == list("ABCD")
+    assert plan.column("category")[::3] == ["town", "farm"]
+
+
+def test_an_experts_polygons_zone_each_parcel_by_its_larger_part(project, tmp_path):
+    zones = [box(0, 0, 160, 100), box(160, 0, 410, 100)]
+    write(tmp_path / "expert.gpkg", zones, [{"category": "Town"}, {"category": "farm"}], "EPSG:4326")
+    assert evaluate(project(), tmp_path / "expert.gpkg")["aptitude"] == pytest.approx(0.875)
+    write(tmp_path / "half.shp", [box(0, 0, 100.2, 100)], [{"category": "town"}])
+    assert "3 parcels have no known category" in evaluate(project(), tmp_path / "half.shp")["faults"]
+
+
+@pytest.mark.parametrize(
+    ("more", "old", "new", "words"),
+    [
+        ("", "[parcels]", "[parcel]", "Did you mean 'parcels'"),
+        ("", "parcels.shp", "rivers.geojson", "parcels must be polygons"),
+        ("", '"ref"', '"law"', "feature 1: 'law' is blank"),
+        ("", '"parcels.shp"\nid = "ref"', '"marsh.shp"\nid = "kind"', "more than once: any"),
+        ("", 'id = "ref"', 'fixed = "ref"', "'A' is not a category"),
+        ("", '"town"', '"Farm"', "two categories are called"),
+        ("weight = 2", "", "", "'town' has no weight"),
+        ("min_hectares = 3.5", "", "", "3.50 ha, is above its maximum, 3.00 ha"),
+        ("max_hectares = 3", "", "", "both max_hectares and max_share"),
+        ('aptitude = "frm"', "", "", "Did you mean 'farm'"),
+        ('[[rules]]\npath = "marsh.shp"\nbar = "twon"', "", "", "Did you mean 'town'"),
+        ('[[rules]]\npath = "marsh.shp"', "", "", "exactly one of fix, bar and allow"),
+        ('[[rules]]\npath = "marsh.shp"\nbar = "town"\nwhere.kind = "bog"', "", "", "no feature has 'bog'"),
+        ('[[rules]]\npath = "rivers.geojson"\nbar = "town"\noverlap = 0.5', "", "", "must be polygons"),
+    ],
+)
+def test_bad_projects(project, more, old, new, words):
+    with pytest.raises(InputError, match=words):
+        project(more, old, new)
+
+
+def test_the_tutorial(tmp_path, monkeypatch, cli):
+    monkeypatch.chdir(tmp_path)
+    commands = re.findall(r"^proterra (.*)", (ROOT / "docs/zoning-tutorial.md").read_text(), re.MULTILINE)
+    for command in commands:
+        done = cli(*shlex.split(command), *(["--generations", 3] if command.startswith("solve") else []))
+        assert done.returncode == 0, (command, done.stderr)
+    result = result_of(tmp_path / "first")
+    assert result["patches"] < 12 and result["aptitude"] > 0.55
+    for layer in ("plan.shp", "zones.shp"):
+        again = json.loads(cli("evaluate", "town.h5", f"first/{layer}", "--json").stdout)
+        assert again["fitness"] == result["fitness"]
+
+
+def test_the_sample_settings_are_valid():
+    for name, method in (("zoning", "memetic"), ("zoning-paper", "paper")):
+        assert checked_settings(read_toml(ROOT / f"configs/{name}.toml"), name).method == method
