@@ -36,7 +36,14 @@ def parse_crs(given: Any, source: object) -> CRS | None:
             'Give one such as crs = "EPSG:31983".'
         ) from None
     crs = crs.sub_crs_list[0] if crs.is_compound else crs
-    return crs if crs.is_geographic or crs.is_projected else None
+    return _registered(crs) if crs.is_geographic or crs.is_projected else None
+
+
+@lru_cache(maxsize=16)
+def _registered(crs: CRS) -> CRS:
+    """A .prj gives no code and puts longitude first. With its EPSG code, results name the system properly."""
+    code = crs.to_epsg(min_confidence=25)
+    return twin if code and (twin := CRS.from_epsg(code)).equals(crs, ignore_axis_order=True) else crs
 
 
 def crs_name(crs: CRS) -> str:

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,11 +21,12 @@ from proterra_mpi.errors import InputError
 from proterra_mpi.gis.features import sidecar
 from proterra_mpi.gis.frame import Bounds, Frame
 from proterra_mpi.gis.projection import DEGREES, look_like_degrees, parse_crs, reproject, same_system
+from proterra_mpi.gis.shapes import repaired
 from proterra_mpi.text import read_text
 
 MOST_PIXELS = 400_000_000
 _OUTLINE_POINTS = 100
-_FINER = 3
+_ANY_PLANE = CRS.from_epsg(3857)
 _HEADER_LINE = re.compile(
     r"(?im)^[ \t]*(n(?:cols|rows)|[xy]llce?\w+|cellsize|d[xy]|nodata_value)[ \t;]+(\S+).*\n"
 )
@@ -76,8 +77,28 @@ class Raster:
         """The value at each cell's centre, or the mean over the cell. No data is NaN."""
         values, transform = self.read(_outline(frame, self.crs).bounds)
         cells = np.full(frame.shape, np.nan, np.float32)
-        how = warp.Resampling.average if average else warp.Resampling.nearest
-        return _warped((values, transform, self.crs), (cells, frame.transform, frame.crs), np.nan, how)
+        # GDAL insists on a system, and where the two are the same any will do.
+        source, target = (_ANY_PLANE,) * 2 if same_system(self.crs, frame.crs) else (self.crs, frame.crs)
+        warp.reproject(
+            values,
+            cells,
+            src_transform=transform,
+            src_crs=source,
+            src_nodata=np.nan,
+            dst_transform=frame.transform,
+            dst_crs=target,
+            dst_nodata=np.nan,
+            resampling=warp.Resampling.average if average else warp.Resampling.nearest,
+        )
+        return cells
+
+    def patches(self, frame: Frame, wanted: Callable[[float], bool]) -> tuple[np.ndarray, np.ndarray]:
+        """Polygons of equal pixels with a wanted value, in a frame and its system, and their values."""
+        values, transform = self.read(_outline(frame, self.crs).bounds)
+        taken = np.isin(values, [value for value in np.unique(values).tolist() if wanted(value)])
+        traced = list(features.shapes(values, taken, transform=transform))
+        shapes = np.array([shapely.geometry.shape(outline) for outline, _ in traced], dtype=object)
+        return repaired(reproject(shapes, self.crs, frame.crs)), np.array([value for _, value in traced])
 
 
 def _applied(transform: Affine, points: np.ndarray) -> np.ndarray:
@@ -93,25 +114,6 @@ def _shifted(transform: Affine, cols: float, rows: float) -> Affine:
 def _outline(frame: Frame, crs: CRS | None) -> Any:
     box = shapely.box(*frame.bounds)
     return reproject(box.segmentize(box.length / _OUTLINE_POINTS), frame.crs, crs)
-
-
-def _warped(source: tuple[Any, ...], target: tuple[Any, ...], nodata: float, how: Any) -> np.ndarray:
-    """Each of the two is an array, its transform and its system."""
-    (values, from_place, from_crs), (cells, to_place, to_crs) = source, target
-    if same_system(from_crs, to_crs):
-        from_crs = to_crs = CRS.from_epsg(3857)  # GDAL insists on a system, and any will do
-    warp.reproject(
-        values,
-        cells,
-        src_transform=from_place,
-        src_crs=from_crs.to_wkt(),
-        src_nodata=nodata,
-        dst_transform=to_place,
-        dst_crs=to_crs.to_wkt(),
-        dst_nodata=nodata,
-        resampling=how,
-    )
-    return cells
 
 
 def _plain_ascii_grid(path: Path) -> bytes:
@@ -198,28 +200,3 @@ def zonal_means(raster: Raster, shapes: Sequence[Any] | np.ndarray, crs: CRS | N
     cols, rows = pixels[within].astype(np.int64).T
     means[within] = values[rows, cols]
     return np.divide(sums, counts, out=means, where=counts > 0)
-
-
-def _in_output_system(cells: np.ndarray, frame: Frame) -> tuple[np.ndarray, Bounds]:
-    """A grid of codes and its bounds, redrawn in the frame's output system with 0 around it."""
-    if same_system(frame.crs, frame.output_crs):
-        return cells, frame.bounds
-    bounds = _outline(frame, frame.output_crs).bounds
-    redrawn = np.zeros(_FINER * np.array(frame.shape), cells.dtype)
-    target = (redrawn, rasterio.transform.from_bounds(*bounds, *redrawn.shape[::-1]), frame.output_crs)
-    return _warped((cells, frame.transform, frame.crs), target, 0, warp.Resampling.nearest), bounds
-
-
-def write_geotiff(path: Path, labels: np.ndarray, frame: Frame) -> None:
-    """0 is no data. A redrawn grid has finer pixels, so that every cell's centre keeps its label."""
-    labels, bounds = _in_output_system(labels.astype(np.min_scalar_type(labels.max())), frame)
-    rows, cols = labels.shape
-    place = {
-        "crs": frame.output_crs and frame.output_crs.to_wkt(),
-        "transform": rasterio.transform.from_bounds(*bounds, cols, rows),
-    }
-    layout = {"width": cols, "height": rows, "count": 1, "dtype": labels.dtype, "compress": "deflate"}
-    with rasterio.MemoryFile() as memory:  # so that a full disk is an OSError, as for any other file
-        with memory.open(driver="GTiff", nodata=0, **layout, **place) as dataset:
-            dataset.write(labels, 1)
-        path.write_bytes(memory.read())

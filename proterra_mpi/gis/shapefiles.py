@@ -13,11 +13,13 @@ from io import BytesIO
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import numpy as np
 import shapefile
 import shapely
 
 from proterra_mpi.errors import InputError
 from proterra_mpi.gis.features import Features, chosen_layer, sidecar
+from proterra_mpi.gis.shapes import repaired
 
 _ENDINGS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _MAGIC = (9994).to_bytes(4, "big")
@@ -97,7 +99,14 @@ def _features(path: Path, files: dict[str, bytes], encoding: str | None) -> Feat
             names, records = _records(files[".dbf"]) if ".dbf" in files else ([], [[]] * len(shapes))
     except InputError:
         raise
-    except (shapefile.ShapefileException, struct.error, ValueError, LookupError, AssertionError) as error:
+    except (
+        shapefile.ShapefileException,
+        struct.error,
+        ValueError,
+        LookupError,
+        AssertionError,
+        shapely.GEOSException,
+    ) as error:
         raise InputError(f"{path}: the shapefile is damaged: {str(error).strip().rstrip('.')}.") from None
     if len(records) != len(shapes):
         raise InputError(
@@ -149,20 +158,19 @@ def _geometry(shape: Any) -> Any:
         return None
     if "POINT" in shape.shapeTypeName:
         return shapely.geometry.shape(shape)
-    ends = zip(shape.parts, [*shape.parts[1:], None], strict=True)
-    parts = [shape.points[start:end] for start, end in ends]
+    parts = np.split(np.array(shape.points, float), list(shape.parts[1:]))
     if "LINE" in shape.shapeTypeName:
-        lines = [part for part in parts if len(part) > 1]
-        return shapely.LineString(lines[0]) if len(lines) == 1 else shapely.MultiLineString(lines)
-    rings = [part for part in parts if len(set(map(tuple, part))) > 2]
+        lines = [shapely.linestrings(part) for part in parts if len(part) > 1]
+        return lines[0] if len(lines) == 1 else shapely.MultiLineString(lines)
+    rings = [shapely.linearrings(part) for part in parts if len(part) > 2]
     if len(rings) <= 1:
-        return shapely.Polygon(*rings)
+        return shapely.polygons(rings[0]) if rings else None
     return _nested(rings)
 
 
 def _nested(rings: list[Any]) -> Any:
     """A ring inside an odd number of others is a hole. Many programs wind rings the wrong way."""
-    areas = shapely.make_valid([shapely.Polygon(ring) for ring in rings], method="structure")
+    areas = repaired(shapely.polygons(rings))
     sizes = shapely.area(areas)
     around: list[list[int]] = [[] for _ in rings]
     for outer, inner in shapely.STRtree(shapely.point_on_surface(areas)).query(areas, "contains").T:
@@ -172,7 +180,7 @@ def _nested(rings: list[Any]) -> Any:
     for ring, outers in enumerate(around):
         if len(outers) % 2:
             holes.setdefault(min(outers, key=sizes.__getitem__), []).append(rings[ring])
-    polygons = [shapely.Polygon(rings[shell], inside) for shell, inside in holes.items()]
+    polygons = [shapely.polygons(rings[shell], inside or None) for shell, inside in holes.items()]
     return polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons)
 
 

@@ -21,32 +21,37 @@ _NUMBER_COLUMNS = (
     r"parcela?|plot|number|n[uú]mero|num|no",
 )
 _HIGHEST_NUMBER = 2**31 - 1
+_HIGHEST_PIXEL = 2**24
+"""Pixels are read as float32, which is exact up to here."""
 _MOST_OVERLAP = 0.01
 """Of the smaller polygon. Less is a slip of the drawing."""
 _SPECK_CELLS = 8
 
 
 def read_drawn_plan(path: Path, estate: Estate, frame: Frame) -> np.ndarray:
-    plan = (
-        _from_raster(path, frame)
-        if path.suffix.lower() in RASTER_ENDINGS
-        else _from_layer(path, estate, frame)
-    )
+    shapes, numbers = (_traced if path.suffix.lower() in RASTER_ENDINGS else _polygons)(path, frame)
+    labels = np.insert(numbers, 0, 0)
+    plan = labels[frame.burn(shapes)]
     if not plan[estate.land].any():
         raise InputError(
             f"{path}: none of its lots lies on the estate's land. Is its coordinate system right?"
         )
+    # Lines drawn along a river or a neighbour never match the cells exactly, and that is no fault.
+    missed = estate.land & (plan == 0)
+    plan[missed] = labels[frame.burn(shapes, touched=True)[missed]]
+    plan[~estate.land & ((estate.grid > 0) | ndimage.binary_dilation(estate.land, BLOCK))] = 0
+    _drop_specks(plan, estate, shapes, numbers, frame.cell_size**2)
     return plan
 
 
-def _from_raster(path: Path, frame: Frame) -> np.ndarray:
-    values = np.nan_to_num(read_raster(path).on(frame)).clip(min=0)
-    if (odd := (values != values.round()) | (values > 2**24)).any():  # float32 is exact up to there
+def _traced(path: Path, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+    shapes, values = read_raster(path).patches(frame, lambda value: value > 0)
+    if (odd := (values != values.round()) | (values > _HIGHEST_PIXEL)).any():
         raise InputError(f"{path}: {values[odd][0]:g} is not a lot number.")
-    return values.astype(np.int32)
+    return shapes, values.astype(np.int32)
 
 
-def _from_layer(path: Path, estate: Estate, frame: Frame) -> np.ndarray:
+def _polygons(path: Path, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
     names = layer_names(path) if path.is_file() else []
     wanted = [name for name in names if re.fullmatch(r"(?i)plan|lots|lotes", name)]
     if len(names) > 1 and not wanted:
@@ -57,15 +62,7 @@ def _from_layer(path: Path, estate: Estate, frame: Frame) -> np.ndarray:
     numbers = _lot_numbers(layer)
     shapes, numbers = layer.shapes[numbers > 0], numbers[numbers > 0]
     _refuse_overlaps(path, shapes, numbers)
-    labels = np.insert(numbers, 0, 0)
-    plan = labels[frame.burn(shapes)]
-    # Lines drawn along a river or a neighbour never match the cells exactly, and that is no fault.
-    missed = estate.land & (plan == 0)
-    plan[missed] = labels[frame.burn(shapes, touched=True)[missed]]
-    plan[~estate.land & ndimage.binary_dilation(estate.land, BLOCK)] = 0
-    plan[~estate.land & (estate.grid > 0)] = 0
-    _drop_specks(plan, estate, shapes, numbers)
-    return plan
+    return shapes, numbers
 
 
 def _lot_numbers(layer: Layer) -> np.ndarray:
@@ -81,7 +78,7 @@ def _lot_numbers(layer: Layer) -> np.ndarray:
 def _numbered(values: list[object]) -> np.ndarray:
     """7, 7.0 and "Lote 07" are lot 7. Names such as "7A" and "7B" are numbered in their order."""
     names = list(dict.fromkeys(value for value in values if value is not None))
-    matches = [re.fullmatch(r"(?:[^\d]*[^\d-]|[^\d]+-)?(-?\d+)(\.0)?", str(name)) for name in names]
+    matches = [re.fullmatch(r"(?:[^\d-]\D*)?(-?\d+)(\.0)?", str(name)) for name in names]
     numbers = [int(match[1]) for match in matches if match]
     if len(set(numbers)) < len(names) or max(numbers) > _HIGHEST_NUMBER:
         numbers = list(range(1, len(names) + 1))
@@ -100,10 +97,13 @@ def _refuse_overlaps(path: Path, shapes: np.ndarray, numbers: np.ndarray) -> Non
         raise InputError(f"{path}: some lots overlap: {listed([f'{a} and {b}' for a, b in pairs])}.")
 
 
-def _drop_specks(plan: np.ndarray, estate: Estate, shapes: np.ndarray, numbers: np.ndarray) -> None:
+def _drop_specks(
+    plan: np.ndarray, estate: Estate, shapes: np.ndarray, numbers: np.ndarray, cell_area: float
+) -> None:
     """The tip of a sharp corner falls apart into loose cells. They go to the lot beside them."""
     found = np.unique(numbers)
-    parts = np.bincount(np.searchsorted(found, numbers), shapely.get_num_geometries(shapes))
+    polygons, owners = shapely.get_parts(shapes, return_index=True)
+    parts = np.bincount(np.searchsorted(found, numbers[owners]), shapely.area(polygons) > 2 * cell_area)
     boxes = ndimage.find_objects(np.searchsorted(found, plan, side="right"), len(found))
     loose = np.zeros(plan.shape, bool)
     for number, box, drawn in zip(found, boxes, parts, strict=True):

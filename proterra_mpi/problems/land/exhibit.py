@@ -12,11 +12,13 @@ from proterra_mpi.gis.outlines import outlines
 from proterra_mpi.gis.shapes import LINES, POLYGONS, SQUARE_METRES_A_HECTARE, parts_of
 from proterra_mpi.problems.land.estate import RESERVE, WATER, Estate
 from proterra_mpi.problems.land.figures import Lot, survey
-from proterra_mpi.problems.land.vectors import frame_of, is_mapped, roads_of
+from proterra_mpi.problems.land.vectors import frame_of, is_mapped, roads_of, water_of
 from proterra_mpi.report.exhibit import Backdrop, Chart, Exhibit, Overlay
 
 _SOIL = LinearSegmentedColormap.from_list("soil", ["#fdf5dc", "#e9c683", "#b9803f"])
-_ROAD = "#b2182b"
+_WATER, _ROAD = "#3d8fd1", "#b2182b"
+_SHORTEST_STREAM = 10
+"""In cells."""
 _MOST_SHADES = 12
 _MOST_CLASS_COLUMNS = 200
 """A shapefile has room for 255 columns."""
@@ -45,7 +47,7 @@ def exhibit(instance: Instance, estate: Estate, plan: np.ndarray) -> Exhibit:
         short_names={"deviation_percent": "dev_pct"},
         headings=_HEADINGS | {column: f"{name} (ha)" for name, column in classes.items()},
         charts=(Chart("value"),),
-        overlays=_roads(instance, frame),
+        overlays=(*_streams(instance, frame), *_roads(instance, frame)),
         flags={lot.number: f"less than {estate.min_frontage:g} m of road frontage" for lot in short},
     )
 
@@ -86,6 +88,17 @@ def _cells_by_class(
     return np.bincount(pairs, minlength=len(lots) * classes).reshape(len(lots), classes)
 
 
+def _streams(instance: Instance, frame: Frame) -> tuple[Overlay, ...]:
+    """Water narrower than a cell, which the lots' borders would hide."""
+    if not is_mapped(instance):
+        return ()
+    water, size = water_of(instance), frame.cell_size
+    wide = water.buffer(-0.45 * size, quad_segs=2).buffer(size, quad_segs=2)
+    narrow = parts_of(water.difference(wide).intersection(shapely.box(*frame.bounds)))
+    banks = shapely.get_rings(narrow[shapely.length(narrow) > 2 * _SHORTEST_STREAM * size])
+    return (Overlay("stream", shapely.multilinestrings(banks), _WATER),) if len(banks) else ()
+
+
 def _roads(instance: Instance, frame: Frame) -> tuple[Overlay, ...]:
     if (roads := roads_of(instance)) is None:
         return ()
@@ -108,7 +121,7 @@ def _backdrop(instance: Instance, estate: Estate, frame: Frame) -> Backdrop:
         for code, name in reversed(list(enumerate(names, 1)))
     }
     legend |= {
-        WATER: ("water", "#3d8fd1"),
+        WATER: ("water", _WATER),
         RESERVE: ("reserve", "#4d8767"),
         _LEFT_OUT: ("left out", "#c9c9c9"),
     }

@@ -39,7 +39,7 @@ def in_hectares(checkup: Checkup, estate: Estate, frame: Frame) -> Checkup:
     return Checkup([*checkup.facts, fact], warnings, checkup.obstacles)
 
 
-def write_scraps(folder: Path, estate: Estate, frame: Frame, endings: list[str]) -> None:
+def write_scraps(folder: Path, estate: Estate, frame: Frame, endings: set[str]) -> None:
     """No file if there are none, and none left from an earlier run."""
     for ending in ("shp", "shx", "dbf", "prj", "cpg", "gpkg", "geojson"):
         (folder / f"scraps.{ending}").unlink(missing_ok=True)

@@ -1,6 +1,6 @@
 """The land problem behind the shared seam."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -56,6 +56,11 @@ class LandModel(Model):
 
         return in_hectares(check(self.estate), self.estate, self._frame)
 
+    def settled(self, say: Callable[[str], None]) -> Model:
+        from proterra_mpi.problems.land.capacity import settled
+
+        return settled(self, say)
+
     def tables(self) -> dict[str, np.ndarray]:
         from proterra_mpi.problems.land import methods
 
@@ -100,14 +105,10 @@ class LandModel(Model):
         return plan_distance(one, other, int(max(one.max(), other.max())))
 
     def write_extras(self, plan: Plan, folder: Path) -> Stakeout | None:
-        from proterra_mpi.gis.rasters import write_geotiff
-        from proterra_mpi.problems.land.hectares import write_scraps
-
-        formats = self.settings.formats
         if self._is_mapped:
-            write_scraps(folder, self.estate, self._frame, ["shp", *(one for one in formats if one != "tif")])
-        if "tif" in formats:
-            write_geotiff(folder / "plan.tif", plan, self._frame)
+            from proterra_mpi.problems.land.hectares import write_scraps
+
+            write_scraps(folder, self.estate, self._frame, {"shp", *self.settings.formats} - {"tif"})
         if not (self._is_mapped if self.options.straighten is None else self.options.straighten):
             return None
         from proterra_mpi.problems.land.fences import write_straight

@@ -13,7 +13,7 @@ from proterra_mpi.gis.frame import Frame
 from proterra_mpi.gis.packing import unpack_shapes
 from proterra_mpi.gis.shapes import parts_of
 
-__all__ = ["Frame", "Vectors", "frame_of", "is_mapped", "roads_of", "vectors_of"]
+__all__ = ["Frame", "Vectors", "frame_of", "is_mapped", "roads_of", "vectors_of", "water_of"]
 
 _MOST_PATCHES = 500_000
 
@@ -48,6 +48,10 @@ def frame_of(instance: Instance) -> Frame:
     return Frame((west, south, east, north), meta["cell_size"], crs, output_crs)
 
 
+def water_of(instance: Instance) -> Any:
+    return unpack_shapes("water", instance.arrays)[0]
+
+
 def roads_of(instance: Instance) -> Any:
     return unpack_shapes("roads", instance.arrays)[0] if "roads_wkb" in instance.arrays else None
 
@@ -65,8 +69,9 @@ def vectors_of(instance: Instance) -> Vectors | None:
         return None
     soils, aptitudes, classes = patches
     names = ["", *instance.meta["classes"]]
-    water = unpack_shapes("water", arrays)[0]
-    return Vectors(soils, aptitudes, [names[number] for number in classes], water, roads_of(instance))
+    return Vectors(
+        soils, aptitudes, [names[number] for number in classes], water_of(instance), roads_of(instance)
+    )
 
 
 def _patches_of_cells(instance: Instance) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:

@@ -12,22 +12,32 @@ _STEPS_A_CELL = 4
 
 
 def frontage(frame: Frame, land: np.ndarray, paved: np.ndarray, areas: Any, lines: Any) -> np.ndarray:
-    """Each metre of a road's side goes to the cell that faces it. A line has two sides, like any road.
+    """Metres for each cell. `paved` are the cells that `areas` took."""
+    metres = np.zeros(frame.shape, np.float32)
 
-    `paved` are the cells that `areas` took. A narrow road takes a whole cell, and the next one then faces it.
-    """
     edges = shapely.get_rings(shapely.orient_polygons(parts_of(areas), exterior_cw=True))
-    lines = parts_of(lines, LINES)
-    sides = shapely.segmentize([*edges, *lines, *shapely.reverse(lines)], frame.cell_size / _STEPS_A_CELL)
-    points, owners = shapely.get_coordinates(sides, return_index=True)
+    middles, lengths, outwards = _steps(edges, frame.cell_size)
+    rows, cols = frame.cells_at(middles + outwards / 2)
+    lost = paved[rows, cols]  # a narrow road takes a whole cell, and the next one then faces it
+    rows[lost], cols[lost] = frame.cells_at((middles + 1.5 * outwards)[lost])
+    np.add.at(metres, (rows, cols), lengths * land[rows, cols])
+
+    # A line's sides share its length, so a lot that it runs through gets each metre once.
+    middles, lengths, leftwards = _steps(parts_of(lines, LINES), frame.cell_size)
+    sides = frame.cells_at(middles + leftwards / 2), frame.cells_at(middles - leftwards / 2)
+    sharers = np.maximum(np.add(land[sides[0]], land[sides[1]], dtype=int), 1)
+    for side in sides:
+        np.add.at(metres, side, lengths * land[side] / sharers)
+    return metres
+
+
+def _steps(lines: np.ndarray, cell_size: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Short steps along the lines: the middle and length of each, and a vector of one cell to its left."""
+    points, owners = shapely.get_coordinates(
+        shapely.segmentize(lines, cell_size / _STEPS_A_CELL), return_index=True
+    )
     steps = np.diff(points, axis=0)
     real = (owners[1:] == owners[:-1]) & steps.any(axis=1)
     middles, steps = (points[:-1] + steps / 2)[real], steps[real]
     lengths = np.hypot(*steps.T)
-    leftwards = steps[:, ::-1] * (-1, 1) * (frame.cell_size / lengths)[:, None]
-    rows, cols = frame.cells_at(middles + leftwards / 2)
-    lost = paved[rows, cols]
-    rows[lost], cols[lost] = frame.cells_at((middles + 1.5 * leftwards)[lost])
-    metres = np.zeros(frame.shape, np.float32)
-    np.add.at(metres, (rows, cols), lengths * land[rows, cols])
-    return metres
+    return middles, lengths, steps[:, ::-1] * (-1, 1) * (cell_size / lengths)[:, None]

@@ -23,7 +23,7 @@ from proterra_mpi.problems.land.project.worth import no_land
 
 RIVER_WIDTH = 2.0
 """Metres, for lines that were given none."""
-_CELL_SIZES = (0.5, 1.0, 2.0, 2.5, 5.0, 10.0, 15.0, 20.0, 25.0, 30.0)
+_CELL_SIZES = (0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.0, 10.0, 15.0, 20.0, 25.0, 30.0)
 _ENOUGH_CELLS, _MOST_DEFAULT_CELLS = 150_000, 10_000_000
 _SPECK = 1.0
 """Square metres. Smaller bits of land are left where two layers' lines nearly coincide."""
@@ -78,7 +78,8 @@ def read_project(path: Path) -> Instance:
         "classes": painted.names,
         "aptitude_scale": painted.scale,
     }
-    return Instance("land", path.stem, arrays, meta, settings, tuple(dict.fromkeys(site.notes)))
+    name = (path.stem == "project" and path.resolve().parent.name) or path.stem  # the name that `init` gives
+    return Instance("land", name, arrays, meta, settings, tuple(dict.fromkeys(site.notes)))
 
 
 def _frame(path: Path, project: Project, site: Site) -> Frame:

@@ -65,15 +65,20 @@ class Site:
 
     def merged(self, shapes: Any) -> Any:
         """One polygon or multipolygon, cut to the window."""
-        clipped = parts_of(shapely.intersection(np.asarray(shapes, dtype=object), self.window))
-        return polygonal(shapely.union_all(clipped))
+        return polygonal(shapely.disjoint_subset_union_all(parts_of(self.clipped(shapes))))
+
+    def clipped(self, shapes: Any) -> np.ndarray:
+        shapes = np.array(shapes, dtype=object)
+        beyond = ~shapely.covers(self.window, shapes)
+        shapes[beyond] = shapely.intersection(shapes[beyond], self.window)
+        return shapes
 
     def ways(self, source: Ways, role: str) -> tuple[list[Any], list[Any]]:
         """The areas of a layer of rivers or roads, and the lines that were given no width."""
         layer = self.layer(source, role, LINES, POLYGONS)
         is_line = shapely.get_dimensions(layer.shapes) == LINES
         areas, lines = list(layer.shapes[~is_line]), layer.only(is_line)
-        clipped = shapely.intersection(lines.shapes, self.window)
+        clipped = self.clipped(lines.shapes)
         if source.width is None:
             return areas, list(parts_of(clipped, LINES))
         widths = _widths(lines, source.width) if isinstance(source.width, str) else source.width

@@ -72,7 +72,7 @@ class SoilPolygons:
         """
         soils = np.flatnonzero([not isinstance(found, str) for found in self.worths])
         soils = soils[np.argsort(-shapely.area(self.layer.shapes[soils]), kind="stable")]
-        clipped = shapely.intersection(self.layer.shapes[soils], self.site.window)
+        clipped = self.site.clipped(self.layer.shapes[soils])
         lines = shapely.union_all(shapely.boundary([*parts_of(clipped), *parts_of(land)]))
         faces = parts_of(shapely.polygonize([lines]))
         shapely.prepare(land)

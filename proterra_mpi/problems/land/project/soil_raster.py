@@ -3,17 +3,14 @@
 from typing import Any
 
 import numpy as np
-import shapely
-from rasterio import features
 from scipy import ndimage
 
 from proterra_mpi.errors import InputError
 from proterra_mpi.gis.frame import Frame
 from proterra_mpi.gis.outlines import outlines
 from proterra_mpi.gis.packing import pack_shapes
-from proterra_mpi.gis.projection import reproject
 from proterra_mpi.gis.rasters import read_raster
-from proterra_mpi.gis.shapes import parts_of, polygonal, repaired
+from proterra_mpi.gis.shapes import parts_of, polygonal
 from proterra_mpi.problems.land.project import worth
 from proterra_mpi.problems.land.project.file import AS_RESERVE, Soils
 from proterra_mpi.problems.land.project.site import Site
@@ -42,14 +39,11 @@ class SoilRaster:
 
     def areas_of(self, kind: str) -> list[Any]:
         """Traced from the pixels themselves, so that a stream narrower than a cell is not lost."""
-        if not self.table or kind not in self.table.values():
+        table, site = self.table or {}, self.site
+        if kind not in table.values():
             return []
-        values, transform = self.raster.read(self.site.window_in(self.raster.crs).bounds)
-        wanted = [value for value in np.unique(values) if self.table.get(pixel_class(value)) == kind]
-        taken = np.isin(values, wanted)
-        traced = features.shapes(taken.view(np.uint8), taken, transform=transform)
-        shapes = np.array([shapely.geometry.shape(outline) for outline, _ in traced], dtype=object)
-        return list(repaired(reproject(shapes, self.raster.crs, self.site.crs)))
+        around = Frame(site.window.bounds, 1, site.crs)
+        return list(self.raster.patches(around, lambda value: table.get(pixel_class(value)) == kind)[0])
 
     def paint(self, land: Any, frame: Frame) -> worth.Painted:
         pixel = self.raster.pixel_size(frame) / frame.cell_size
