@@ -58,7 +58,8 @@ class Island:
 
     def welcome(self, migrant: Member) -> None:
         self.tally.migrants_received += 1
-        if members := admit(self.members, migrant, self.scheme.size, self.scheme.problem):
+        scheme = self.scheme
+        if members := admit(self.members, migrant, scheme.size, scheme.problem, getattr(scheme, "spacing", 0.0)):
             self.members = members
             self.tally.migrants_accepted += 1
             self._note([migrant])
@@ -69,6 +70,7 @@ class Island:
         self._note(members)
 
     def _note(self, members: list[Member]) -> None:
-        for member in ranked(members)[:1]:
+        """Only the leader by merit can become the best, and only with a lower score."""
+        for member in ranked(members, self.scheme.problem)[:1]:
             if self.best is None or member.score < self.best.score:
                 self.best = member

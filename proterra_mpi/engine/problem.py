@@ -49,7 +49,11 @@ class Work:
 
 
 class Problem(Protocol):
-    """Every operator returns a complete plan of one shape and type, and leaves its arguments alone."""
+    """Every operator returns a complete plan of one shape and type, and leaves its arguments alone.
+
+    A problem may also have `merit(score) -> Score`, by which to select when that differs from the order in
+    which plans are reported.
+    """
 
     score_names: tuple[str, ...]
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from proterra_mpi.engine.population import admit, diversity, parents, ranked
+from proterra_mpi.engine.population import admit, diversity, merit, parents, ranked
 from proterra_mpi.engine.problem import Member, Problem, Work
 
 
@@ -17,22 +17,25 @@ class Memetic:
     patience: int = 50
     """Generations with no better plan before the island asks whether it has collapsed."""
     collapsed_below: float = 0.02
+    spacing: float = 0.0
+    """The least distance between two members."""
 
     def step(self, members: list[Member], work: Work) -> list[Member]:
         problem = self.problem
+        work.hints["members"] = members
         if len(members) < self.size:
             plan = problem.random(work)
         else:
-            better, other = parents(members, 2, work.random)
+            better, other = parents(members, 2, work.random, problem)
             if work.random.random() < self.recombination:
                 plan = problem.recombine(better.plan, other.plan, work)
             else:
                 plan = problem.mutate(better.plan, work)
         child = work.rate(problem, problem.improve(plan, work))
-        if all(child.score < member.score for member in members):
+        if all(merit(child, problem) < merit(member, problem) for member in members):
             work.memory["improved_at"] = work.generation
-        members = admit(members, child, self.size, problem) or list(members)
-        return ranked(members)[:1] if self._has_collapsed(members, work) else members
+        members = admit(members, child, self.size, problem, self.spacing) or list(members)
+        return ranked(members, problem)[:1] if self._has_collapsed(members, work) else members
 
     def _has_collapsed(self, members: list[Member], work: Work) -> bool:
         if work.generation - work.memory.get("improved_at", 0) < self.patience:

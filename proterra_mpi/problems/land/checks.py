@@ -1,9 +1,13 @@
 """What can be known of an estate before any search."""
 
+from collections.abc import Iterator
+
 import numpy as np
+from scipy import ndimage
 
 from proterra_mpi.problems.base import Checkup
 from proterra_mpi.problems.land.estate import RESERVE, WATER, Estate
+from proterra_mpi.problems.land.figures import survey
 
 
 def counts_for_smallest(estate: Estate, smallest: float) -> tuple[np.ndarray, np.ndarray]:
@@ -61,4 +65,44 @@ def check(estate: Estate) -> Checkup:
             f"No way to share {lots} lots among the pieces keeps the area ratio within "
             f"{estate.max_area_ratio:g}. Raise --max-area-ratio, or change --lots."
         )
+    checkup.obstacles += [*_minimum_obstacles(estate), *_lock_obstacles(estate)]
+    checkup.warnings += _road_warnings(estate)
     return checkup
+
+
+def _minimum_obstacles(estate: Estate) -> Iterator[str]:
+    areas, values = estate.piece_areas, estate.piece_values
+    room = np.minimum(areas // np.ceil(max(1, estate.min_area)), values // max(1, estate.min_value))
+    if room.min() == 0:
+        yield "A piece of usable land is too small for one lot of the minimum size. Lower the minimum."
+    elif room.sum() < estate.lots:
+        yield f"Only {room.sum():.0f} lots of the minimum size fit, not {estate.lots}."
+
+
+def _road_warnings(estate: Estate) -> Iterator[str]:
+    if estate.min_frontage and estate.frontage is not None:
+        metres = np.bincount(estate.pieces[estate.land], estate.frontage[estate.land])[1:]
+        served = int(np.minimum(metres // estate.min_frontage, estate.fairest_counts).sum())
+        if served < estate.lots:
+            yield (
+                f"The roads have {estate.min_frontage:g} m of frontage for only about {served} of the "
+                f"{estate.lots} lots. The plan will list those without. Add roads, or lower --min-frontage."
+            )
+
+
+def _lock_obstacles(estate: Estate) -> Iterator[str]:
+    if not estate.locked:
+        return
+    if estate.start is None:
+        yield "Locked lots need the plan that they are in: give --start."
+        return
+    locked = np.where(np.isin(estate.start, estate.locked) & estate.land, estate.start, 0)
+    found = {lot.number: lot for lot in survey(estate, locked)}
+    for number in estate.locked:
+        if number not in found or number > estate.lots:
+            yield f"Locked lot {number} must be in the start plan, with a number from 1 to {estate.lots}."
+        elif not found[number].connected or found[number].encloses:
+            yield f"Locked lot {number} is in several parts, or surrounds other land."
+    parts, left = ndimage.label(estate.land & (locked == 0))[1], estate.lots - len(found)
+    if parts > left or left > np.count_nonzero(estate.land & (locked == 0)):
+        yield f"The locked lots leave {parts} separate parts of land for the other {left} lots."

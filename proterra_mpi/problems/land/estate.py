@@ -31,6 +31,8 @@ class Estate:
     start: np.ndarray | None = None
     """A plan to stay close to."""
     locked: tuple[int, ...] = ()
+    witness: np.ndarray | None = None
+    """The feasible plan by which the number of lots was settled."""
 
     @cached_property
     def pieces(self) -> np.ndarray:
@@ -94,6 +96,7 @@ def estate_of(instance: Instance, options: LandOptions) -> Estate:
         min_value=options.min_lot_value or 0,
         start=arrays.get("start"),
         locked=options.locked,
+        witness=arrays.get("witness"),
     )
     if options.lots:
         return estate

@@ -118,6 +118,10 @@ def judge(estate: Estate, plan: np.ndarray) -> Verdict:
     }
     rules += _size_rules(estate, figures["water_excess"], figures["area_ratio"])
     rules += _minimum_rules(estate, lots)
+    if estate.locked and estate.start is not None:
+        start = np.where(estate.land, estate.start, 0)
+        moved = ", ".join(str(lot) for lot in estate.locked if ((start == lot) != (plan == lot)).any())
+        rules.append(Rule("Locked lots", not moved, f"these have changed: {moved}" if moved else "all are unchanged"))
     if estate.min_frontage:
         figures["lots_without_frontage"] = [lot.number for lot in lots if lot.frontage < estate.min_frontage]
     figures["feasible"] = all(rule.holds for rule in rules)

@@ -1,14 +1,14 @@
 """The estate as kernels see it: flat arrays with a frame of empty cells, so that no step leaves the grid."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from proterra_mpi.engine.problem import Plan, label_type
-from proterra_mpi.problems.land.estate import Estate
+if TYPE_CHECKING:  # every kernel imports this module, and is compiled again when its imports change
+    from proterra_mpi.problems.land.estate import Estate
 
-FRAME = 2
+FRAME = 3
 FREE = -1
 """In a kernel's labels, usable land that is in no lot yet. Lots count from 1, and 0 is not usable land."""
 
@@ -33,7 +33,7 @@ def framed(grid: np.ndarray, dtype: type) -> np.ndarray:
     return result.ravel()
 
 
-def terrain_tables(estate: Estate) -> dict[str, np.ndarray]:
+def terrain_tables(estate: "Estate") -> dict[str, np.ndarray]:
     aptitude = framed(estate.grid * estate.land, np.int32)
     return {
         "aptitude": aptitude,
@@ -46,18 +46,18 @@ def terrain_tables(estate: Estate) -> dict[str, np.ndarray]:
     }
 
 
-def terrain_of(estate: Estate, tables: Mapping[str, np.ndarray]) -> Terrain:
+def terrain_of(estate: "Estate", tables: Mapping[str, np.ndarray]) -> Terrain:
     arrays = {name: tables[name] for name in ("aptitude", "wet", "roomy", "piece", "cells")}
     width = estate.grid.shape[1] + 2 * FRAME
     return Terrain(**arrays, width=width, lots=estate.lots, max_area_ratio=float(estate.max_area_ratio))
 
 
-def labels_of(plan: Plan) -> np.ndarray:
+def labels_of(plan: np.ndarray) -> np.ndarray:
     return framed(plan, np.int32)
 
 
-def plan_of(terrain: Terrain, labels: np.ndarray) -> Plan:
-    return labels.reshape(-1, terrain.width)[FRAME:-FRAME, FRAME:-FRAME].astype(label_type(terrain.lots))
+def plan_of(terrain: Terrain, labels: np.ndarray) -> np.ndarray:
+    return labels.reshape(-1, terrain.width)[FRAME:-FRAME, FRAME:-FRAME].astype(np.min_scalar_type(terrain.lots))
 
 
 def unassigned(terrain: Terrain) -> np.ndarray:

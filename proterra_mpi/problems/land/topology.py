@@ -24,7 +24,7 @@ def flood(labels: np.ndarray, width: int, start: int, seen: np.ndarray, queue: n
 
 
 @leaf
-def _root(parent: np.ndarray, run: int) -> int:
+def root(parent: np.ndarray, run: int) -> int:
     while parent[run] != run:
         parent[run] = parent[parent[run]]
         run = parent[run]
@@ -49,16 +49,16 @@ def keep_largest_parts(terrain: Terrain, labels: np.ndarray) -> None:
         other = above
         while other < run and starts[other] < ends[run] - terrain.width:
             if labels[starts[other]] == labels[starts[run]]:
-                parent[_root(parent, run)] = _root(parent, other)
+                parent[root(parent, run)] = root(parent, other)
             other += 1
     size, largest = np.zeros(runs, np.int64), np.full(terrain.lots + 1, -1)
     for run in range(runs):
-        part, lot = _root(parent, run), labels[starts[run]]
+        part, lot = root(parent, run), labels[starts[run]]
         size[part] += ends[run] - starts[run]
         if largest[lot] < 0 or size[part] > size[largest[lot]]:
             largest[lot] = part
     for run in range(runs):
-        if _root(parent, run) != largest[labels[starts[run]]]:
+        if root(parent, run) != largest[labels[starts[run]]]:
             for cell in range(starts[run], ends[run]):
                 labels[cell] = FREE
 

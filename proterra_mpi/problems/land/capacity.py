@@ -1,0 +1,74 @@
+"""How many families fit: the most lots that each have a minimum area or value, in a feasible plan."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from proterra_mpi.config.settings import Settings
+from proterra_mpi.config.tables import merged
+from proterra_mpi.engine.island import Island, Tally
+from proterra_mpi.errors import InputError
+from proterra_mpi.problems.land.checks import check
+from proterra_mpi.problems.land.estate import Estate, most_lots
+from proterra_mpi.problems.land.options import LandOptions
+
+if TYPE_CHECKING:
+    from proterra_mpi.problems.land.model import LandModel
+
+_GENERATIONS = 16
+"""After this many with no feasible plan, a number of lots counts as too many."""
+
+
+def settled(model: "LandModel", say: Callable[[str], None]) -> "LandModel":
+    """Fix the number of lots, and put the plan that proves it in the instance for the search to take up."""
+    estate, options, settings = model.estate, model.options, model.settings
+    if options.lots:
+        return model
+    if settings.method != "memetic" or settings.start:
+        raise InputError("finding the number of lots needs the memetic method and no --start. Give --lots.")
+    ceiling = most_lots(estate)
+    if ceiling == 0:
+        raise InputError(f"{model.instance.name}: no piece of land is large enough for one such lot.")
+    say(f"At most {ceiling} lots fit by area and value alone. Looking for the most that keep every rule.")
+    lots, witness = _most_feasible(ceiling, lambda count: _attempt(replace(estate, lots=count), options, settings, say))
+    if witness is None:
+        raise InputError(f"{model.instance.name}: no number of lots gave a feasible plan. See what 'check' says.")
+    say(f"Going on with {lots} lots.")
+    instance = replace(model.instance, arrays=model.instance.arrays | {"witness": witness})
+    return type(model)(instance, Settings.model_validate(merged(settings.given(), {"land": {"lots": lots}})))
+
+
+def _most_feasible(ceiling: int, attempt: Callable[[int], np.ndarray | None]) -> tuple[int, np.ndarray | None]:
+    """Step down by growing steps to a number that works, then bisect up to the last that did not."""
+    lots, too_many, misses = ceiling, ceiling + 1, 0
+    while (plan := attempt(lots)) is None:
+        if lots == 1:
+            return 0, None
+        too_many, lots = lots, max(1, lots - max(1, min(2**misses // 2, lots // 4)))
+        misses += 1
+    while too_many - lots > 1:
+        middle = (lots + too_many) // 2
+        if (found := attempt(middle)) is None:
+            too_many = middle
+        else:
+            lots, plan = middle, found
+    return lots, plan
+
+
+def _attempt(estate: Estate, options: LandOptions, settings: Settings, say: Callable[[str], None]) -> np.ndarray | None:
+    from proterra_mpi.problems.land import methods
+
+    if check(estate).obstacles:
+        return None
+    quick = options.model_copy(update={"population": 4})
+    scheme = methods.scheme(estate, "memetic", quick, methods.tables(estate, "memetic"))
+    island = Island(scheme, settings.seed or 0, Tally(stream=estate.lots))
+    for _ in range(_GENERATIONS):
+        island.evolve(lambda: True)
+        if island.best and not any(island.best.score[:3]):
+            say(f"{estate.lots} lots: feasible.")
+            return island.best.plan
+    say(f"{estate.lots} lots: no feasible plan found.")
+    return None

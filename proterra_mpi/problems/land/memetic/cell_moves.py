@@ -1,0 +1,146 @@
+"""Annealing on the grid: one cell at a time changes lot, and no lot is left thin."""
+
+import numpy as np
+
+from proterra_mpi.jit import inline, kernel, leaf
+from proterra_mpi.problems.land.memetic.energy import Springs, Style, energy, shifted, store
+from proterra_mpi.problems.land.memetic.ground import Ground
+from proterra_mpi.problems.land.memetic.levels import cell_mass
+from proterra_mpi.problems.land.memetic.stage import (
+    Frontier,
+    Stage,
+    delist,
+    draw,
+    during,
+    enlist,
+    may_move,
+    springs_during,
+)
+from proterra_mpi.problems.land.memetic.steering import Goal, rules_hold, sigma_of, steer
+from proterra_mpi.problems.land.terrain import Terrain
+from proterra_mpi.rng import Rng
+
+SIDE, CORNER = np.sqrt(2) - 1, 1 - np.sqrt(0.5)
+"""With these weights on a cell's neighbours, straight and diagonal fences measure their true length."""
+
+
+def _arcs(ring: int) -> int:
+    """Bits 0 to 7 go round a cell from the north. Counts the groups that its side neighbours fall into."""
+    inside = [ring >> place & 1 for place in range(8)]
+    return sum(inside[side] and not (inside[side - 1] and inside[side - 2]) for side in (0, 2, 4, 6))
+
+
+_REMOVABLE = np.array([_arcs(ring) <= 1 for ring in range(256)])
+_LENGTH = np.array([SIDE * (ring & 0x55).bit_count() + CORNER * (ring & 0xAA).bit_count() for ring in range(256)])
+_SET_BITS = np.array([number.bit_count() for number in range(512)], np.int8)
+_CENTRE = 1 << (3 * 8 + 3)
+
+
+@inline
+def ring_of(labels: np.ndarray, width: int, cell: int, lot: int) -> int:
+    up, down = cell - width, cell + width
+    ring = (labels[up] == lot) | (labels[up + 1] == lot) << 1 | (labels[cell + 1] == lot) << 2
+    ring |= (labels[down + 1] == lot) << 3 | (labels[down] == lot) << 4 | (labels[down - 1] == lot) << 5
+    return ring | (labels[cell - 1] == lot) << 6 | (labels[up - 1] == lot) << 7
+
+
+@inline
+def _thin(window: int, roomy: int) -> int:
+    """Of the middle 3 × 3 cells of a 7 × 7 window, a byte to a row: those that no full block covers."""
+    cores = window & window << 1 & window >> 1
+    cores &= cores << 8 & cores >> 8
+    covered = cores | cores << 1 | cores >> 1
+    thin = window & ~(covered | covered << 8 | covered >> 8)
+    return _SET_BITS[((thin >> 18 & 7) | (thin >> 23 & 56) | (thin >> 28 & 448)) & roomy]
+
+
+@leaf
+def thinning(terrain: Terrain, labels: np.ndarray, cell: int, other: int) -> int:
+    """How many more thin cells there are around the cell once it goes to the other lot."""
+    giver, taker, roomy = 0, 0, 0
+    for row in range(7):
+        for col in range(7):
+            label = labels[np.uint64(cell + (row - 3) * terrain.width + col - 3)]
+            giver |= (label == labels[cell]) << (8 * row + col)
+            taker |= (label == other) << (8 * row + col)
+    for row in range(3):
+        for col in range(3):
+            roomy |= terrain.roomy[cell + (row - 1) * terrain.width + col - 1] << (3 * row + col)
+    after = _thin(giver & ~_CENTRE, roomy) + _thin(taker | _CENTRE, roomy)
+    return after - _thin(giver, roomy) - _thin(taker, roomy)
+
+
+@kernel
+def fence_cells(terrain: Terrain, labels: np.ndarray) -> np.ndarray:
+    width, found, count = terrain.width, np.empty(len(terrain.cells) + 1, np.int32), 0
+    for cell in terrain.cells:
+        foreign = False
+        for near in (cell - 1, cell + 1, cell - width, cell + width):
+            foreign |= (labels[near] != labels[cell]) & (labels[near] > 0)
+        found[count] = cell
+        count += foreign
+    return found[:count]
+
+
+@leaf
+def _sweep(
+    land: tuple[Terrain, Ground, np.ndarray],
+    lots: np.ndarray,
+    frontier: Frontier,
+    setting: tuple[Stage, Style, Springs, float],
+    choices: np.ndarray,
+    rng: Rng,
+) -> None:
+    (terrain, ground, labels), (stage, style, springs, temperature) = land, setting
+    width, thin = terrain.width, style.thin
+    for turn in range(frontier.count[0] - 1, -1, -1):
+        cell = frontier.units[turn]
+        own, foreign = labels[cell], 0
+        for near in (cell - 1, cell + 1, cell - width, cell + width):
+            choices[foreign] = labels[near]
+            foreign += (labels[near] != own) & (labels[near] > 0)
+        if foreign == 0:
+            delist(frontier, turn)
+            continue
+        choice, luck = draw(rng, foreign)
+        other, ring = choices[choice], ring_of(labels, width, cell, own)
+        giver, taker, part = lots[own], lots[other], cell_mass(terrain, ground, cell)
+        if not (_REMOVABLE[ring] & may_move(stage, giver, taker, part)):
+            continue
+        less, more = shifted(giver, part, -1.0), shifted(taker, part, 1.0)
+        giver_energy, taker_energy = energy(less, giver, style, springs), energy(more, taker, style, springs)
+        change = giver_energy + taker_energy - giver.energy - taker.energy
+        fence = _LENGTH[ring] - _LENGTH[ring_of(labels, width, cell, other)]
+        change += style.fence * fence - temperature * luck
+        if len(ground.home):
+            change += style.stray * ((ground.home[cell] == own) - (ground.home[cell] == other))
+        # Thinness is costly to work out, and a cell deep in its lot's edge is not thin.
+        if change < (2 * thin if fence < 1 else 0) and change + thin * thinning(terrain, labels, cell, other) < 0:
+            labels[cell] = other
+            store(giver, less)
+            store(taker, more)
+            giver.energy, taker.energy = giver_energy, taker_energy
+            for near in (cell - 1, cell + 1, cell - width, cell + width):
+                if labels[near] == own:
+                    enlist(frontier, near)
+
+
+@kernel
+def anneal_cells(
+    land: tuple[Terrain, Ground, np.ndarray],
+    lots: np.ndarray,
+    frontier: Frontier,
+    setting: tuple[Stage, Style, Goal],
+    sweeps: tuple[int, int],
+    rng: Rng,
+) -> bool:
+    """Like `anneal_units`."""
+    stage, style, goal = setting
+    choices = np.empty(5, np.int32)
+    for sweep in range(sweeps[0], sweeps[1]):
+        if sigma_of(lots, goal) < stage.enough and rules_hold(lots, goal):
+            return True
+        springs = springs_during(stage, goal, sweep)
+        steer(lots, goal, style, springs, stage.rate, stage.margin)
+        _sweep(land, lots, frontier, (stage, style, springs, during(stage, stage.temperature, sweep)), choices, rng)
+    return sweeps[1] == stage.sweeps

@@ -1,0 +1,65 @@
+"""The discrete steps that annealing does not take. Each returns rough labels and the lots to reheat."""
+
+import numpy as np
+
+from proterra_mpi.problems.land.terrain import FREE, Terrain
+
+
+def centroids(lots: np.ndarray) -> np.ndarray:
+    """As complex numbers, for lots 1 to k."""
+    return (lots["x"][1:] + 1j * lots["y"][1:]) / lots["area"][1:]
+
+
+def around(lots: np.ndarray, lot: int, count: int) -> np.ndarray:
+    """The lot and its nearest neighbours."""
+    centres = centroids(lots)
+    return np.argsort(abs(centres - centres[lot - 1]), kind="stable")[:count] + 1
+
+
+def draw_lot(weights: np.ndarray, random: np.random.Generator) -> int:
+    return int(random.choice(len(weights), p=weights / weights.sum())) + 1
+
+
+def relocate(terrain: Terrain, labels: np.ndarray, mover: int, host: int, random: np.random.Generator) -> None:
+    """Free the mover's land, and give it half of the host's."""
+    labels[labels == mover] = FREE
+    cells = np.flatnonzero(labels == host)
+    along = random.normal(size=2) @ np.divmod(cells, terrain.width)
+    labels[cells[np.argsort(along, kind="stable")[: len(cells) // 2]]] = mover
+
+
+def splice(
+    parents: tuple[np.ndarray, np.ndarray],
+    lots: tuple[np.ndarray, np.ndarray],
+    pieces: tuple[np.ndarray, np.ndarray],
+    random: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The first parent, with the second one's lots in a region where both have equally many on each piece.
+
+    The region is a disc, or failing that a whole piece. None if there is no such region.
+    """
+    count = len(lots[0]) - 1
+    centres = [centroids(each) for each in lots]
+    focus = random.integers(count)
+    one_piece = random.random() < 0.5
+    apart = [
+        abs(centre - centres[0][focus]) + 1e9 * (one_piece & (piece != pieces[0][focus]))
+        for centre, piece in zip(centres, pieces, strict=True)
+    ]
+    orders = [np.argsort(distances, kind="stable") for distances in apart]
+    radii = [distances[order] for distances, order in zip(apart, orders, strict=True)]
+    gaps = np.minimum(radii[0][1:], radii[1][1:]) - np.maximum(radii[0][:-1], radii[1][:-1])
+    sizes = np.flatnonzero(gaps > 0) + 1
+    if not len(sizes):
+        return None
+    # A clean gap between the lots inside and those outside means that the parents' seams fit.
+    weights = np.minimum(gaps[sizes - 1], np.sqrt(lots[0]["area"][1:].mean())) * np.minimum(sizes, 6)
+    size = sizes[draw_lot(weights, random) - 1]
+    dropped, taken = (order[:size] + 1 for order in orders)
+    kept, names = np.arange(count + 1, dtype=np.int32), np.zeros(count + 1, np.int32)
+    kept[dropped], names[taken] = FREE, dropped
+    ours, theirs = kept[parents[0]], names[parents[1]]
+    child = np.where(theirs > 0, theirs, ours)
+    lost = np.bincount(ours[(theirs > 0) & (ours > 0)], minlength=count + 1)
+    lost += np.bincount(parents[0][child == FREE], minlength=count + 1)
+    return child, np.flatnonzero(lost > 0.1 * lots[0]["area"].clip(min=1))
