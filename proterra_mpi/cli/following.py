@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import shlex
 import time
 from collections.abc import Sequence
 from datetime import timedelta
@@ -59,14 +60,15 @@ def _shown(value: Any, how: str = "") -> str:
 
 
 def _state_in_words(status: Status, folder: Path) -> str:
-    resume = f"Continue with: proterra resume {folder}"
+    word = shlex.quote(str(folder))
+    resume = f"Continue with: proterra resume {word}"
     if status["state"] == "dead":
         since = _clock(time.time() - status["updated_at"])
         return f"Dead: the job ended before the run did, and was last heard {since} ago. {resume}"
     if status["state"] == "stopped":
         return f"Stopped by a signal. {resume}"
     if status["state"] == "finished":
-        missing = "" if status["has_results"] else f" Write its results with: proterra report {folder}"
+        missing = "" if status["has_results"] else f" Write its results with: proterra report {word}"
         return f"Finished: {_ENDINGS.get(status['stopped_by'], 'it has ended')}.{missing}"
     return f"{status['state'].capitalize()}: {status['owner']}."
 

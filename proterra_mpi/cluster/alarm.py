@@ -44,11 +44,13 @@ class Alarm:
         self.abort(code, message)
 
     def abort(self, code: int, message: str = "") -> NoReturn:
+        from mpi4py import MPI
+
         with suppress(OSError, ValueError):
             sys.stderr.write(message)
             sys.stderr.flush()
             sys.stdout.flush()
         time.sleep(0.2)  # the launcher drops output that it has not yet forwarded
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # MPI would add a message of its own
-        self._comm.Abort(code)
+        MPI.COMM_WORLD.Abort(code)  # on any other communicator, MPICH may lose the code
         os._exit(code)

@@ -15,7 +15,7 @@ from proterra_mpi.store.packing import unpack
 GRACE = 15.0
 """Seconds that the end of a run waits for a silent island, once the time is up or a stop is called."""
 _TRACE_GROWTH = 1.15
-_ISLANDS_SHOWN_A_SECOND = 200
+ISLANDS_SHOWN_A_SECOND = 200
 
 
 @dataclass
@@ -85,7 +85,7 @@ class Coordinator:
         if limit is not None and seconds >= limit:
             self._give_up_at = min(self._give_up_at, now + GRACE)
         self.checkpointer.advance()
-        if now - self._shown_at >= max(0.5, self.post.world.size / _ISLANDS_SHOWN_A_SECOND):
+        if now - self._shown_at >= max(0.5, self.post.world.size / ISLANDS_SHOWN_A_SECOND):
             self._shown_at = now
             self.show(self)
 

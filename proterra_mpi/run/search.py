@@ -1,6 +1,7 @@
 """A search on every rank of the job, from the start that rank 0 prepares to the result."""
 
 import math
+import shlex
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
@@ -63,7 +64,8 @@ def search(world: World, prepare: Callable[[ExitStack], Start], watcher: Watcher
 
 def _leave_if_signalled(world: World, record: Record) -> None:
     def leave() -> None:
-        where = f" Continue with: proterra resume {record.settings.out}" if record.settings.out else ""
+        folder = record.settings.out
+        where = f" Continue with: proterra resume {shlex.quote(str(folder))}" if folder else ""
         raise Interrupted(TOO_EARLY + where)
 
     if world.anyone(signalled()):

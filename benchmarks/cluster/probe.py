@@ -1,0 +1,61 @@
+"""`proterra` with a stopwatch and a letter scale on each rank: probe.py FOLDER ARGUMENTS..."""
+
+import json
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from proterra_mpi.cli import main
+from proterra_mpi.cluster.launcher import launched_as
+
+seconds: Counter[str] = Counter()
+letters: Counter[str] = Counter()
+sizes: Counter[str] = Counter()
+
+
+def _time(owner: type, name: str, account: str, counts: Callable[[Any], bool]) -> None:
+    untimed = getattr(owner, name)
+
+    def timed(self: Any) -> None:
+        counted, began = counts(self), time.perf_counter()
+        untimed(self)
+        if counted:
+            seconds[account] += time.perf_counter() - began
+
+    setattr(owner, name, timed)
+
+
+def _attach() -> None:
+    from proterra_mpi.cluster.checkpointer import Checkpointer
+    from proterra_mpi.cluster.migration import Migration
+    from proterra_mpi.cluster.post import Post, encode
+    from proterra_mpi.cluster.rank import Rank
+
+    # Everything that a rank does between slices of search. Waiting at the end is not a cost to the search.
+    _time(Rank, "_serve", "chores", lambda rank: not rank._finished)
+    _time(Rank, "_measure_diversity", "chores", lambda _: True)
+    _time(Migration, "settle", "chores", lambda _: True)
+    send, commit = Post.send, Checkpointer._commit
+
+    def weighed(post: Post, rank: int, subject: Any, facts: dict[str, Any], plans: Any = None) -> None:
+        kind = subject.name.lower() + ("_with_plan" if subject.name == "NEWS" and plans else "")
+        letters[kind] += 1
+        sizes[kind] += len(encode(facts, plans))
+        send(post, rank, subject, facts, plans)
+
+    def counted(checkpointer: Checkpointer, writer: Any) -> None:
+        letters["checkpoint"] += 1
+        commit(checkpointer, writer)
+
+    Post.send, Checkpointer._commit = weighed, counted
+
+
+if __name__ == "__main__":
+    _attach()
+    code = main(sys.argv[2:])
+    readings = {"chores": seconds["chores"], "letters": letters, "bytes": sizes}
+    (Path(sys.argv[1]) / f"probe{launched_as()[0]}.json").write_text(json.dumps(readings))
+    sys.exit(code)

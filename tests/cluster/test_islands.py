@@ -1,0 +1,142 @@
+"""Run with: mpirun -n 3 python -m pytest --with-mpi -m mpi tests/cluster"""
+
+import os
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import proterra_mpi
+from proterra_mpi import InputError, Settings
+from proterra_mpi.cluster import sharing
+from proterra_mpi.cluster.migration import Migration
+from proterra_mpi.cluster.post import Post, Subject
+from proterra_mpi.cluster.world import join_world
+from proterra_mpi.config.settings import Islands
+from proterra_mpi.engine.island import Island, Tally
+from proterra_mpi.run.inputs import model_of
+from proterra_mpi.store.packing import Packed
+from tests.cluster.jobs import live_status, stored
+
+pytestmark = pytest.mark.mpi(min_size=2)
+
+
+@pytest.fixture
+def world():
+    world = join_world()
+    yield world
+    world.meet()
+
+
+@pytest.fixture
+def out(world, tmp_path):
+    return Path(world.comm.bcast(str(tmp_path / "run")))
+
+
+def settings(**more):
+    return Settings(method="paper", seed=1, islands={"migrate_every": 0.05}, **more)
+
+
+def bulky(fill):
+    return Packed("|u1", (1,), [(0.0,)], [bytes([fill]) * 2_000_000])
+
+
+def test_a_migrant_arrives_whole_and_joins_the_population(world, estate):
+    model = model_of(proterra_mpi.read_instance(estate), settings())
+    island = Island(model.scheme(model.tables()), 1, Tally(world.rank))
+    island.evolve(lambda: True)
+    elites = world.comm.allgather(island.best)
+    island.members, post = [island.best], Post(world)
+    migration = Migration(island, post, Islands(topology="ring", migrate_every=1e-9))
+    migration.emigrate()
+    letters = []
+    world.wait(lambda: letters.extend(post.collect()) or bool(letters))
+    assert post.drain(60)
+    migration.arrive(letters[0].plans._replace(scores=[(-1.0, -1.0, -1.0)]))
+    migration.settle()
+
+    sent = elites[world.rank - 1]
+    assert not np.array_equal(sent.plan, elites[world.rank].plan)
+    np.testing.assert_array_equal(island.members[-1].plan, sent.plan)
+    assert island.members[-1].score == sent.score, "it is scored again, whatever its sender claims"
+    assert (island.tally.migrants_sent, island.tally.migrants_accepted) == (1, 1)
+
+
+@pytest.mark.parametrize("topology", ["log", "none"])
+def test_every_island_of_a_search_takes_in_migrants(world, estate, out, monkeypatch, topology):
+    monkeypatch.setattr("proterra_mpi.run.results._write_files", lambda *_: [])
+    islands = {"migrate_every": 0.02, "topology": topology}
+    chosen = Settings(method="paper", seed=1, time=1, out=out, islands=islands)
+    result = proterra_mpi.solve(proterra_mpi.read_instance(estate), chosen)
+    tallies = stored(out).tallies
+    assert len({tally.stream for tally in tallies}) == world.size
+    assert [tally.migrants_received > 0 for tally in tallies] == [topology == "log"] * world.size
+    assert (result.figures["migrants_accepted"] > 0) == (topology == "log")
+    assert all(np.array_equal(plan, result.plan) for plan in world.comm.allgather(result.plan))
+    assert stored(out).best.score <= min(tuple(island["score"]) for island in live_status(out)["islands"])
+
+
+def test_the_post_closes_with_large_letters_unread(world):
+    post = Post(world)
+    others = [rank for rank in range(world.size) if rank != world.rank]
+    for rank in others * 3:
+        post.send(rank, Subject.MIGRANT, {}, bulky(world.rank))
+    assert post.in_flight(others[0], Subject.MIGRANT)
+    assert post.drain(60)
+    world.meet()
+    assert not any(post.in_flight(rank, Subject.MIGRANT) for rank in others)
+    assert not any(world.comm.iprobe() for _ in range(10))
+
+
+def test_a_search_that_ends_with_migrants_in_flight_leaves_nothing_for_the_next(world, estate, monkeypatch):
+    def flood(migration):
+        migration._post.send((world.rank + 1) % world.size, Subject.MIGRANT, {}, bulky(0))
+
+    monkeypatch.setattr(Migration, "emigrate", flood)
+    monkeypatch.setattr(Migration, "settle", lambda _: None)
+    result = proterra_mpi.solve(proterra_mpi.read_instance(estate), settings(generations=30))
+    world.meet()
+    assert result.figures["generations"] == 30 * world.size
+    assert not any(world.comm.iprobe() for _ in range(10))
+
+
+@pytest.mark.parametrize(("stop", "rank"), [("SIGINT", 0), ("SIGTERM", 1), ("SIGUSR1", -1)])
+def test_a_signal_on_one_rank_stops_all(world, estate, monkeypatch, stop, rank):
+    evolve = Island.evolve
+
+    def evolve_and_signal(island, proceed):
+        evolve(island, proceed)
+        if world.rank == rank % world.size:
+            os.kill(os.getpid(), getattr(signal, stop))
+
+    monkeypatch.setattr(Island, "evolve", evolve_and_signal)
+    result = proterra_mpi.solve(proterra_mpi.read_instance(estate), settings(time="1h"))
+    assert (result.figures["stopped_by"], result.exit_code) == ("signal", 75)
+
+
+def test_an_input_error_of_rank_0_reaches_every_rank(world, out):
+    with pytest.raises(InputError, match="no such folder"):
+        proterra_mpi.resume(out)
+
+
+@pytest.mark.parametrize("room", [True, False], ids=["window", "copies"])
+def test_ranks_see_rank_0s_arrays(world, monkeypatch, room):
+    if not room and world.node.rank == 0:
+        monkeypatch.setattr(sharing, "shared_memory_free", lambda: 1000)
+    arrays = {
+        "grid": np.arange(35.0).reshape(5, 7).T,
+        "none": np.zeros((0, 2), np.int32),
+        "ids": np.array([b"a", b"bc"]),
+    }
+    warnings = []
+    with sharing.shared(world, lambda: arrays if world.rank == 0 else {}, warnings.append) as views:
+        copies = {name: view.copy() for name, view in views.items()}
+        world.meet()
+        if world.node.rank == 0:
+            views["grid"][0, 0] = -1
+        world.meet()
+        seen = float(views["grid"][0, 0])
+    np.testing.assert_equal(copies, arrays)
+    assert (seen == -1) == (room or world.node.rank == 0), "one node's ranks share the very same memory"
+    assert len(warnings) == (not room and world.rank == 0)

@@ -1,0 +1,21 @@
+#!/bin/bash
+# Submit each job script in the folder $1, and wait until the queue is empty.
+set -euo pipefail
+scripts=$1
+
+# SLURM looks at time limits every 30 s, so the warning comes between 5 and 35 s after the start.
+long=$(sbatch --parsable --ntasks=2 --time=1 --signal=USR1@25 --output=requeue.out \
+    "$scripts/requeue.sbatch" "long run" "an estate.input" --method paper --seed 1 --time 36)
+sbatch --ntasks=2 --output=single.out \
+    "$scripts/single.sbatch" solve "an estate.input" --method paper --generations 3 --out single
+sbatch --ntasks=1 --array=1-2 --output=array%a.out \
+    "$scripts/array.sbatch" array "an estate.input" '$other.input' --method paper --generations 3
+
+while [[ -n $(squeue --noheader) ]]; do
+    [[ $SECONDS -lt 300 ]]
+    if [[ $(squeue --noheader --job="$long" --format=%r) == BeginTime ]]; then
+        scontrol update JobId="$long" StartTime=now || true # a requeued job is held for two minutes
+    fi
+    sleep 0.5
+done
+scontrol show job "$long" >requeue.state
