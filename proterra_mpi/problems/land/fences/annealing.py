@@ -11,9 +11,13 @@ from proterra_mpi.problems.land.fences.moves import blank_draft, sweep
 from proterra_mpi.problems.land.fences.network import lots_of, network_of
 from proterra_mpi.problems.land.fences.records import AREA, FRONTAGE, TERMS, VALUE
 
-_ROUNDS, _SWEEPS_A_ROUND = 400, 4
+_SHEDDING_ROUNDS, _ROUNDS, _SWEEPS_A_ROUND = 20, 400, 4
 _POLISHES, _ROUNDS_A_POLISH = 5, 20
-_LEAST_CORNER_PRICE, _MOST_CORNER_PRICE = 0.04, 4.0
+_LEAST_CORNER_PRICE, _MOST_CORNER_PRICE = 0.08, 4.0
+_SOFTEST, _STIFFEST = 3.0, 10_000.0
+"""The range of the price of fairness. Stiff lots keep their values, but can hardly change shape."""
+_CORNERS_FIRST = 0.6
+"""Until this share of the rounds, fairness gives way while there are too many corners."""
 
 
 def _between(start: float, end: float, progress: float) -> float:
@@ -21,66 +25,91 @@ def _between(start: float, end: float, progress: float) -> float:
 
 
 class Annealing:
-    def __init__(self, layout: Layout, corners: float, spread: float, seed: int) -> None:
-        """`spread` is the σ to get back to, as a share of the mean value."""
-        self.layout, self.spread, self.most_corners = layout, spread, int(corners * layout.count)
+    def __init__(self, layout: Layout, corners: float, sigma: float, seed: int) -> None:
+        """`corners` is the most for a mean lot, and `sigma` is the σ to get back to."""
+        estate = layout.site.estate
+        self.layout, self.most_corners = layout, int(corners * layout.count + 1e-9)
+        self.spread = sigma / estate.mean_value
+        # The part of σ that the rules cause. A plan that has any owes its fairness to its exact shapes.
+        strain = np.sqrt(max(sigma**2 - estate.sigma_bound**2, 0)) / estate.mean_value
+        self.first_stiffness = float(np.clip(_STIFFEST * strain, 30, 300))
         self.start = layout.start()
         self.net = network_of(layout, self.start)
         self.draft, self.rng = blank_draft(layout.count), np.array([seed], np.uint64)
-        estate = layout.site.estate
         self.limits = Limits(estate, layout.count, estate.min_frontage / layout.pixel)
         self.all_terms = np.zeros(1, TERMS).view(np.recarray)
         self.terms = self.all_terms[0]
         self.terms.mean_area, self.terms.mean_value = self.net.measures[:, [AREA, VALUE]].mean(axis=0)
         self.terms.side, self.terms.strictness, self.terms.fairness = layout.side, 1.0, 1.0
-        self.terms.corner, self.terms.reshape = _LEAST_CORNER_PRICE, True
 
     def run(self) -> np.ndarray:
+        """A polygon for each lot, on the true land."""
         self._shed_steps()
         for step in range(_ROUNDS):
-            self._set_prices(step / _ROUNDS)
+            self._set_heat(step / _ROUNDS)
+            self._set_corner_price()
+            self._set_fairness(step / _ROUNDS, self._too_many_corners and step < _CORNERS_FIRST * _ROUNDS)
             self._round()
             if step in (_ROUNDS // 2, 3 * _ROUNDS // 4):
-                with suppress(TangledError):
+                with suppress(TangledError):  # fences may still move off the islets
                     self._correct()
-        self.terms.reshape, self.terms.temperature = False, 0.0
-        for polish in range(_POLISHES):
-            self._correct()
-            self._tighten(3 * self.terms.strictness)
-            self.terms.widest_step = _between(0.01, 0.001, polish / _POLISHES)
-            self.terms.finest_step = self.terms.widest_step / 100
-            for _ in range(_ROUNDS_A_POLISH):
-                self._round()
+        self._polish()
         return lots_of(self.layout, self.net, self.start)
 
     def _shed_steps(self) -> None:
         """Corners get dear slowly, so that those that matter least go first."""
-        terms, rounds = self.terms, 20
-        for step in range(rounds):
-            self._set_prices(0)
-            terms.corner = _between(0.001, _LEAST_CORNER_PRICE, step / rounds)
-            terms.pinch = terms.crossing = terms.corner / 10
-            terms.temperature, terms.most_corners = terms.corner / 10, self.net.tally["corners"][0]
+        terms = self.terms
+        self._set_heat(0)
+        terms.reshape = True
+        for step in range(_SHEDDING_ROUNDS):
+            self._set_fairness(0, False)
+            terms.corner = _between(0.001, _LEAST_CORNER_PRICE, step / _SHEDDING_ROUNDS)
+            terms.pinch = terms.crossing = terms.temperature = terms.corner / 10
+            terms.most_corners = self.net.tally["corners"][0]
             self._round()
 
-    def _set_prices(self, progress: float) -> None:
-        terms, values = self.terms, self.net.measures[:, VALUE]
+    def _polish(self) -> None:
+        """Ever smaller shifts of the posts, against exact measures and ever stricter limits."""
+        terms = self.terms
+        terms.reshape, terms.temperature = False, 0.0
+        for polish in range(_POLISHES):
+            self._correct()
+            self._tighten(3 * terms.strictness)
+            terms.widest_step = _between(0.01, 0.001, polish / _POLISHES)
+            terms.finest_step = terms.widest_step / 100
+            for _ in range(_ROUNDS_A_POLISH):
+                self._round()
+
+    @property
+    def _too_many_corners(self) -> bool:
+        return bool(self.net.tally["corners"][0] > self.most_corners)
+
+    def _set_heat(self, progress: float) -> None:
+        terms = self.terms
         terms.temperature = _between(0.02, 0.0003, progress)
         terms.widest_step, terms.finest_step = 0.5, _between(0.02, 0.001, progress)
         terms.pinch, terms.crossing = _between(0.05, 0.5, 3 * progress), _between(0.005, 0.2, 2 * progress)
-        # Fairness gets dearer only while it lags, or lots would grow arms to beat the plan that they copy.
+
+    def _set_corner_price(self) -> None:
+        wanted = self.terms.corner * (1.03 if self._too_many_corners else 0.98)
+        self.terms.corner = np.clip(wanted, _LEAST_CORNER_PRICE, _MOST_CORNER_PRICE)
+        self.terms.most_corners = self.most_corners
+
+    def _set_fairness(self, progress: float, yielding: bool) -> None:
+        """It gets dearer only while it lags, or lots would grow arms to beat the plan that they copy."""
+        terms, values = self.terms, self.net.measures[:, VALUE]
         spread = max(values.std() / values.mean(), 1e-9)
+        if yielding:
+            terms.fairness = max(0.97 * terms.fairness, _SOFTEST)
+            self._tighten(max(2 * terms.fairness, 30))
+            return
         wanted = terms.fairness * (1.04 if spread > self.spread else 0.98)
-        least = _between(1, 3, progress) / spread
-        terms.fairness = min(max(wanted, least), _between(30, 10_000, progress))
+        least, most = _between(1, 3, progress) / spread, _between(self.first_stiffness, _STIFFEST, progress)
+        terms.fairness = min(max(wanted, least), most)
         self._tighten(max(2 * terms.fairness, _between(30, 1000, progress)))
-        corners = self.net.tally["corners"][0]
-        wanted = terms.corner * (1.05 if corners > self.most_corners else 0.98)
-        terms.corner = np.clip(wanted, _LEAST_CORNER_PRICE, _between(0.2, _MOST_CORNER_PRICE, 1.5 * progress))
-        terms.most_corners = self.most_corners * (1 + max(0.6 - progress, 0))
 
     def _tighten(self, strictness: float) -> None:
-        self.limits.shifts *= self.terms.strictness / strictness
+        self.limits.shifts *= self.terms.strictness / strictness  # so that their pull stays the same
         self.terms.strictness = strictness
 
     def _round(self) -> None:

@@ -17,8 +17,10 @@ from proterra_mpi.problems.land.fences.verdict import judge_polygons
 from proterra_mpi.problems.land.figures import judge
 from proterra_mpi.report.exhibit import Verdict
 
-_ISLET_SIZES = (0.4, 0.4, 0.0, 0.8)
+_ISLET_SIZES = (0.4, 0.8, 0.0, 0.4)
 """One for each attempt. Fences that end on small holes cannot tangle with them, but take more corners."""
+_LOTS_IN_ALL_ATTEMPTS = 300
+"""Once there is a tiling, a large plan gets fewer attempts."""
 _GOOD_RISE = 0.1
 """A rise of σ, in percent of the mean value, that is not worth another attempt."""
 
@@ -28,14 +30,15 @@ def straighten(site: Site, plan: np.ndarray, most_corners: float) -> tuple[Surve
     cells, on_grid = cells_of(site.estate, plan), judge(site.estate, plan)
     sigma, excused = on_grid.figures["sigma"], _broken(on_grid)
     tried = []
-    for lots in _attempts(site, cells, most_corners, sigma / on_grid.figures["mean_value"]):
+    for lots in _attempts(site, cells, most_corners, sigma):
         survey = Survey(site, cells.numbers, lots)
         verdict = judge_polygons(survey, most_corners, sigma)
         tried.append((survey, verdict))
-        if _broken(verdict) <= excused and verdict.figures["sigma_rise_percent"] <= _GOOD_RISE:
+        good = _broken(verdict) <= excused and verdict.figures["sigma_rise_percent"] <= _GOOD_RISE
+        if good or len(tried) >= max(_LOTS_IN_ALL_ATTEMPTS // len(lots), 2):
             break
     if tried:
-        return min(tried, key=lambda attempt: _rank(attempt[1]))
+        return min(tried, key=lambda attempt: _rank(attempt[1], most_corners))
     survey = Survey(site, cells.numbers, _stepped(site, cells, plan))
     verdict = judge_polygons(survey, most_corners, sigma)
     apology = "No straight fences were found for this plan, so its lots keep the steps of the grid."
@@ -46,16 +49,16 @@ def _broken(verdict: Verdict) -> set[str]:
     return {rule.name for rule in verdict.rules if not rule.holds}
 
 
-def _rank(verdict: Verdict) -> tuple[float, ...]:
+def _rank(verdict: Verdict, most_corners: float) -> tuple[float, ...]:
     figures = verdict.figures
-    lacking = len(figures.get("lots_without_frontage", ()))
-    return len(figures["faults"]), len(_broken(verdict)), lacking, figures["sigma"]
+    lacking, corners = len(figures.get("lots_without_frontage", ())), max(figures["corners"], most_corners)
+    return len(figures["faults"]), len(_broken(verdict)), lacking, corners, figures["sigma"]
 
 
-def _attempts(site: Site, cells: Cells, most_corners: float, spread: float) -> Iterator[np.ndarray]:
+def _attempts(site: Site, cells: Cells, most_corners: float, sigma: float) -> Iterator[np.ndarray]:
     for seed, islet_size in enumerate(_ISLET_SIZES):
         try:
-            yield Annealing(Layout(site, cells, islet_size), most_corners, spread, seed).run()
+            yield Annealing(Layout(site, cells, islet_size), most_corners, sigma, seed).run()
         except (TangledError, GEOSException):
             continue
 
