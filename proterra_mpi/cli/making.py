@@ -43,7 +43,7 @@ def register(commands: Commands) -> None:
 
 
 def _add_output(parser: argparse.ArgumentParser, default: Path | None = None) -> None:
-    hint = default and f"default: {default}"
+    hint = f"default: {default}" if default else None
     parser.add_argument("--out", type=Path, default=default, required=not default, metavar="FILE", help=hint)
     parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
 

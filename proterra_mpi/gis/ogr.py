@@ -76,9 +76,15 @@ def read_geojson(path: Path) -> Features:
         document = json.loads(read_text(path), object_hook=without_crs)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: this is not valid JSON: {error.msg}.") from None
-    collection = {"type": "FeatureCollection", "features": _feature_list(path, document)}
+    given = _feature_list(path, document)
+    for number, feature in enumerate(given, 1):  # GDAL would skip it without a word
+        if not isinstance(feature, dict) or feature.get("type") != "Feature":
+            raise InputError(f'{path}, feature {number}: it lacks "type": "Feature".')
     with _gdal(path):
-        features = _features(json.dumps(collection).encode(), None)
+        features = _features(json.dumps({"type": "FeatureCollection", "features": given}).encode(), None)
+    for number, (feature, shape) in enumerate(zip(given, features.shapes, strict=True), 1):
+        if shape is None and feature.get("geometry"):
+            raise InputError(f"{path}, feature {number}: its geometry is not valid GeoJSON.")
     named = [system.get("name") or system.get("code") for system in systems if isinstance(system, dict)]
     return features._replace(crs=str(named[-1]) if named and named[-1] else None)
 

@@ -166,6 +166,16 @@ def test_a_file_of_another_kind_is_refused(tmp_path, name, content):
         read_layer(tmp_path / name)
 
 
+@pytest.mark.parametrize(
+    ("word", "cause"), [("Feature", "1: it lacks"), ("Polygon", "2: its geometry is not")]
+)
+def test_a_mistyped_geojson_feature_is_not_skipped(tmp_path, word, cause):
+    path = save(tmp_path / "a.geojson", SHAPES, COLUMNS)
+    path.write_bytes(path.read_bytes().replace(f'"{word}"'.encode(), b'"typo"', 1))
+    with pytest.raises(InputError, match=f"feature {cause}"):
+        read_layer(path)
+
+
 def test_no_file_makes_gdal_fetch_an_address(tmp_path):
     asked = []
 

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -75,7 +76,7 @@ def _lot_numbers(layer: Layer) -> np.ndarray:
     return (_numbered(ids) if all(ids) else layer.numbers).astype(np.int32)
 
 
-def _numbered(values: list[object]) -> np.ndarray:
+def _numbered(values: list[Any]) -> np.ndarray:
     """7, 7.0 and "Lote 07" are lot 7. Names such as "7A" and "7B" are numbered in their order."""
     names = list(dict.fromkeys(value for value in values if value is not None))
     matches = [re.fullmatch(r"(?:[^\d-]\D*)?(-?\d+)(\.0)?", str(name)) for name in names]

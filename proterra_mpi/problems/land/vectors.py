@@ -90,5 +90,5 @@ def _patches_of_cells(instance: Instance) -> tuple[np.ndarray, np.ndarray, np.nd
     for place in np.flatnonzero(~inside & shapely.intersects(land, patches)):
         parts = parts_of(land.intersection(patches[place]))
         soils += list(parts)
-        origins += [place] * len(parts)
+        origins += [int(place)] * len(parts)
     return np.array(soils), grid[cells][origins], classes[cells][origins]

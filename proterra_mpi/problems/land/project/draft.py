@@ -106,7 +106,8 @@ def _roles(
     for role, path in chosen.items():
         found = list(_sources(path, folder))
         roles[role] = [source for source in found if _role_of(source) == role] or found
-    taken, unused = [source for found in roles.values() for source in found], []
+    taken = [source for found in roles.values() for source in found]
+    unused: list[Source] = []
     for source in dict.fromkeys(source for place in places for source in _sources(place, folder)):
         if source not in taken and (guess := _role_of(source)) not in chosen:
             (roles[guess] if guess else unused).append(source)

@@ -75,7 +75,7 @@ class Soils(Source):
             return given
         if not isinstance(given, dict):
             raise ValueError("give a table of classes, or the name of a numeric column")
-        table = {}
+        table: dict[str, float | str] = {}
         for name, worth in given.items():
             try:
                 table |= {} if worth == UNDECIDED else {name: _worth(worth, (AS_WATER, AS_RESERVE))}

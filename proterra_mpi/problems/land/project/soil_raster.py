@@ -49,7 +49,8 @@ class SoilRaster:
         pixel = self.raster.pixel_size(frame) / frame.cell_size
         values = self.raster.on(frame, average=self.table is None and pixel < _FINE_PIXEL)
         on_land = frame.burn(parts_of(land)) > 0
-        classes, names = np.zeros(frame.shape, np.uint8), []
+        classes = np.zeros(frame.shape, np.uint8)
+        names: list[str] = []
         if self.table is not None:
             values, classes, names = self._classified(values, on_land, frame)
         blank = on_land & ~(values > 0)
