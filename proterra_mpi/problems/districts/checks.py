@@ -57,9 +57,9 @@ def _heavy_units(territory: Territory) -> Iterator[str]:
         mean, unit = amounts.sum() / territory.districts, amounts.argmax()
         if (excess := amounts[unit] / mean - 1) > tolerance + ROUNDING:
             yield (
-                f"unit {territory.units.ids[unit]} alone has {amounts[unit]:,.8g} of {name}, and a district may "
-                f"have {mean * (1 + tolerance):,.8g} (+{percent(tolerance)}). Split the unit, ask for fewer "
-                f"districts, or raise the tolerance to at least {np.ceil(excess * 1e4) / 1e4:g}."
+                f"unit {territory.units.ids[unit]} alone has {amounts[unit]:,.8g} of {name}, and a district "
+                f"may have {mean * (1 + tolerance):,.8g} (+{percent(tolerance)}). Split the unit, ask for "
+                f"fewer districts, or raise the tolerance to at least {np.ceil(excess * 1e4) / 1e4:g}."
             )
 
 
@@ -70,13 +70,13 @@ def _unreachable_totals(territory: Territory) -> Iterator[str]:
         mean = amounts.sum() / count
         if tolerance < 1 and (holders := np.flatnonzero(amounts)).size < count:
             named = listed([territory.units.ids[unit] for unit in holders])
-            yield f"only units {named} have any {name}, too few for {count} districts. Raise its tolerance to 1."
+            yield f"only units {named} have any {name}, so some of the {count} districts would have none."
         elif not (amounts % 1).any():
             needed = max(mean % 1, -mean % 1) / mean
             if needed > tolerance + ROUNDING:
                 yield (
                     f"{name} is in whole numbers, so {count} districts cannot all be within "
-                    f"±{percent(tolerance)} of {mean:,.8g}. The tolerance must be at least {needed * 1.01:.3g}."
+                    f"±{percent(tolerance)} of {mean:,.8g}. The tolerance must reach {needed * 1.01:.3g}."
                 )
 
 

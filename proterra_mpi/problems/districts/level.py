@@ -13,7 +13,7 @@ COUNT, PEOPLE, VOTES_A, VOTES_B, AREA, PERIMETER, FIRST_ACTIVITY = range(7)
 
 
 class Network(NamedTuple):
-    """A level as kernels read it. Unit u's neighbours, and the two weights, run from starts[u] to the next."""
+    """A level as kernels read it: a `Graph` with two weights on each edge."""
 
     starts: np.ndarray
     neighbours: np.ndarray

@@ -118,16 +118,17 @@ def weights_of(values: np.ndarray) -> np.ndarray:
 
 
 def territory_of(units: Units, options: DistrictOptions, districts: int) -> Territory:
-    """What the settings leave open comes from the input: the commercial model, the electoral, or a plain one."""
+    """Where the settings are silent, the input chooses the commercial, the electoral or the compact model."""
     source, own = units.instance.name, units.instance.meta.get("activities")
     votes = options.votes or (_VOTES if all(map(units.spelling, _VOTES)) else None)
     objective = options.objective or (COMMERCIAL if own else ELECTORAL if votes else COMPACT)
     activities = (own or {}) if options.activities is None else options.activities
     population = options.population or units.spelling("population") or next(iter(activities), None)
     if population is None:
+        columns = listed(units.instance.meta["columns"], 30) or "none"
         raise InputError(
             f"{source}: nothing says what to balance. Name a column with --population NAME, or several as "
-            f"activities in [districts]. The columns of numbers are: {listed(units.instance.meta['columns'], 30)}."
+            f"activities in [districts]. The columns of numbers are: {columns}."
         )
     if options.tolerance is not None:
         activities = dict.fromkeys(activities or [population], options.tolerance)

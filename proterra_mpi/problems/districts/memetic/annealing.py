@@ -8,6 +8,7 @@ from proterra_mpi.engine.problem import Work
 from proterra_mpi.problems.districts.level import COUNT, Level
 from proterra_mpi.problems.districts.memetic.coarsening import coarser
 from proterra_mpi.problems.districts.memetic.moves import Energy, state_of, sweep
+from proterra_mpi.problems.districts.options import Objective
 from proterra_mpi.problems.districts.survey import Survey
 from proterra_mpi.problems.districts.territory import ROUNDING, Territory
 
@@ -45,7 +46,15 @@ _LEARNING = 0.3
 _MARGIN = 0.2
 """The share of a unit by which the search aims inside the tolerances."""
 _STEP = 0.07
+_WITH_DIAMETER, _WITH_BORDERS, _SHAPELESS = (1, 1), (0.7, 2), (0.3, 3.5)
+"""Factors on the stages' strength and tension. If no term looks at shapes, tension alone keeps them plain."""
 _TINY = 1e-12
+
+
+def _factors(weights: Objective) -> tuple[float, float]:
+    if weights.diameter:
+        return _WITH_DIAMETER
+    return _WITH_BORDERS if weights.cut_edges or weights.cut_length or weights.polsby_popper else _SHAPELESS
 
 
 class Annealer:
@@ -66,6 +75,7 @@ class Annealer:
         self.edge_weight = max(float(level.crossings.sum()), 1) / max(len(level.edges), 1)
         self.tolerances = np.maximum(territory.tolerances - _MARGIN * self.grain, territory.tolerances / 2)
         self.biases = np.zeros((self.districts, len(self.tolerances)))
+        self.strength_factor, self.tension_factor = _factors(territory.objective)
         self.objective_size = np.inf
         self.diameter = self.now.diameter if width else 0.0
         """The least so far. Following the present one would let a bad moment loosen every district."""
@@ -110,11 +120,11 @@ class Annealer:
         strength = now(stage.strength) / (
             self.objective_size + diameter_size + balance * self.grain / 50 + _TINY
         )
+        strength *= self.strength_factor
         width, shortfall = self.diameter * self.scale, now(stage.shortfall)
         reach = width * (1 - shortfall)
         # A step outwards on the rim of a round district: the points beyond reach, times the change for each.
         strain_size = (1 + shortfall**1.5 / self.grain) * 2 * width**2 * self.grain**0.5
-        has_tension = bool(weights.cut_edges or weights.cut_length or weights.polsby_popper)
         return Energy(
             strength=strength,
             cut_edges=float(weights.cut_edges),
@@ -127,7 +137,7 @@ class Annealer:
             strain=strength * diameter_size / (strain_size + _TINY),
             reach=reach,
             step=_STEP * reach**2,
-            tension=0.0 if has_tension else now(stage.tension) / self.edge_weight,
+            tension=now(stage.tension) * self.tension_factor / self.edge_weight,
             tolerances=self.tolerances,
             penalty=now(stage.penalty) / self.grain**2,
             biases=self.biases,

@@ -16,6 +16,7 @@ from proterra_mpi.problems.districts.territory import Territory
 from proterra_mpi.problems.graph.adjacency import components
 
 _WORK_IN_A_SLICE = 1_000_000
+_PLANS_IN_A_GENERATION = 10
 _LONGEST_EJECTION = 32
 _ALIKE_WITHIN = 0.1
 _HOMOGENEOUS_FROM = 0.95
@@ -91,7 +92,7 @@ class ChainProblem(DistrictProblem):
         return chain
 
     def _seeded(self, source: np.ndarray, target: np.ndarray) -> Relinking:
-        """Each target zone's seed is a large group of the overlap, in a source zone of its own if possible."""
+        """A target zone's seed is a large group of the overlap, if possible in a source zone of its own."""
         groups = components(len(source), self.level.edges, source.astype(np.int64) << 32 | target)
         _, firsts, sizes = np.unique(groups, return_index=True, return_counts=True)
         homes, seeds, taken = np.full(self.districts, END, np.int64), [], set()
@@ -109,7 +110,7 @@ class ChainProblem(DistrictProblem):
 
 @dataclass(frozen=True)
 class Restarting:
-    """A generation is as many children as there are members. Each takes the place of the worst, if better."""
+    """Random plans fill the population. Then each child takes the place of the worst, if it is better."""
 
     problem: ChainProblem
     size: int
@@ -118,16 +119,17 @@ class Restarting:
         problem, members = self.problem, list(members)
         if (start := problem.start(work)) is not None:
             members.append(work.rate(problem, problem.plan_of(start)))
-        while len(members) < self.size and (not members or work.proceed()):
-            members.append(work.rate(problem, problem.random(work)))
-        for _ in range(self.size):
-            if not work.proceed():
+        for _ in range(_PLANS_IN_A_GENERATION):
+            if members and not work.proceed():
                 break
+            if len(members) < self.size:
+                members.append(work.rate(problem, problem.random(work)))
+                continue
             better, other = parents(members, 2, work.random)
             child = work.rate(problem, problem.mutate(problem.recombine(better.plan, other.plan, work), work))
             if all(child.score != member.score for member in members):
                 members = ranked([*members, child])[: self.size]
-        work.memory["unchecked"] = work.memory.get("unchecked", 0) + self.size
+        work.memory["unchecked"] = work.memory.get("unchecked", 0) + _PLANS_IN_A_GENERATION
         if work.memory["unchecked"] < problem.options.restart_every:
             return members
         work.memory["unchecked"] = 0
