@@ -8,7 +8,7 @@ from proterra_mpi.problems.land.fences.ground import Layout
 from proterra_mpi.problems.land.fences.limits import Limits
 from proterra_mpi.problems.land.fences.linework import TangledError
 from proterra_mpi.problems.land.fences.moves import blank_draft, sweep
-from proterra_mpi.problems.land.fences.network import lots_of, network_of
+from proterra_mpi.problems.land.fences.network import SPARE_A_LOT, lots_of, network_of
 from proterra_mpi.problems.land.fences.records import AREA, FRONTAGE, TERMS, VALUE
 
 _SHEDDING_ROUNDS, _ROUNDS, _SWEEPS_A_ROUND = 20, 400, 4
@@ -28,8 +28,8 @@ class Annealing:
     def __init__(self, layout: Layout, corners: float, sigma: float, seed: int) -> None:
         """`corners` is the most for a mean lot, and `sigma` is the σ to get back to."""
         estate = layout.site.estate
-        self.layout, self.most_corners = layout, int(corners * layout.count + 1e-9)
-        self.spread = sigma / estate.mean_value
+        self.layout, self.most_corners = layout, int(min(corners, SPARE_A_LOT) * layout.count)
+        self.spread = 0.99 * sigma / estate.mean_value  # holding the rules exactly takes a little back
         # The part of σ that the rules cause. A plan that has any owes its fairness to its exact shapes.
         strain = np.sqrt(max(sigma**2 - estate.sigma_bound**2, 0)) / estate.mean_value
         self.first_stiffness = float(np.clip(_STIFFEST * strain, 30, 300))

@@ -28,7 +28,8 @@ from proterra_mpi.problems.land.fences.records import (
     Network,
 )
 
-_SPARE_A_LOT = 60
+SPARE_A_LOT = 60
+"""Room for more posts and fences than the plan starts with."""
 _PROBES = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
@@ -38,7 +39,7 @@ def network_of(layout: Layout, lots: np.ndarray) -> Network:
     shared = owners < across
     points, ends = np.unique(edges[shared].reshape(-1, 2), axis=0, return_inverse=True)
     ends, sides = ends.reshape(-1, 2), np.column_stack((owners, across))[shared]
-    room = _SPARE_A_LOT * len(lots) + 2 * len(ends)
+    room = SPARE_A_LOT * len(lots) + 2 * len(ends)
 
     posts = np.zeros(room, POST)
     posts["x"][: len(points)], posts["y"][: len(points)] = points.T
@@ -54,7 +55,7 @@ def network_of(layout: Layout, lots: np.ndarray) -> Network:
 
     measures = np.zeros((len(lots), MEASURES))
     np.add.at(measures, owners, layout.measures(edges, across < 0))
-    longest = int(np.bincount(sides.ravel(), minlength=1).max()) + _SPARE_A_LOT
+    longest = int(np.bincount(sides.ravel(), minlength=1).max()) + SPARE_A_LOT
     at_post, around_lot = _lists(ends, room, MOST_FENCES_AT_POST), _lists(sides, len(lots), longest)
     net = Network(posts, fences, at_post, around_lot, measures, np.zeros(1, TALLY))
     appraise(layout.ground, net)

@@ -19,9 +19,9 @@ from proterra_mpi.report.exhibit import Verdict
 
 _ISLET_SIZES = (0.4, 0.8, 0.0, 0.4)
 """One for each attempt. Fences that end on small holes cannot tangle with them, but take more corners."""
-_LOTS_IN_ALL_ATTEMPTS = 300
+_LOTS_IN_ALL_ATTEMPTS = 200
 """Once there is a tiling, a large plan gets fewer attempts."""
-_GOOD_RISE = 0.1
+_GOOD_RISE = 0.25
 """A rise of σ, in percent of the mean value, that is not worth another attempt."""
 
 
