@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from proterra_mpi.jit import inline, leaf
-from proterra_mpi.problems.zoning.ledger import Goal, Ledger, Sums, excess, merit, sums_of
+from proterra_mpi.problems.zoning.ledger import Goal, Ledger, Sums, excess, label_of, merit, sums_of
 from proterra_mpi.problems.zoning.levels import Level
 from proterra_mpi.problems.zoning.moves import joined, move, without
 from proterra_mpi.rng import Rng, below, uniform
@@ -55,9 +55,9 @@ def _foreign_neighbour(level: Level, labels: np.ndarray, unit: int, rng: Rng) ->
     first, count = level.starts[unit], level.starts[unit + 1] - level.starts[unit]
     turn = below(rng, count)
     for step in range(turn, turn + count):
-        category = labels[level.neighbours[first + (step if step < count else step - count)]]
+        category = label_of(labels, level.neighbours[first + (step if step < count else step - count)])
         if category != labels[unit]:
-            return np.int64(category)
+            return category
     return -1
 
 
@@ -82,7 +82,7 @@ def _propose(
     if frontier.length[0] == 0 or uniform(rng) < roaming:
         return below(rng, len(labels)), below(rng, level.worth.shape[1])
     place = below(rng, frontier.length[0])
-    unit = np.int64(frontier.units[place])
+    unit = int(np.int64(frontier.units[place]))
     category = _foreign_neighbour(level, labels, unit, rng)
     if category < 0:
         frontier.length[0] -= 1
@@ -114,7 +114,7 @@ def anneal(
         if not known:
             continue
         grown = joined(level, goal, ledger, unit, category)
-        gain = _gain(goal, ledger, climate, np.int64(labels[unit]), left)
+        gain = _gain(goal, ledger, climate, label_of(labels, unit), left)
         gains[turn] = gain = gain + _gain(goal, ledger, climate, category, grown)
         if climate.temperature < 0 or gain < -20 * climate.temperature:
             continue
@@ -133,7 +133,7 @@ def descend(level: Level, goal: Goal, ledger: Ledger, climate: Climate, first: i
         left, known = without(level, goal, ledger, unit)
         if not known:
             continue
-        own = np.int64(ledger.labels[unit])
+        own = label_of(ledger.labels, unit)
         choice, chosen, best = own, left, _NOTHING - _gain(goal, ledger, climate, own, left)
         for category in range(level.worth.shape[1]):
             if category != own and not np.isnan(level.worth[unit, category]):

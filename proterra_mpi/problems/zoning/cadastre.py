@@ -1,5 +1,6 @@
 """The parcels and the categories, and how an `Instance` stores them."""
 
+import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -87,7 +88,8 @@ def stored(cadastre: Cadastre) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
 
 
 def category_key(name: str) -> str:
-    """Names that differ only in letter case or spacing are the same category."""
+    """Names that differ only in letter case, spacing or Unicode form are the same category."""
+    name = unicodedata.normalize("NFKC", name)
     return " ".join(name.casefold().replace("_", " ").replace("-", " ").split())
 
 

@@ -46,7 +46,7 @@ def _warnings(cadastre: Cadastre) -> Iterator[str]:
     shared = np.bincount(cadastre.edges.ravel(), np.repeat(cadastre.borders, 2), parcels)
     if (overrun := shared > 1.05 * cadastre.perimeter).any():
         yield f"Borders add up to more than the perimeter of {cadastre.named(overrun)}. Are both in one unit?"
-    if (outside := ((cadastre.aptitude < 0) | (cadastre.aptitude > 1)).any(axis=1)).any():
+    if len(outside := np.unique(np.nonzero((cadastre.aptitude < 0) | (cadastre.aptitude > 1))[0])):
         yield (
             f"Some aptitudes are outside 0 to 1, as on parcels {cadastre.named(outside)}. Compactness is "
             "within that range, so aptitude counts for more than its weight says."
@@ -65,8 +65,8 @@ def _parcel_obstacles(cadastre: Cadastre) -> Iterator[str]:
         yield f"These parcels are barred from their own fixed category: {cadastre.named(stuck & fixed)}."
     if (stuck & ~fixed).any():
         yield f"These parcels are barred from every category: {cadastre.named(stuck & ~fixed)}."
-    if (large := ~stuck & ~_fitting(cadastre).any(axis=1)).any():
-        first = np.flatnonzero(large)[0]
+    if len(large := np.flatnonzero(~stuck & ~_fitting(cadastre).any(axis=1))):
+        first = large[0]
         room = _room(cadastre)[cadastre.allowed[first]].max()
         yield (
             f"A parcel is never split, and these are too large for every category that they may take: "

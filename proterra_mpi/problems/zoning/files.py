@@ -38,6 +38,10 @@ def read_folder(path: Path) -> Instance:
     aptitude = np.column_stack([nodes.numbers(name, allow_blank=True) for name in names])
     edges, borders = read_edges(file_in(folder, "edges.csv"), ids, need_lengths=True)
     assert borders is not None
+    if len(ids) > 2 and np.isclose(area[-1], area[:-1].sum(), rtol=1e-4) and len(ids) - 1 not in edges:
+        raise nodes.error(
+            len(ids) - 1, "area", "this is the sum of the rows above. Delete the row of totals."
+        )
     categories = _categories(kinds, names, float(area.sum()))
     fixed = _fixed(nodes, names)
     arrays, meta = stored(
@@ -102,7 +106,7 @@ def _categories(table: CsvFile, names: list[str], total: float) -> list[Category
     if not weights.any():
         raise InputError(f"{table.path}: every weight is 0, so all plans would be as good as each other.")
     least, most = np.nan_to_num(_limit(table, "min", total)), _limit(table, "max", total)
-    for row in np.flatnonzero(least > most)[:1]:
+    for row in np.flatnonzero(least > most)[:1].tolist():
         raise table.error(
             row, "name", f"the minimum area, {least[row]:,.10g}, is above the maximum, {most[row]:,.10g}."
         )
@@ -121,7 +125,7 @@ def _fixed(nodes: CsvFile, names: list[str]) -> np.ndarray:
         return np.full(len(nodes), FREE, np.int16)
     texts = nodes.texts("fixed")
     fixed = places_of(texts, names, FREE)
-    for row in np.flatnonzero(fixed == FREE):
+    for row in np.flatnonzero(fixed == FREE).tolist():
         if not means_nothing(texts[row]):
             raise nodes.error(
                 row, "fixed", f"'{texts[row]}' is not a category. {suggestion(texts[row], names)}"

@@ -66,6 +66,12 @@ def circularity(area: float, perimeter: float) -> float:
 
 
 @inline
+def label_of(labels: np.ndarray, unit: int) -> int:
+    """As a full integer, so that the kernels it is passed to compile for one type."""
+    return int(np.int64(labels[unit]))
+
+
+@inline
 def sums_of(totals: np.ndarray, category: int) -> Sums:
     row = totals[category]
     return Sums(row["area"], row["worth"], row["perimeter"], row["circles"], row["patches"])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from proterra_mpi.jit import inline, leaf
-from proterra_mpi.problems.zoning.ledger import Goal, Ledger, Patches, Sums, circularity, sums_of
+from proterra_mpi.problems.zoning.ledger import Goal, Ledger, Patches, Sums, circularity, label_of, sums_of
 from proterra_mpi.problems.zoning.levels import Level
 
 LONGEST_SEARCH = 256
@@ -122,7 +122,7 @@ def _join_change(level: Level, ledger: Ledger, unit: int, category: int, outline
 @inline
 def without(level: Level, goal: Goal, ledger: Ledger, unit: int) -> tuple[Sums, bool]:
     """The sums of the unit's category if it left, and whether they could be found."""
-    category = np.int64(ledger.labels[unit])
+    category = label_of(ledger.labels, unit)
     now, area = sums_of(ledger.totals, category), level.area[unit]
     outline = _outline_added(level, ledger.labels, unit, category)
     circles, count = 0.0, 0
@@ -148,7 +148,7 @@ def joined(level: Level, goal: Goal, ledger: Ledger, unit: int, category: int) -
 @inline
 def _take_row(patches: Patches) -> int:
     patches.counters[0]["spare"] -= 1
-    patch = np.int64(patches.spare[patches.counters[0]["spare"]])
+    patch = patches.spare[patches.counters[0]["spare"]]
     row = patches.rows[patch]
     row["area"], row["perimeter"], row["size"] = 0.0, 0.0, 0
     return patch
@@ -177,7 +177,7 @@ def _leave_patch(level: Level, ledger: Ledger, unit: int) -> None:
             for place in range(patches.counters[0]["reached"]):
                 if _root(patches.fronts, patches.front_of[patches.queue[place]]) == front:
                     patches.of[patches.queue[place]] = patch
-    outline = _outline_added(level, ledger.labels, unit, np.int64(ledger.labels[unit]))
+    outline = _outline_added(level, ledger.labels, unit, label_of(ledger.labels, unit))
     _transfer(patches, whole, -level.area[unit], -outline, -1)
     patches.of[unit] = -1
 
@@ -230,6 +230,6 @@ def move(level: Level, goal: Goal, ledger: Ledger, unit: int, category: int, lef
     if goal.by_patches:
         _leave_patch(level, ledger, unit)
         _enter_patch(level, ledger, unit, category)
-    _record(ledger.totals, np.int64(ledger.labels[unit]), left)
+    _record(ledger.totals, label_of(ledger.labels, unit), left)
     _record(ledger.totals, category, grown)
     ledger.labels[unit] = category

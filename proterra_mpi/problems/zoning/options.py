@@ -14,19 +14,19 @@ MOST_CATEGORIES = 255
 class PaperOptions(Table):
     """The defaults are the values that did best for Porta and others."""
 
-    population: int = Field(32, ge=2, le=10_000)
-    crossover: float = Field(1.0, ge=0, le=1)
+    population: int = Field(default=32, ge=2, le=10_000)
+    crossover: float = Field(default=1.0, ge=0, le=1)
     mutation: Literal["fixed", "adaptive"] = "fixed"
-    mutation_rate: float | None = Field(None, gt=0, le=1)
+    mutation_rate: float | None = Field(default=None, gt=0, le=1)
     """The share of free parcels to redraw. Default: one parcel if fixed, and 1% at first if adaptive."""
-    patience: int = Field(20, ge=1)
-    reduction: float = Field(0.75, gt=0, lt=1)
+    patience: int = Field(default=20, ge=1)
+    reduction: float = Field(default=0.75, gt=0, lt=1)
 
 
 class ZoningOptions(Table):
-    aptitude_weight: float = Field(0.25, ge=0, le=1)
+    aptitude_weight: float = Field(default=0.25, ge=0, le=1)
     compactness: Literal["categories", "patches", "both"] = "categories"
-    patch_share: float = Field(0.5, ge=0, le=1)
+    patch_share: float = Field(default=0.5, ge=0, le=1)
     """The part of `both` that is measured by patches."""
     paper: PaperOptions = PaperOptions()
 
@@ -42,8 +42,8 @@ class ZoningOptions(Table):
 
 
 class GeneratorOptions(Table):
-    parcels: int = Field(2000, ge=64, le=MOST_UNITS)
-    noise: float = Field(0.3, ge=0, le=1)
+    parcels: int = Field(default=2000, ge=64, le=MOST_UNITS)
+    noise: float = Field(default=0.3, ge=0, le=1)
 
 
 FLAGS = (

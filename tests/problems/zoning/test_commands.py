@@ -112,6 +112,12 @@ def test_the_noisy_reference_instance():
     assert solve(instance, Settings(generations=2, seed=1)).figures["fitness"] >= 0.98 * planted
 
 
+def test_a_row_of_totals_is_not_a_parcel(blocks, tmp_path, cli):
+    total = read_instance(blocks).arrays["area"].sum()
+    folder = edited(blocks, tmp_path, "nodes.csv", lambda text: f"{text}Total,1,1,{total},9,,1,1,1,1\n")
+    assert "line 602, column 'area': this is the sum" in cli("check", folder).stderr
+
+
 def test_limits_in_hectares_and_shares(blocks, tmp_path):
     text = "Name;Weight;min_share;max_hectares\nnatural;0,5;0,1;\nurban;0,5;;80,5\n"
     folder = edited(blocks, tmp_path, "categories.csv", lambda _: text + "agricultural;0\nforestry;0\n")

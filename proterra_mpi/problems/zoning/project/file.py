@@ -36,7 +36,7 @@ class LayerSource(Table):
 class Parcels(LayerSource):
     id: str | None = None
     fixed: str | None = None
-    gap: float = Field(0.1, ge=0, le=200)
+    gap: float = Field(default=0.1, ge=0, le=200)
 
 
 class Aptitude(Table):
@@ -69,7 +69,7 @@ class CategoryTable(Table):
     max_hectares: Amount | None = None
     min_share: Share | None = None
     max_share: Share | None = None
-    colour: str | None = Field(None, pattern=COLOUR)
+    colour: str | None = Field(default=None, pattern=COLOUR)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -92,7 +92,7 @@ class CategoryTable(Table):
 class RuleTable(LayerSource):
     name: str | None = None
     where: dict[str, Annotated[tuple[str | int | float, ...], _ONE_OR_MANY]] = {}  # noqa: RUF012
-    buffer: float = Field(0, ge=0, le=100_000)
+    buffer: float = Field(default=0, ge=0, le=100_000)
     overlap: Share = 0
     """The share of a parcel that the zone must cover. 0 is any part."""
     outside: bool = False
