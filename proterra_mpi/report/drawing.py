@@ -81,5 +81,5 @@ def _simplified(shape: Any, slack: float) -> Any:
 
 def png_address(image: np.ndarray) -> str:
     file = io.BytesIO()
-    imsave(file, image, format="png", metadata={"Software": None})
+    imsave(file, image, format="png")
     return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()

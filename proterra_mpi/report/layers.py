@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -65,7 +64,7 @@ def _write_geotiff(path: Path, scene: Scene, crs: str | None) -> None:
 
     assert scene.bounds
     exhibit = scene.exhibit
-    numbered = all(isinstance(name, Integral) and 0 < name <= _LARGEST_CODE for name in scene.names)
+    numbered = all(isinstance(name, int | np.integer) and 0 < name <= _LARGEST_CODE for name in scene.names)
     codes = [int(name) for name in scene.names] if numbered else list(range(1, len(scene.names) + 1))
     frame = shapely.box(*(exhibit.backdrop.bounds if exhibit.backdrop else scene.bounds))
     bounds = reproject(frame.segmentize(scene.extent / 20), exhibit.crs, crs).bounds

@@ -133,7 +133,7 @@ def _plan(scene: Scene, canvas: Canvas | None, most_vertices: int) -> dict[str, 
         "unassigned": canvas.path(scene.unassigned) if canvas else "",
         "columns": [_column(scene, name) for name in (exhibit.rows[0] if rows else ())],
         "charts": [_chart(balance) for balance in scene.balances],
-        "cornerHeadings": [heading(exhibit, name) for name in list(*scene.corners[:1])[1:]],
+        "cornerHeadings": [heading(exhibit, name) for corner in scene.corners[:1] for name in corner][1:],
         "system": _system_name(exhibit.crs) if scene.corners else "",
     }
 
@@ -191,7 +191,14 @@ def _chart(balance: Spread | Limits) -> dict[str, Any]:
     }
     if isinstance(balance, Limits):
         most = [value if is_number(value) else None for value in balance.most.tolist()]
-        return chart | {"least": balance.least.tolist(), "most": most}
+        least = balance.least.tolist()
+        ranges = [
+            f"at least {in_words(low, decimals)}"
+            if high is None
+            else f"{in_words(low, decimals)} to {in_words(high, decimals)}"
+            for low, high in zip(least, most, strict=True)
+        ]
+        return chart | {"least": least, "most": most, "ranges": ranges}
     return chart | {
         "deviations": balance.deviations.tolist(),
         "target": balance.target,

@@ -28,6 +28,7 @@ _HEAD = 1.05
 _LEGEND_LINE = 0.22
 _TALLEST_MAP = 8.0
 _CHART = 1.4
+_FEW_ROWS = 200
 _MOST_CHARTS = 3
 _MOST_ENTRIES = 48
 _GREY = "#5b6570"
@@ -37,7 +38,7 @@ _PLAIN: dict[str, Any] = {"parse_math": False, "color": INK}
 def draw_map(path: Path, scene: Scene) -> None:
     panels = _panels(scene)
     entries = _legend_entries(scene)[:_MOST_ENTRIES] if panels else []
-    columns = max(1, int(_WIDTH // (0.7 + 0.08 * max((len(name) for name, _ in entries), default=0))))
+    columns = max(1, int(_WIDTH // (0.6 + 0.07 * max((len(name) for name, _ in entries), default=0))))
     legend_top = _HEAD + max((top + height + 0.4 for _, top, _, height in panels), default=0.0)
     chart_top = legend_top + _LEGEND_LINE * -(-len(entries) // columns) + 0.5
     chart = max(_CHART, 0.26 * len(scene.names)) if scene.exhibit.categorical else _CHART
@@ -54,7 +55,9 @@ def draw_map(path: Path, scene: Scene) -> None:
         _draw_balance(_axes_at(figure, *box), scene, balance)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
-        figure.savefig(path, dpi=120 if len(scene.names) <= 200 else 240, pil_kwargs={"compress_level": 3})
+        figure.savefig(
+            path, dpi=120 if len(scene.names) <= _FEW_ROWS else 240, pil_kwargs={"compress_level": 3}
+        )
 
 
 def _panels(scene: Scene) -> list[tuple[float, float, float, float]]:
@@ -121,7 +124,8 @@ def _draw_plan(axes: Axes, scene: Scene, inches: float, *, on_soil: bool) -> Non
         rings = shapely.get_rings(shapely.get_parts(scene.unit_shapes))
         _trace(axes, rings, colors=INK, linewidths=0.15, alpha=0.3)
     if scene.dots is not None:
-        axes.scatter(*scene.dots.T, s=min(6, 2500 / len(scene.dots)), c=INK, alpha=0.45, linewidths=0)
+        x, y = scene.dots.T
+        axes.scatter(x, y, s=min(6, 2500 / len(scene.dots)), c=INK, alpha=0.45, linewidths=0)
     for overlay in exhibit.overlays:
         if shapely.get_dimensions(overlay.shape) == 2:
             _fill(axes, [overlay.shape], facecolors=overlay.colour, linewidths=0, zorder=2)
@@ -131,7 +135,8 @@ def _draw_plan(axes: Axes, scene: Scene, inches: float, *, on_soil: bool) -> Non
         shape for name, shape in zip(scene.names, scene.shapes, strict=True) if name in scene.map_flags
     ]
     _fill(axes, flagged, facecolors="none", edgecolors=ALARM, linewidths=1.2, hatch="////", zorder=2)
-    _draw_names(axes, scene, 72 * inches / ((east - west) * scene.scale.stretch))
+    if not on_soil or len(scene.names) <= _FEW_ROWS:
+        _draw_names(axes, scene, 72 * inches / ((east - west) * scene.scale.stretch))
     edge = 0.003 * scene.extent
     axes.set(xlim=(west - edge, east + edge), ylim=(south - edge, north + edge))
     axes.set_aspect(1 / scene.scale.stretch)
@@ -141,12 +146,14 @@ def _draw_plan(axes: Axes, scene: Scene, inches: float, *, on_soil: bool) -> Non
 
 
 def _draw_names(axes: Axes, scene: Scene, points_per_step: float) -> None:
-    """As large as they fit. Where there is no room for a legible name, the page has it."""
+    """As large as they fit. Among many rows, those with no room are left to the page, which can zoom."""
+    few = len(scene.names) <= _FEW_ROWS
+    smallest, largest = (5, 10) if few else (3, 5)
     for name, (x, y, room) in zip(scene.names, scene.spots, strict=True):
-        size = min(10.0, 3.6 * room * points_per_step / (len(str(name)) + 0.5))
-        if np.isfinite(room) and (size >= 2.5 or len(scene.names) <= 200):
-            size = max(size, 5.0) if len(scene.names) <= 200 else size
-            halo = [withStroke(linewidth=size / 5, foreground="white")] if len(scene.names) <= 200 else []
+        fit = 3.6 * room * points_per_step / (len(str(name)) + 0.5)
+        if np.isfinite(room) and (few or fit >= smallest):
+            size = int(np.clip(fit, smallest, largest))
+            halo = [withStroke(linewidth=size / 5, foreground="white")] * few
             axes.text(x, y, str(name), ha="center", va="center", size=size, path_effects=halo, **_PLAIN)
 
 
@@ -155,7 +162,7 @@ def _draw_scale_bar(axes: Axes, scene: Scene, west: float, width: float) -> None
     power = 10 ** np.floor(np.log10(width * step / 4))
     length = float(max(factor * power for factor in (1, 2, 5) if factor * power <= width * step / 4))
     text = length_in_words(length) if scene.scale.metres else f"{length:,.10g} {scene.scale.unit}"
-    under = {"xycoords": ("data", "axes fraction"), "annotation_clip": False}
+    under: dict[str, Any] = {"xycoords": ("data", "axes fraction"), "annotation_clip": False}
     end = west + length / step
     axes.plot((west, end), (-0.02, -0.02), transform=axes.get_xaxis_transform(), clip_on=False, color=INK)
     axes.annotate(text, (end, -0.02), (5, 0), textcoords="offset points", va="center", size=8, **under)
@@ -182,7 +189,7 @@ def _legend_entries(scene: Scene) -> list[tuple[str, Any]]:
 
 def _draw_legend(figure: Figure, entries: list[tuple[str, Any]], top: float, columns: int) -> None:
     names, handles = zip(*entries, strict=True)
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 1 - top / figure.get_figheight())}
+    place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 1 - top / figure.get_figheight())}
     look: dict[str, Any] = {"ncols": columns, "frameon": False, "fontsize": 9, "handlelength": 1.2}
     legend = figure.legend(handles, names, borderaxespad=0, **place | look)
     for text in legend.get_texts():
@@ -191,7 +198,7 @@ def _draw_legend(figure: Figure, entries: list[tuple[str, Any]], top: float, col
 
 def _draw_balance(axes: Axes, scene: Scene, balance: Spread | Limits) -> None:
     names = [str(name).replace("$", r"\$") for name in scene.names]
-    places, colours = np.arange(len(names)), np.where(balance.outside, ALARM, ACCENT)
+    places, colours = np.arange(len(names)), [ALARM if outside else ACCENT for outside in balance.outside]
     if isinstance(balance, Spread):
         title = f"{balance.heading} against the {balance.target_name} of {in_words(balance.target)}"
         if balance.tolerance:

@@ -8,7 +8,7 @@ import shapely
 
 _CONCAVITY = 0.2
 _OUTLINE_STEPS = 120
-"""The outline of a cloud of points is first traced on a sample: one point in each square of a grid this fine."""
+"""The points' outline is first traced on a sample: a point in each square of this fine a grid."""
 
 
 def dissolve(shapes: Any, places: np.ndarray, rows: int) -> list[Any]:

@@ -73,14 +73,20 @@ class Presentation:
         self._notes.append(self.news[-1])
 
     def draw(self, origin: Origin | None) -> None:
-        """The straight plan is the one to stake out, so it comes first unless straightening broke a rule."""
+        """The straight plan is the one to stake out, so it comes first unless straightening broke a rule.
+
+        Straightening also evens out values, so a plan that was given to be judged must come first itself.
+        """
         best, straight = self._best, self._straight
+        if origin is None:
+            best.name, best.note = "As given", ""
         if self._others:
             best.name, best.note = "Plan A", "the best that was found"
             if straight:
                 straight.name = "Plan A with straight fences"
         scenes = [best, *self._others]
         if straight:
-            scenes.insert(0 if straight.verdict.feasible or not best.verdict.feasible else 1, straight)
+            leads = origin and (straight.verdict.feasible or not best.verdict.feasible)
+            scenes.insert(0 if leads else 1, straight)
         draw_map(self._folder / "map.png", scenes[0])
         write_page(self._folder / "report.html", scenes, notes=self._notes, origin=origin)

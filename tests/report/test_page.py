@@ -57,7 +57,7 @@ def print_sheets(page, button):
 def test_every_kind_of_exhibit_has_its_table_verdict_and_sheets(show, kind):
     scene = samples.EVERY_KIND[kind]()
     page = show(scene)
-    assert page.locator("#table td:first-child").all_inner_texts() == list(map(str, scene.names))
+    assert page.locator("#table td:first-child").all_text_contents() == list(map(str, scene.names))
     assert ("✓ kept" if scene.verdict.feasible else "✗ broken") in page.inner_text("#rules")
     assert page.is_visible("#map svg") == (kind != "no coordinates")
     print_sheets(page, "#print-all")
@@ -113,7 +113,7 @@ def test_the_table_sorts_by_number_both_ways(show):
     page = show(samples.lots())
     for expected in (sorted(samples.VALUES), sorted(samples.VALUES, reverse=True)):
         page.click("#table th:has-text('Value')")
-        assert page.locator("#table td:nth-child(2)").all_inner_texts() == [f"{v:,.0f}" for v in expected]
+        assert page.locator("#table td:nth-child(2)").all_text_contents() == [f"{v:,.0f}" for v in expected]
 
 
 def test_a_sheet_prints_alone_with_its_corners(show):
@@ -130,8 +130,8 @@ def test_a_sheet_prints_alone_with_its_corners(show):
 
 def test_plans_stand_side_by_side_and_each_can_be_opened(show):
     page = show(samples.lots("Ours"), samples.lots("Theirs", samples.BROKEN))
-    lines = page.locator("#comparison tbody tr").all_inner_texts()
-    assert lines[0].split("\t") == ["Keeps every rule", "yes", "no"]
+    first = page.locator("#comparison tbody tr:first-child > *")
+    assert first.all_text_contents() == ["Keeps every rule", "yes", "no"]
     assert page.locator(".thumbnail .rows path").count() == 12
     assert "two pieces" not in page.inner_text("#rules")
     page.click(".thumbnail:has-text('Theirs')")

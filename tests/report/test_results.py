@@ -117,3 +117,20 @@ def test_evaluate_writes_the_report_of_a_plan_that_breaks_the_rules(estate, cli)
     assert written >= {"lots.csv", "map.png", "report.html", "plan.shp", "plan.tif"}
     again = cli("evaluate", estate, "rows.txt", "--out", "theirs")
     assert again.returncode == 2 and "--force" in again.stderr
+
+
+def test_the_straight_plan_leads_after_a_search_and_follows_a_plan_that_is_judged(estate, cli):
+    def plans_on_the_page(folder):
+        page = (estate.parent / folder / "report.html").read_text()
+        return json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])["plans"]
+
+    cli("solve", estate, *SEARCH, "--straighten", "--format", "gpkg", "--out", "run")
+    straight, on_grid = plans_on_the_page("run")
+    assert (straight["name"], on_grid["name"]) == ("Straight fences", "On the grid")
+    sigma = result_of(estate.parent / "run")["straight"]["sigma"]
+    assert np.std(straight["charts"][0]["values"]) == pytest.approx(sigma, abs=1e-3)
+    assert all(len(lot["corners"]) >= 3 for lot in straight["rows"])
+    assert (estate.parent / "run/lots.gpkg").exists()
+
+    cli("evaluate", estate, "rows.txt", "--straighten", "--out", "judged")
+    assert [plan["name"] for plan in plans_on_the_page("judged")] == ["As given", "Straight fences"]

@@ -1,5 +1,6 @@
 // The charts of fairness, of limits and of the search's progress.
-const PLOT = { left: 80, right: 1180, width: 1200 };
+const PLOT_WIDTH = clamp(1.3 * innerWidth, 550, 1200);
+const PLOT = { left: 80, right: PLOT_WIDTH - 20, width: PLOT_WIDTH };
 const ISLAND_COLOURS = ["#4477aa", "#ee6677", "#228833", "#ccbb44", "#66ccee", "#aa3377", "#777777", "#ee7733"];
 
 const scaleOf = (low, high, from, to) => (value) => from + ((value - low) / (high - low || 1)) * (to - from);

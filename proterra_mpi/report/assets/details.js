@@ -5,9 +5,7 @@ function fairness(plan, place) {
   if (!chart) return [];
   const opening = `${chart.heading}: `;
   if (!chart.deviations) {
-    const [least, most] = [chart.least[place], chart.most[place]];
-    const range = most === null ? `at least ${number(least, 10)}` : `${number(least, 10)} to ${number(most, 10)}`;
-    const verdict = `, ${chart.outside[place] ? "outside" : "within"} the limits (${range}).`;
+    const verdict = `, ${chart.outside[place] ? "outside" : "within"} the limits (${chart.ranges[place]}).`;
     return [html("p", { class: "statement" }, opening, html("b", {}, chart.texts[place]), verdict)];
   }
   const share = chart.deviations[place];
@@ -102,13 +100,14 @@ function locator(plan, row) {
 
 function cornerTable(plan, row) {
   const across = (tag, cells) => html("tr", {}, cells.map((cell) => html(tag, {}, cell)));
+  const owner = `${fullName(plan, row)}, corner`; // the head repeats if the table runs on to another page
   return [
     html("h3", {}, "Corners"),
     html("p", { class: "fine" }, "Each bearing, clockwise from the map's north, and each distance lead to the next corner.", plan.system && ` Coordinates: ${plan.system}.`),
     html(
       "table",
       { class: "corners" },
-      html("thead", {}, across("th", plan.cornerHeadings)),
+      html("thead", {}, across("th", [owner, ...plan.cornerHeadings.slice(1)])),
       html("tbody", {}, row.corners.map(({ cells }) => across("td", cells))),
     ),
   ];

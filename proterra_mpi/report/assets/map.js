@@ -1,6 +1,6 @@
 // Maps. Shapes are drawn in the data's steps and moved by one transform; names and the scale bar are drawn
 // over them in the frame's own units, so that they keep their size at any zoom and on paper.
-const FRAME_WIDTH = 1000;
+const FRAME_WIDTH = Math.min(1000, Math.max(450, 1.2 * innerWidth)); // on a phone, names must not shrink with it
 const SCALE_BAR_ROOM = 30;
 const DEEPEST_ZOOM = 200;
 const MOST_OUTLINED_PATCHES = 5000;
@@ -125,9 +125,10 @@ class PlanMap {
   *names() {
     for (const { name, spot, flag } of this.rows.filter((row) => row.spot)) {
       const [x, y] = this.inFrame(spot);
-      const size = Math.min(17, (3.8 * spot[2] * this.scale) / (name.length + 0.5));
-      if ((size >= 8 || this.rows.length <= 100) && overlap([x, y, x, y], [0, 0, FRAME_WIDTH, this.height])) {
-        yield svg("text", { x, y, "font-size": Math.max(size, 8), class: flag ? "flag" : null }, name);
+      // Whole sizes, since the browser sets up a font for each.
+      const size = Math.min(17, Math.floor((3.8 * spot[2] * this.scale) / (name.length + 0.5)));
+      if ((size >= 10 || this.rows.length <= 100) && overlap([x, y, x, y], [0, 0, FRAME_WIDTH, this.height])) {
+        yield svg("text", { x, y, "font-size": Math.max(size, 9), class: flag ? "flag" : null }, name);
       }
     }
   }
