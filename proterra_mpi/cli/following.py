@@ -64,7 +64,7 @@ def _state_in_words(status: Status, folder: Path) -> str:
     resume = f"Continue with: proterra resume {word}"
     if status["state"] == "dead":
         since = _clock(time.time() - status["updated_at"])
-        return f"Dead: the job ended before the run did, and was last heard {since} ago. {resume}"
+        return f"Dead: the run has not ended, and its job was last heard {since} ago. {resume}"
     if status["state"] == "stopped":
         return f"Stopped by a signal. {resume}"
     if status["state"] == "finished":

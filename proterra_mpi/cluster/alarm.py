@@ -37,9 +37,10 @@ class Alarm:
             patience = _ROOT_ANSWERS_WITHIN + _STAGGER * math.log(rank, self._comm.size)
             deadline = time.monotonic() + patience
             with suppress(Exception):  # the fault may be MPI's own
-                request = self._comm.isend((int(code), message), 0)
+                request = self._comm.issend((int(code), message), 0)
                 while time.monotonic() < deadline:
-                    request.Test()
+                    if request.Test():
+                        message = ""  # rank 0 has it, and is just slow to end the job
                     time.sleep(0.01)
         self.abort(code, message)
 
@@ -50,7 +51,11 @@ class Alarm:
             sys.stderr.write(message)
             sys.stderr.flush()
             sys.stdout.flush()
-        time.sleep(0.2)  # the launcher drops output that it has not yet forwarded
+        for _ in range(20):
+            time.sleep(0.01)  # the launcher drops output that it has not yet forwarded
+            with suppress(MPI.Exception):
+                while self._comm.iprobe():
+                    self._comm.recv()  # so that other ranks that failed keep quiet
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # MPI would add a message of its own
         MPI.COMM_WORLD.Abort(code)  # on any other communicator, MPICH may lose the code
         os._exit(code)

@@ -11,7 +11,7 @@ from proterra_mpi.store.packing import Packed, pack, unpack
 
 _WAITING_ROOM = 8
 _SENDING_SHARE = 0.003
-_SETTLING_SHARE = 0.007
+_SETTLING_SHARE = 0.005
 
 
 def destinations(rank: int, size: int, topology: str) -> list[int]:

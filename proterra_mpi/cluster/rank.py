@@ -16,7 +16,7 @@ from proterra_mpi.engine.problem import Score
 from proterra_mpi.engine.record import Record
 from proterra_mpi.store.packing import pack
 
-_LOOK_EVERY = 0.01
+_LOOK_EVERY = 0.03
 _DIVERSITY_SHARE = 0.002
 _REPORTING_SHARE = 0.003
 ROUTINE_NEWS_RATE = 50

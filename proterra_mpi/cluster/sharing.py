@@ -46,10 +46,9 @@ def shared(world: World, make: Callable[[], Arrays], warn: Callable[[str], None]
     cramped = free is not None and free < size + _KEPT_FREE * world.node.size
     if world.anyone(cramped) and world.rank == 0:
         warn(f"{SHARED_MEMORY} has no room for {size / 1e6:.1f} MB, so each rank there keeps its own copy.")
-    alone = cramped or world.node.size == 1
-    alone = bool(world.node.allreduce(int(alone)))
+    alone = world.node.size == 1 or world.node.allreduce(int(cramped)) > 0
     receives = alone or world.node.rank == 0
-    window = None if alone else MPI.Win.Allocate_shared(size if receives else 0, 1, comm=world.node)
+    window: Any = None if alone else MPI.Win.Allocate_shared(size if receives else 0, 1, comm=world.node)
     memory = np.frombuffer(window.Shared_query(0)[0], np.uint8) if window else np.empty(size, np.uint8)
     views = {name: np.ndarray(shape, dtype, memory, start) for name, (shape, dtype, start) in layout.items()}
     if window:

@@ -60,7 +60,8 @@ class Compiler:
             raise _NotCached
 
         world = self._world
-        own_turn = 0 if world.rank == 0 or not cache_root() else 1 if world.node.rank == 0 else 2
+        leads_a_node = world.node is None or world.node.rank == 0
+        own_turn = 0 if world.rank == 0 or not cache_root() else 1 if leads_a_node else 2
         ready = False
         for turn in range(3):
             if not ready:

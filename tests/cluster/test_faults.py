@@ -12,7 +12,7 @@ import pytest
 
 from proterra_mpi.store.checkpoint import CURRENT, read_populations
 from tests.cluster.jobs import PAPER, Job, live_status, needs_namespaces, stored
-from tests.support import command, proterra, result_of, run
+from tests.support import command, launcher, proterra, result_of, run
 
 FAULTY = (Path(__file__).with_name("faulty.py"),)
 needs_wheel = pytest.mark.skipif(
@@ -145,16 +145,16 @@ def test_killed_runs_resume_with_any_number_of_ranks(tmp_path, estate, out, cli)
 @pytest.mark.skipif(not shutil.which("mpirun.openmpi"), reason="Debian's Open MPI is not installed")
 @needs_wheel
 @pytest.mark.parametrize(
-    ("launcher", "library", "cure"),
+    ("mpirun", "library", "cure"),
     [
         (["mpirun.openmpi", "--allow-run-as-root", "--oversubscribe"], None, "--mpi=pmi2"),
         ([str(Path(sys.executable).with_name("mpirun"))], "libmpi.so.40", "--mpi=pmix"),
     ],
     ids=["wheel-under-open", "open-under-wheel"],
 )
-def test_a_launcher_of_another_library_is_refused(estate, out, monkeypatch, launcher, library, cure):
+def test_a_launcher_of_another_library_is_refused(estate, out, monkeypatch, mpirun, library, cure):
     monkeypatch.delenv("MPI4PY_LIBMPI", raising=False)
-    line = [*launcher, "-n", "2", *command("solve", estate, "--out", out)]
+    line = [*mpirun, "-n", "2", *command("solve", estate, "--out", out)]
     done = run(line, env={"MPI4PY_LIBMPI": library} if library else {})
     assert (done.returncode, done.stderr.count("does not match")) == (2, 1)
     assert cure in done.stderr and not out.exists()
@@ -169,3 +169,17 @@ def test_two_hosts_search_together(tmp_path, estate, out):
     assert done.returncode == 0, done.stderr
     assert sorted(path.name for path in tmp_path.glob("host-*")) == ["host-north", "host-south"]
     assert [tally.migrants_received > 0 for tally in stored(out).tallies] == [True] * 4
+
+
+@needs_namespaces()
+def test_arrays_larger_than_the_shared_memory_are_copied():
+    program = (
+        "import numpy as np; from proterra_mpi.cluster import sharing, world\n"
+        "with sharing.shared(world.join_world(), lambda: {'a': np.ones(10**7)}, print) as views:\n"
+        "    assert views['a'].sum() == 10**7"
+    )
+    docker_sized = 'mount -t tmpfs -o size=64m tmpfs /dev/shm && exec "$@"'
+    done = run(
+        ["unshare", "--mount", "sh", "-c", docker_sized, "sh", *launcher(2), sys.executable, "-c", program]
+    )
+    assert (done.returncode, done.stdout.count("/dev/shm has no room for 80.0 MB")) == (0, 1), done.stderr
