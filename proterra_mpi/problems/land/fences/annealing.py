@@ -60,7 +60,7 @@ class Annealing:
         """Corners get dear slowly, so that those that matter least go first."""
         terms = self.terms
         self._set_heat(0)
-        terms.reshape = True
+        terms.rewire = True
         for step in range(_SHEDDING_ROUNDS):
             self._set_fairness(0, False)
             terms.corner = _between(0.001, _LEAST_CORNER_PRICE, step / _SHEDDING_ROUNDS)
@@ -71,7 +71,7 @@ class Annealing:
     def _polish(self) -> None:
         """Ever smaller shifts of the posts, against exact measures and ever stricter limits."""
         terms = self.terms
-        terms.reshape, terms.temperature = False, 0.0
+        terms.rewire, terms.temperature = False, 0.0
         for polish in range(_POLISHES):
             self._correct()
             self._tighten(3 * terms.strictness)

@@ -315,6 +315,7 @@ def _nearest_on_ring(net: Network, lot: int, source: int) -> int:
 
 
 _SHIFT, _MERGE, _BEND, _SPLIT, _PART, _JOIN = range(6)
+"""Merge and split are along a fence; join and part are the same for two posts on the outer border."""
 _MIX = (_SHIFT,) * 7 + (_MERGE, _MERGE, _BEND, _BEND, _SPLIT, _PART, _JOIN)
 
 
@@ -326,8 +327,8 @@ def _propose(
     post, row, old = net.posts[source], net.at_post[source], draft.old
     far, left, right = seen_from(net.fences[fence], source)
     inland, count = post.ring == INLAND, row[0]
-    kind = _MIX[below(rng, len(_MIX))] if terms.reshape else _SHIFT
-    if terms.reshape and inland and count == 2 and kind >= _SPLIT:
+    kind = _MIX[below(rng, len(_MIX))] if terms.rewire else _SHIFT
+    if terms.rewire and inland and count == 2 and kind >= _SPLIT:
         kind = _MERGE
     step = terms.side * terms.finest_step * (terms.widest_step / terms.finest_step) ** uniform(rng)
     angle = 2 * math.pi * uniform(rng)

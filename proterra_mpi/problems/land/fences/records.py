@@ -30,9 +30,12 @@ LIMITS = _record("most_wet least_dry most least value frontage")
 """Beyond these a lot pays. The areas and the value are shares of the mean."""
 TERMS = _record(
     "mean_area mean_value side fairness strictness corner crossing pinch temperature finest_step widest_step",
-    "most_corners reshape",
+    "most_corners rewire",
 )
-"""The scales and the prices of one sweep. Costs are in fence lengths of one `side` of a mean lot."""
+"""The scales and the prices of one sweep. Costs are in fence lengths of one `side` of a mean lot.
+
+Unless `rewire` is set, posts only shift.
+"""
 
 
 class Ground(NamedTuple):

@@ -8,6 +8,9 @@ from pyproj import CRS
 
 from proterra_mpi.gis.projection import reproject
 from proterra_mpi.gis.writing import write_layer
+from proterra_mpi.problems.land.estate import estate_of
+from proterra_mpi.problems.land.fences.site import site_of
+from proterra_mpi.problems.land.options import LandOptions
 from proterra_mpi.run.inputs import read_instance
 from tests.problems.land.fences.plans import straightened
 from tests.problems.land.fences.recheck import CLOSE, measure, truth_of_layers
@@ -114,3 +117,13 @@ def test_lots_that_the_roads_cannot_serve_are_named(tmp_path):
         stakeout.exhibit.flags
     )
     assert "Road access" in {rule.name for rule in stakeout.verdict.rules if not rule.holds}
+
+
+@pytest.mark.parametrize(("gap", "counts"), [(0, True), (4, True), (15, False)])
+def test_a_road_beside_the_estate_counts_within_half_a_cell(tmp_path, gap, counts):
+    project(tmp_path, more='[roads]\npath = "roads.shp"')
+    side = shapely.LineString(BOUNDARY.exterior.coords[:2])
+    write_layer(tmp_path / "roads.shp", [side.offset_curve(-gap) if gap else side], [{}], UTM)
+    instance = read_instance(tmp_path / "farm.toml")
+    site = site_of(instance, estate_of(instance, LandOptions(lots=1)))
+    assert site.frontages(np.array([site.land]))[0] == pytest.approx(side.length * counts, abs=1)
