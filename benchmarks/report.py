@@ -69,12 +69,10 @@ def measure(folder: Path, browser: Any, options: argparse.Namespace) -> None:
 
 
 def screenshot(folder: Path, browser: Any, path: Path) -> None:
-    from PIL import Image
-
     estate, out = folder / "valley.toml", folder / "run"
-    size = ("--rows", 160, "--cols", 300, "--lots", 30, "--reserve-percent", 5)
+    size = ("--rows", 160, "--cols", 300, "--lots", 29, "--reserve-percent", 5)
     proterra("generate", "--seed", 3, *size, "--out", estate)
-    proterra("solve", estate, "--seed", 1, "--generations", 60, "--out", out)
+    proterra("solve", estate, "--seed", 1, "--generations", 40, "--no-water-rule", "--out", out)
     tab = browser.new_page(viewport=_WINDOW)
     tab.goto((out / "report.html").as_uri())
     tab.select_option("#find", label="12")
@@ -83,10 +81,7 @@ def screenshot(folder: Path, browser: Any, path: Path) -> None:
     tab.evaluate("scrollTo(0, 0)")
     chart = tab.locator("#charts").bounding_box()
     area = {"x": 0, "y": 0, "width": _WINDOW["width"], "height": chart["y"] + chart["height"] + 12}
-    tab.screenshot(path=folder / "whole.png", full_page=True, clip=area)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    whole = Image.open(folder / "whole.png").convert("RGB")
-    whole.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(path, optimize=True)
+    tab.screenshot(path=path, full_page=True, clip=area)
 
 
 def main() -> None:

@@ -91,7 +91,9 @@ def _raster_size(scene: Scene) -> tuple[int, int]:
     assert scene.bounds
     if scene.exhibit.backdrop:
         height, width = scene.exhibit.backdrop.codes.shape
-        return height, width
+        # Twice as fine where the grid is turned or stretched, so that each cell's centre keeps its label.
+        finer = 1 if scene.exhibit.output_crs in (None, scene.exhibit.crs) else 2
+        return finer * height, finer * width
     west, south, east, north = scene.bounds
     pixel = scene.extent / _PIXELS_WITHOUT_A_GRID
     return max(1, round((north - south) / pixel)), max(1, round((east - west) / pixel))

@@ -83,7 +83,7 @@ class Presentation:
         if self._others:
             best.name, best.note = "Plan A", "the best that was found"
             if straight:
-                straight.name = "Plan A with straight fences"
+                straight.name = "Plan A, straight"
         scenes = [best, *self._others]
         if straight:
             leads = origin and (straight.verdict.feasible or not best.verdict.feasible)

@@ -5,7 +5,10 @@ import re
 import pytest
 
 from benchmarks.browser import chromium, find_chromium
+from proterra_mpi import Instance, Settings
+from proterra_mpi.engine.record import Milestone, Record
 from proterra_mpi.report.page import write_page
+from proterra_mpi.run.repeating import origin_of
 from tests.report import samples
 
 pytest.importorskip("playwright", reason="the page is tested through playwright, which is not installed")
@@ -136,6 +139,19 @@ def test_plans_stand_side_by_side_and_each_can_be_opened(show):
     assert "two pieces" not in page.inner_text("#rules")
     page.click(".thumbnail:has-text('Theirs')")
     assert "two pieces" in page.inner_text("#rules") and "Not feasible" in page.inner_text("header")
+
+
+def test_the_progress_of_many_islands_has_a_line_for_each(show):
+    record = Record(Instance("land", "six", {}), Settings(), 1, 60.0, ("excess", "sigma"), seconds=60.0)
+    record.seat(256, None)
+    steps = [(second, island) for second in range(60) for island in range(256)]
+    record.traces = [
+        Milestone(time, island, time, (0.0, 1e4 / (1 + time * island))) for time, island in steps
+    ]
+    page = show(samples.lots(), origin=origin_of(record))
+    assert page.locator("#progress h3").all_text_contents() == ["Sigma (logarithmic scale)"]
+    assert page.locator("#progress .trace").count() == 256
+    assert page.text_content("#command").startswith("mpirun -n 256 proterra solve")
 
 
 def test_users_text_stays_text(show):
