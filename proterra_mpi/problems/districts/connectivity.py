@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from proterra_mpi.jit import kernel, leaf
+from proterra_mpi.jit import inline, kernel, leaf
 from proterra_mpi.problems.districts.level import Network
 
 FREE = -1
@@ -20,6 +20,12 @@ class Walk(NamedTuple):
 
 def walk_for(units: int) -> Walk:
     return Walk(np.zeros(units, np.int64), np.empty(units, np.int32), np.zeros(1, np.int64))
+
+
+@inline
+def wide(number: int) -> int:
+    """As an int64, so that the kernel it goes to is compiled for one type only."""
+    return int(np.int64(number))
 
 
 @leaf

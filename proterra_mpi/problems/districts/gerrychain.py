@@ -62,7 +62,9 @@ def _instance(
     sides = [contact for contact in contacts if contact[2] != 0]
     edges, borders = _edges(path, sides, {str(node["id"]): place for place, node in enumerate(nodes)})
     outer = column_of(path, "boundary_perim", [node.get("boundary_perim") or 0 for node in nodes], keys)
-    has_outline = borders is not None and "boundary_perim" in names and isinstance(outer, np.ndarray)
+    perimeters = None
+    if borders is not None and "boundary_perim" in names and isinstance(outer, np.ndarray):
+        perimeters = perimeters_of(outer, edges, borders)
     instance = instance_of(
         path,
         ids,
@@ -71,7 +73,7 @@ def _instance(
         borders=borders,
         xy=_places(numbers),
         areas=numbers.get("area"),
-        perimeters=perimeters_of(outer, edges, borders) if has_outline else None,
+        perimeters=perimeters,
     )
     notes = ("units that touch only at a point (shared_perim 0) are not neighbours.",) * (sides != contacts)
     known = [name for usual in _POPULATIONS for name in names if name.lower() == usual]

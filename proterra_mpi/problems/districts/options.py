@@ -15,12 +15,12 @@ Tolerance = Annotated[float, Field(ge=0)]
 class Objective(Table):
     """The weight of each term, in that term's own unit."""
 
-    diameter: float = Field(0, ge=0)
-    balance: float = Field(0, ge=0)
-    competitiveness: float = Field(0, ge=0)
-    cut_edges: float = Field(0, ge=0)
-    cut_length: float = Field(0, ge=0)
-    polsby_popper: float = Field(0, ge=0)
+    diameter: float = Field(default=0, ge=0)
+    balance: float = Field(default=0, ge=0)
+    competitiveness: float = Field(default=0, ge=0)
+    cut_edges: float = Field(default=0, ge=0)
+    cut_length: float = Field(default=0, ge=0)
+    polsby_popper: float = Field(default=0, ge=0)
 
     @property
     def weights(self) -> dict[str, float]:
@@ -39,20 +39,20 @@ COMPACT = Objective(cut_edges=1)
 
 
 class PaperOptions(Table):
-    tenure: float = Field(0.5, gt=0, le=1000)
+    tenure: float = Field(default=0.5, gt=0, le=1000)
     """Moves for which a unit stays tabu, for each district."""
-    patience: int = Field(1000, ge=1, le=10**9)
-    alternations: int = Field(10, ge=1)
-    escapes: int = Field(25, ge=0, le=10_000)
-    slack: float = Field(0, ge=0)
-    population: int = Field(200, ge=2, le=10_000)
-    block: int = Field(15, ge=1, le=10_000)
+    patience: int = Field(default=1000, ge=1, le=10**9)
+    alternations: int = Field(default=10, ge=1)
+    escapes: int = Field(default=25, ge=0, le=10_000)
+    slack: float = Field(default=0, ge=0)
+    population: int = Field(default=200, ge=2, le=10_000)
+    block: int = Field(default=15, ge=1, le=10_000)
     """The most units that one link of an ejection chain moves."""
-    restart_every: int = Field(20_000, ge=1)
+    restart_every: int = Field(default=20_000, ge=1)
 
 
 class DistrictOptions(Table):
-    districts: int | None = Field(None, ge=1, le=MOST_DISTRICTS)
+    districts: int | None = Field(default=None, ge=1, le=MOST_DISTRICTS)
     activities: dict[str, Tolerance] | None = None
     """The columns to balance, each with its tolerance."""
     tolerance: Tolerance | None = None
@@ -65,8 +65,8 @@ class DistrictOptions(Table):
 
 
 class GeneratorOptions(Table):
-    units: int = Field(1000, ge=4, le=MOST_UNITS)
-    districts: int = Field(10, ge=1, le=MOST_DISTRICTS)
+    units: int = Field(default=1000, ge=4, le=MOST_UNITS)
+    districts: int = Field(default=10, ge=1, le=MOST_DISTRICTS)
     tolerance: Tolerance = 0.05
 
     @model_validator(mode="after")

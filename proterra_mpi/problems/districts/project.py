@@ -50,7 +50,9 @@ def read_project(path: Path) -> Instance:
             raise InputError(f"{path}: unknown key '{key}'. {hint}")
     validated(Settings, settings, path)
     validated(DistrictOptions, settings.get("districts", {}), path, under="districts")
-    beside = {key: str(path.parent.resolve() / settings[key]) for key in ("start", "out") if key in settings}
+    beside: dict[str, str] = {
+        key: str(path.parent.resolve() / settings[key]) for key in ("start", "out") if key in settings
+    }
     file = path.parent / Path(source.path.replace("\\", "/")).expanduser()
     instance = read_graph(file, source.id) if is_graph(file) else _read_polygons(file, source)
     return replace(instance, defaults=merged(instance.defaults, settings, beside))

@@ -58,7 +58,7 @@ def column_of(path: Path, name: str, values: Sequence[Any], ids: Sequence[str]) 
         except (ValueError, TypeError, OverflowError):
             return InputError(f"{path}: '{name}' is '{str(value)[:40]}' in unit {ids[place]}, not a number.")
     if (missing := np.flatnonzero(~np.isfinite(numbers))).size:
-        named = listed([ids[unit] for unit in missing])
+        named = listed([ids[unit] for unit in missing.tolist()])
         return InputError(f"{path}: '{name}' has no value in units {named}. Write 0 where it is zero.")
     return numbers
 

@@ -12,6 +12,7 @@ from proterra_mpi.errors import InputError
 from proterra_mpi.problems.graph.adjacency import MOST_UNITS, distinct_edges
 
 _FORMULA = re.compile(r"'*(?:[=@\t\r]|[+-](?![\d.]+$))")
+_TOTAL = re.compile(r"(grand )?totals?( geral| general)?:?|sum|soma|suma", re.IGNORECASE)
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0*)?")
 
 
@@ -41,6 +42,8 @@ def read_ids(table: CsvFile, name: str = "id") -> list[str]:
     ids = table.texts(name)
     if not 0 < len(ids) <= MOST_UNITS:
         raise InputError(f"{table.path}: there are {len(ids):,} units; it takes 1 to {MOST_UNITS:,}.")
+    if _TOTAL.fullmatch(ids[-1]):
+        raise table.error(len(ids) - 1, name, f"'{ids[-1]}' looks like a row of totals. Delete it.")
     first: dict[str, int] = {}
     for row, unit in enumerate(ids):
         if not unit:

@@ -88,7 +88,7 @@ def test_the_tabu_layout_follows_moves(seed):
     )
     labels = layout.labels
     for unit, other in random.permuted(level.edges, axis=1).tolist():
-        if labels[unit] != labels[other] and not layout.articulations[unit]:
+        if labels[unit] != labels[other] and (labels == labels[unit]).sum() > 1:
             shift(level.network, layout, unit, int(labels[other]))
     assert np.sqrt(layout.spans) == pytest.approx(
         [pdist(level.xy[labels == d]).max(initial=0) for d in range(4)]

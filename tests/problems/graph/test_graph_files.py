@@ -1,9 +1,17 @@
 import numpy as np
 import pytest
 
+from proterra_mpi.csvfile import read_csv
 from proterra_mpi.errors import InputError
 from proterra_mpi.problems.graph.adjacency import components, graph_of
-from proterra_mpi.problems.graph.files import pack_ids, read_edges, read_labels, unpack_ids, write_labels
+from proterra_mpi.problems.graph.files import (
+    pack_ids,
+    read_edges,
+    read_ids,
+    read_labels,
+    unpack_ids,
+    write_labels,
+)
 
 
 def test_a_graph_lists_each_edge_from_both_ends():
@@ -32,3 +40,12 @@ def test_a_unit_given_twice_is_refused(tmp_path):
     (path := tmp_path / "plan.csv").write_text("id,district\na,1\na,2\n")
     with pytest.raises(InputError, match=r"line 3.*on line 2 too"):
         read_labels(path, "district", ["a"])
+
+
+@pytest.mark.parametrize(
+    ("last", "message"), [("a", "on line 2 too"), ("", "missing"), ("Total", "row of totals")]
+)
+def test_a_row_that_is_no_new_unit_is_refused(tmp_path, last, message):
+    (path := tmp_path / "nodes.csv").write_text(f"id,x\na,1\n{last},1\n")
+    with pytest.raises(InputError, match=f"line 3.*{message}"):
+        read_ids(read_csv(path, ("id",)))

@@ -162,7 +162,7 @@ def _through_coarse_levels(
 
 
 def annealed(
-    territory: Territory, level: Level, labels: np.ndarray, work: Work, depth: int, effort: float = 1
+    territory: Territory, level: Level, labels: np.ndarray, work: Work, depth: int, effort: float
 ) -> np.ndarray:
     """Anneal on up to `depth` coarser levels, and then on the units themselves."""
     labels = _through_coarse_levels(territory, level, labels, work, depth, effort)

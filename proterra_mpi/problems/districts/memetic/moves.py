@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from proterra_mpi.jit import inline, leaf
-from proterra_mpi.problems.districts.connectivity import Walk, can_leave, walk_for
+from proterra_mpi.problems.districts.connectivity import Walk, can_leave, walk_for, wide
 from proterra_mpi.problems.districts.level import (
     AREA,
     FIRST_ACTIVITY,
@@ -154,7 +154,7 @@ def _strain(roster: Roster, unit: int, district: int, energy: Energy) -> float:
         excess = across * across + up * up - reach
         cost = (excess + step) * masses[other]
         cost = cost if cost < _LARGEST_STRAIN else _LARGEST_STRAIN
-        total += np.int32(cost if excess > 0 else np.float32(0))
+        total += int(np.int32(cost if excess > 0 else np.float32(0)))
     return total * points[MASS, place]
 
 
@@ -225,7 +225,7 @@ def sweep(network: Network, state: State, energy: Energy, proposals: int, rng: R
     frontier, roster = state.frontier, state.roster
     sizes = 0.0
     for _ in range(proposals if frontier.size[0] else 0):
-        unit = np.int64(frontier.units[below(rng, frontier.size[0])])
+        unit = wide(frontier.units[below(rng, frontier.size[0])])
         giver, taker = state.labels[unit], _foreign_district(network, state, unit, rng)
         values, giving, taking = network.values[unit], state.totals[giver], state.totals[taker]
         crossings, behind, ahead = _contacts(network, state.labels, unit, taker)
@@ -242,6 +242,6 @@ def sweep(network: Network, state: State, energy: Energy, proposals: int, rng: R
         if not (change <= 0 or (change < _NEVER and uniform(rng) < np.exp(-change))):
             continue
         has_room = roster.starts[taker] + roster.sizes[taker] < roster.starts[taker + 1]
-        if has_room and can_leave(network, state.labels, unit, state.walk, np.int64(_SEARCH_LIMIT)):
-            _move(network, state, unit, np.int64(taker))
+        if has_room and can_leave(network, state.labels, unit, state.walk, wide(_SEARCH_LIMIT)):
+            _move(network, state, unit, wide(taker))
     return sizes / proposals

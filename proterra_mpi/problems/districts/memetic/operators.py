@@ -12,6 +12,9 @@ from proterra_mpi.problems.districts.survey import Survey, survey_of
 
 _EVERY_LEVEL = 64
 _REGION_SIZES = (3, 20)
+_FULL_EFFORT_UP_TO = 20_000
+"""Units. A larger map is annealed more briefly, so that its first plan comes soon."""
+_LEAST_EFFORT = 0.2
 _REDRAWN = 0.3
 """The share of mutants whose region is cut afresh. The rest are only annealed again."""
 _AT_THE_WORST = 0.6
@@ -61,7 +64,9 @@ class MemeticProblem(DistrictProblem):
         units = np.flatnonzero(np.isin(labels, region))
         level = self.level if len(region) == self.districts else self.level.region(units)
         inside = np.searchsorted(region, labels[units]).astype(np.int32)
-        labels[units] = region[annealed(self.territory, level, inside, work, work.hints.get("depth", 0))]
+        effort = max(_LEAST_EFFORT, min(1, _FULL_EFFORT_UP_TO / len(units)))
+        inside = annealed(self.territory, level, inside, work, work.hints.get("depth", 0), effort)
+        labels[units] = region[inside]
         return self.plan_of(labels)
 
     def _region(self, labels: np.ndarray, work: Work) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from proterra_mpi.jit import inline, leaf
-from proterra_mpi.problems.districts.connectivity import Walk, can_leave
+from proterra_mpi.problems.districts.connectivity import Walk, can_leave, wide
 from proterra_mpi.problems.districts.level import FIRST_ACTIVITY, PEOPLE, VOTES_A, VOTES_B, Network
 from proterra_mpi.rng import Rng, below, shuffle
 
@@ -74,7 +74,7 @@ def _fitness_if_better(network: Network, chain: Chain, unit: int, taker: int, ri
 
 @inline
 def _may_leave(network: Network, chain: Chain, unit: int) -> bool:
-    return can_leave(network, chain.labels, np.int64(unit), chain.walk, len(chain.labels))
+    return can_leave(network, chain.labels, wide(unit), chain.walk, len(chain.labels))
 
 
 @leaf
@@ -112,7 +112,7 @@ def eject(network: Network, chain: Chain, members: np.ndarray, block: int, rng: 
             break
         unit = chain.moved[first + below(rng, chain.lengths[LENGTH] - first)]
         degree = network.starts[unit + 1] - network.starts[unit]
-        other = np.int64(network.neighbours[network.starts[unit] + below(rng, degree)])
+        other = wide(network.neighbours[network.starts[unit] + below(rng, degree)])
         if labels[other] == giver and _may_leave(network, chain, other):
             _move(network, chain, other, taker)
     keep_if_best(chain)

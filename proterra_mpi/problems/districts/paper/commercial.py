@@ -14,9 +14,11 @@ from proterra_mpi.problems.districts.paper.tabu import seek_balance, seek_compac
 from proterra_mpi.problems.districts.problem import DistrictProblem, labels_of
 from proterra_mpi.problems.districts.territory import Territory
 
-_UNITS_IN_A_SLICE = 300_000
+_UNITS_IN_A_SLICE = 120_000
 """A step visits a few districts' units and every district's totals, so a slice is this over their number."""
 _SEEDS_IN_A_SLICE = 50
+_LAST_SLACKS = (0.03, 0.03, 0.05, 0.05, 0.1, 0.1, 0.2, np.inf)
+"""The paper goes straight to no limit, which lets one move over a long edge triple the diameter."""
 
 
 class TabuProblem(DistrictProblem):
@@ -48,7 +50,10 @@ class TabuProblem(DistrictProblem):
                 break
             seen[plan.tobytes()] = plan
         best = min(seen.values(), key=self.score)
-        return self.plan_of(self._search(seek_balance, labels_of(best), np.inf, work))
+        for slack in _LAST_SLACKS:
+            if self.score(best)[0]:
+                best = self.plan_of(self._search(seek_balance, labels_of(best), slack, work))
+        return best
 
     def recombine(self, better: Plan, other: Plan, work: Work) -> Plan:
         """The method has no recombination."""

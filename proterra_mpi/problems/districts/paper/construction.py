@@ -3,7 +3,7 @@
 import numpy as np
 
 from proterra_mpi.jit import leaf
-from proterra_mpi.problems.districts.connectivity import FREE
+from proterra_mpi.problems.districts.connectivity import FREE, wide
 from proterra_mpi.problems.districts.diameters import squared_gap
 from proterra_mpi.problems.districts.level import Network
 from proterra_mpi.problems.districts.paper.layout import END, Layout, assign, farthest_from, measure
@@ -34,9 +34,7 @@ def _candidate(network: Network, layout: Layout, district: int, rng: Rng) -> int
     while unit != END:
         for other in network.neighbours[network.starts[unit] : network.starts[unit + 1]]:
             if layout.labels[other] == FREE:
-                span = max(
-                    layout.spans[district], farthest_from(network.xy, layout, district, np.int64(other))
-                )
+                span = max(layout.spans[district], farthest_from(network.xy, layout, district, wide(other)))
                 if span < shortest:
                     shortest, ties = span, 0
                 if span == shortest:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from proterra_mpi.jit import inline, leaf
-from proterra_mpi.problems.districts.connectivity import FREE
+from proterra_mpi.problems.districts.connectivity import FREE, wide
 from proterra_mpi.problems.districts.diameters import squared_gap
 from proterra_mpi.problems.districts.level import FIRST_ACTIVITY, Network
 
@@ -119,7 +119,7 @@ def is_as_long(span: float, longest: float) -> bool:
 
 @leaf
 def measure(xy: np.ndarray, layout: Layout, district: int) -> None:
-    hull = layout.stack[: trace_hull(xy, layout, district, np.int64(END))]
+    hull = layout.stack[: trace_hull(xy, layout, district, wide(END))]
     layout.spans[district], layout.ends[district] = span_of(xy, hull)
     layout.hulls.first[district] = END
     for corner in hull:
@@ -188,9 +188,41 @@ def assign(network: Network, layout: Layout, unit: int, taker: int) -> None:
 
 
 @leaf
+def _shed_pieces(network: Network, layout: Layout, giver: int, taker: int) -> None:
+    """All but the largest piece of a district that has fallen apart go to the taker."""
+    pieces, queue = layout.depths, layout.line
+    unit = layout.members.first[giver]
+    while unit != END:
+        pieces[unit], unit = END, layout.members.after[unit]
+    head = tail = most = largest = 0
+    root = layout.members.first[giver]
+    while root != END:
+        if pieces[root] == END:
+            first, queue[tail], pieces[root] = tail, root, root
+            tail += 1
+            while head < tail:
+                for other in network.neighbours[
+                    network.starts[queue[head]] : network.starts[queue[head] + 1]
+                ]:
+                    if layout.labels[other] == giver and pieces[other] == END:
+                        queue[tail], pieces[other] = other, root
+                        tail += 1
+                head += 1
+            if tail - first > most:
+                most, largest = tail - first, root
+        root = layout.members.after[root]
+    for unit in queue[:tail]:
+        if pieces[unit] != largest:
+            assign(network, layout, unit, taker)
+
+
+@leaf
 def shift(network: Network, layout: Layout, unit: int, taker: int) -> None:
-    giver = np.int64(layout.labels[unit])
+    """Move a unit that is not alone in its district. An articulation point takes along what it cuts off."""
+    giver = wide(layout.labels[unit])
     assign(network, layout, unit, taker)
+    if layout.articulations[unit]:
+        _shed_pieces(network, layout, giver, taker)
     for district in (giver, taker):
         measure(network.xy, layout, district)
         find_articulations(network, layout, district)
@@ -201,7 +233,7 @@ def fill(network: Network, layout: Layout, labels: np.ndarray, by_rank: np.ndarr
     """Put a plan, which may have free units, into an empty layout."""
     for unit in by_rank[::-1]:
         if labels[unit] != FREE:
-            assign(network, layout, unit, np.int64(labels[unit]))
+            assign(network, layout, unit, wide(labels[unit]))
     for district in range(len(layout.spans)):
         measure(network.xy, layout, district)
         find_articulations(network, layout, district)

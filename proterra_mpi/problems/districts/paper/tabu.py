@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from proterra_mpi.jit import inline, leaf
+from proterra_mpi.problems.districts.connectivity import wide
 from proterra_mpi.problems.districts.diameters import squared_gap
 from proterra_mpi.problems.districts.level import FIRST_ACTIVITY, Network
 from proterra_mpi.problems.districts.paper.layout import (
@@ -117,15 +118,18 @@ def _choose_for(network: Network, layout: Layout, tabu: Tabu, taker: int, rng: R
             giver = layout.labels[unit]
             if giver == taker or not _may_move(layout, tabu, unit):
                 continue
-            change = 0.0
+            change = before = 0.0
             for activity, tolerance in enumerate(tabu.tolerances):
                 load = network.values[unit, FIRST_ACTIVITY + activity]
                 giving, taking = layout.loads[giver, activity], layout.loads[taker, activity]
-                change += _excess(giving - load, tolerance) - _excess(giving, tolerance)
-                change += _excess(taking + load, tolerance) - _excess(taking, tolerance)
+                before += _excess(giving, tolerance) + _excess(taking, tolerance)
+                change += _excess(giving - load, tolerance) + _excess(taking + load, tolerance)
+            change -= before
+            if before == 0:  # such moves would always beat the uphill ones that the search needs
+                continue
             if (
                 change < least + _NOISE
-                and farthest_from(network.xy, layout, taker, np.int64(unit)) <= tabu.longest
+                and farthest_from(network.xy, layout, taker, wide(unit)) <= tabu.longest
             ):
                 ties = 1 if change < least - _NOISE else ties + 1
                 if below(rng, ties) == 0:
@@ -157,7 +161,7 @@ def seek_balance(network: Network, layout: Layout, tabu: Tabu, steps: int, rng: 
         if taker == END:
             return False
         unit = tabu.candidates[taker]
-        giver = np.int64(layout.labels[unit])
+        giver = wide(layout.labels[unit])
         _step(network, layout, tabu, unit, taker)
         for district in (giver, taker):
             tabu.stale[district] = True
@@ -175,7 +179,7 @@ def seek_balance(network: Network, layout: Layout, tabu: Tabu, steps: int, rng: 
 @leaf
 def _diameter_after(network: Network, layout: Layout, unit: int, taker: int) -> float:
     """With a trifle for each unit that would end a largest diameter."""
-    giver = np.int64(layout.labels[unit])
+    giver = wide(layout.labels[unit])
     longest, ends = span_of(network.xy, layout.stack[: trace_hull(network.xy, layout, giver, unit)])
     reach = farthest_from(network.xy, layout, taker, unit)
     for district in range(len(layout.spans)):
@@ -237,12 +241,13 @@ def _nearest_outsider(network: Network, layout: Layout, tabu: Tabu, count: int) 
 def _escape(network: Network, layout: Layout, tabu: Tabu, count: int) -> bool:
     """Give the shortest path from a diameter's end to another district to that district."""
     unit, taker = _nearest_outsider(network, layout, tabu, count)
-    if unit == END:
+    if unit == END or layout.spans[layout.labels[unit]] == 0:
         return False
-    while unit != END and not layout.articulations[unit]:
+    giver = layout.labels[unit]
+    while unit != END and layout.labels[unit] == giver and layout.spans[giver] > 0:
         _step(network, layout, tabu, unit, taker)
         unit = tabu.previous[unit]
-    return unit == END
+    return True
 
 
 @leaf
@@ -255,7 +260,7 @@ def seek_compactness(network: Network, layout: Layout, tabu: Tabu, steps: int, r
         best, taker, least, ties = END, END, np.inf, 0
         for unit in tabu.open_units[:count]:
             for other in network.neighbours[network.starts[unit] : network.starts[unit + 1]]:
-                district = np.int64(layout.labels[other])
+                district = wide(layout.labels[other])
                 if district != layout.labels[unit] and _may_move(layout, tabu, unit):
                     diameter = _diameter_after(network, layout, unit, district)
                     ties = 1 if diameter < least else ties + (diameter == least)
