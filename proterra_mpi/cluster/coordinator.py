@@ -51,6 +51,8 @@ class Coordinator:
             self.call_stop(facts["stop"])
         if facts["finished"] and letter.subject == Subject.NEWS:
             self._finished[rank] = facts["stop"]
+            if rank == 0:
+                record.seconds = max(record.seconds, facts["seconds"])
         if letter.subject == Subject.SNAPSHOT:
             self.checkpointer.take(letter)
 
@@ -80,7 +82,9 @@ class Coordinator:
 
     def advance(self, seconds: float) -> None:
         limit, now = self.record.time_limit, time.monotonic()
-        if self.record.stopped_by is None:
+        # Waiting for the last islands to answer is not searching, and takes nothing from the budget.
+        only_waiting = 0 in self._finished and self._give_up_at < float("inf")
+        if self.record.stopped_by is None and not only_waiting:
             self.record.seconds = seconds
         if limit is not None and seconds >= limit:
             self._give_up_at = min(self._give_up_at, now + GRACE)

@@ -1,0 +1,28 @@
+import time
+from dataclasses import asdict
+
+import pytest
+
+from proterra_mpi.cluster.checkpointer import Checkpointer
+from proterra_mpi.cluster.coordinator import GRACE, Coordinator
+from proterra_mpi.cluster.post import Letter, Subject
+from tests.cluster.crowd import Crowd
+from tests.store.records import a_record
+
+
+@pytest.mark.parametrize(("stop", "at"), [("time", 60.1), ("signal", 30.0)])
+def test_the_end_waits_a_while_for_a_frozen_island_and_not_out_of_the_budget(monkeypatch, stop, at):
+    now = at
+    monkeypatch.setattr(time, "monotonic", lambda: now)
+    record, post = a_record(None), Crowd(2)
+    coordinator = Coordinator(
+        post, record, None, Checkpointer(post, record, None, pytest.fail), lambda _: None
+    )
+    facts = {"serial": 1, "seconds": at, "tally": asdict(record.tallies[0]), "score": None}
+    coordinator.take(Letter(0, Subject.NEWS, facts | {"stop": stop, "finished": True}, None))
+    for waited, over in ((0, False), (GRACE - 1, False), (GRACE + 1, True)):
+        now = at + waited
+        coordinator.advance(now)
+        assert coordinator.search_is_over == over
+    coordinator.conclude()
+    assert (record.stopped_by, record.seconds, coordinator.silent) == (stop, at, [1])
