@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from proterra_mpi.problems.districts.level import COUNT
-from proterra_mpi.problems.districts.problem import labels_of
+from proterra_mpi.problems.districts.problem import labels_of, readable
 from proterra_mpi.problems.districts.survey import Survey, survey_of
 from proterra_mpi.problems.districts.territory import Territory
 from proterra_mpi.report.exhibit import Chart, Exhibit, Units
@@ -70,6 +70,6 @@ def exhibit(territory: Territory, plan: np.ndarray) -> Exhibit:
         headings={"polsby_popper": "Polsby-Popper"},
         charts=tuple(Chart(_column_of(name), tolerance=territory.activities.get(name)) for name in balanced),
         highlights={
-            _HEADINGS[term]: f"{getattr(survey, term):,.5g}" for term in list(territory.objective.weights)[:4]
+            _HEADINGS[term]: readable(getattr(survey, term)) for term in list(territory.objective.weights)[:4]
         },
     )

@@ -7,7 +7,7 @@ import numpy as np
 from proterra_mpi.problems.districts.checks import percent
 from proterra_mpi.problems.districts.level import PEOPLE
 from proterra_mpi.problems.districts.options import ELECTORAL
-from proterra_mpi.problems.districts.problem import labels_of
+from proterra_mpi.problems.districts.problem import labels_of, readable
 from proterra_mpi.problems.districts.survey import Survey, survey_of
 from proterra_mpi.problems.districts.territory import ROUNDING, Territory
 from proterra_mpi.problems.graph.adjacency import components
@@ -63,7 +63,7 @@ def _summary(survey: Survey, figures: dict[str, Any]) -> list[str]:
     spread = ", ".join(f"{percent(gap)} in {name}" for name, gap in gaps.items())
     lines = [f"Districts differ from the mean by at most {spread}."]
     if territory.objective.diameter:
-        lines.append(f"The widest district is {survey.diameter:,.6g} across.")
+        lines.append(f"The widest district is {readable(survey.diameter)} across.")
     if territory.objective.competitiveness:
         lines.append(f"A district's vote is on average {100 * survey.competitiveness:.3g} points from even.")
     shape = f"; the mean Polsby-Popper score is {survey.polsby_popper:.3f}" * ("polsby_popper" in figures)

@@ -12,6 +12,10 @@ def labels_of(plan: Plan) -> np.ndarray:
     return plan.astype(np.int32) - 1
 
 
+def readable(figure: float) -> str:
+    return f"{figure:,.0f}" if figure >= 1e4 else f"{figure:,.5g}"
+
+
 class DistrictProblem:
     score_names: tuple[str, ...] = ("imbalance", "objective", "tie_break")
 
@@ -47,4 +51,4 @@ class DistrictProblem:
         weights = self.territory.objective.weights
         name = next(iter(weights)).replace("_", " ") if list(weights.values()) == [1] else "objective"
         name = "objective" if "polsby_popper" in weights else name
-        return f"{name} {score[1]:,.5g}, {'not yet feasible' if score[0] else 'feasible'}"
+        return f"{name} {readable(score[1])}, {'not yet feasible' if score[0] else 'feasible'}"

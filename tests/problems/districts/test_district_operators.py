@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -134,3 +136,22 @@ def test_distance_ignores_numbering():
     problem = methods.scheme(random_territory(0, 4, 2), "memetic", QUICK).problem
     one, renumbered, moved = np.array([[1, 1, 2, 2], [2, 2, 1, 1], [2, 2, 2, 1]], np.uint8)
     assert (problem.distance(one, renumbered), problem.distance(one, moved)) == (0, 0.25)
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+def test_nothing_compiles_after_the_warm_up(search):
+    def signatures():
+        modules = [module for name, module in list(sys.modules.items()) if ".problems.districts." in name]
+        kernels = (item for module in modules for item in vars(module).values() if hasattr(item, "py_func"))
+        return {(kernel.py_func, signature) for kernel in kernels for signature in kernel.signatures}
+
+    method, options = SEARCHES[search]
+    territory, members = random_territory(4, 150, 4, **options), []
+    for array in territory.units.instance.arrays.values():
+        array.flags.writeable = False  # as when ranks share them
+    methods.warm_up(territory.objective, method)
+    warm, scheme = signatures(), methods.scheme(territory, method, QUICK)
+    for generation in range(12):
+        members = scheme.step(members, Work(np.random.default_rng(generation), generation=generation))
+    assert warm
+    assert signatures() == warm
