@@ -1,6 +1,7 @@
 """Options that several commands share, and the settings that they add up to."""
 
 import argparse
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -27,17 +28,18 @@ def add_command(
 
 
 def add_flags(parser: argparse.ArgumentParser, flags_by_problem: dict[str, Iterable[Flag]]) -> None:
-    """Problems may share a flag's name, and then the first one's type and help stand."""
-    taken = set()
+    """Problems may share a flag's name. If their types differ, it stays text until it is validated."""
+    owners: dict[str, dict[str, Flag]] = defaultdict(dict)
     for problem, flags in flags_by_problem.items():
-        group = parser.add_argument_group(problem)
         for flag in flags:
-            if flag.name not in taken:
-                taken.add(flag.name)
-                how: Any = (
-                    {"action": argparse.BooleanOptionalAction} if flag.type is bool else {"type": flag.type}
-                )
-                group.add_argument(flag.name, help=flag.help.replace("%", "%%"), **how)
+            owners[flag.name][problem] = flag
+    groups = {problem: parser.add_argument_group(problem) for problem in flags_by_problem}
+    for name, flags_of_name in owners.items():
+        (problem, first), *others = flags_of_name.items()
+        kind = first.type if all(flag.type is first.type for _, flag in others) else str
+        text = "; ".join([first.help, *(f"for {owner}: {flag.help}" for owner, flag in others)])
+        how: Any = {"action": argparse.BooleanOptionalAction} if kind is bool else {"type": kind}
+        groups[problem].add_argument(name, help=text.replace("%", "%%"), **how)
 
 
 def flag_values(

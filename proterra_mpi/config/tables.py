@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
@@ -15,6 +15,8 @@ class Table(BaseModel):
     """A table of settings. An unknown key is an error that suggests the nearest one."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    stands_in_for: ClassVar[dict[str, str]] = {}
+    """A key that, when the user gives it, voids what the instance says of another key."""
 
     @model_validator(mode="before")
     @classmethod

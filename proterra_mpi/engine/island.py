@@ -59,7 +59,9 @@ class Island:
     def welcome(self, migrant: Member) -> None:
         self.tally.migrants_received += 1
         scheme = self.scheme
-        if members := admit(self.members, migrant, scheme.size, scheme.problem, getattr(scheme, "spacing", 0.0)):
+        if members := admit(
+            self.members, migrant, scheme.size, scheme.problem, getattr(scheme, "spacing", 0.0)
+        ):
             self.members = members
             self.tally.migrants_accepted += 1
             self._note([migrant])

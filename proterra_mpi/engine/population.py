@@ -29,7 +29,9 @@ def parents(
     return better, other
 
 
-def admit(members: list[Member], newcomer: Member, size: int, problem: Problem, spacing: float = 0.0) -> list[Member] | None:
+def admit(
+    members: list[Member], newcomer: Member, size: int, problem: Problem, spacing: float = 0.0
+) -> list[Member] | None:
     """Put the newcomer in a free place, or else in that of the most similar member that is no better.
 
     None if it is refused. Crowding out its own kin keeps one good plan from taking every place.
@@ -41,7 +43,11 @@ def admit(members: list[Member], newcomer: Member, size: int, problem: Problem, 
     if any(np.array_equal(twin.plan, newcomer.plan) for twin in twins):
         return None
     if spacing:
-        kin = {place for place, member in enumerate(members) if problem.distance(member.plan, newcomer.plan) < spacing}
+        kin = {
+            place
+            for place, member in enumerate(members)
+            if problem.distance(member.plan, newcomer.plan) < spacing
+        }
         if kin - set(rivals):
             return None
         if kin:

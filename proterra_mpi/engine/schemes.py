@@ -22,7 +22,7 @@ class Memetic:
 
     def step(self, members: list[Member], work: Work) -> list[Member]:
         problem = self.problem
-        work.hints["members"] = members
+        work.hints["members"] = members  # for operators that aim at what the island has reached
         if len(members) < self.size:
             plan = problem.random(work)
         else:

@@ -1,16 +1,11 @@
 """The registry. A new problem is a folder with a `KIND`, and its name here."""
 
 from importlib import import_module
-from pathlib import Path
 
 from proterra_mpi.errors import InputError, suggestion
 from proterra_mpi.problems.base import Kind
 
-NAMES = tuple(
-    name
-    for name in ("land", "districts", "zoning")
-    if Path(__file__).with_name(name).joinpath("__init__.py").exists()
-)
+NAMES = ("land", "districts", "zoning")
 
 
 def kind_named(name: str) -> Kind:

@@ -42,11 +42,13 @@ def settings_for(instance: Instance, settings: Settings) -> Settings:
     """The user's settings over the instance's own."""
     if settings.problem not in (None, instance.problem):
         raise InputError(f"{instance.name} is a {instance.problem} instance, not a {settings.problem} one.")
-    given = merged(instance.defaults, settings.given(), {"problem": instance.problem})
-    settings = checked_settings(given, instance.name)
-    methods = kind_named(instance.problem).methods
-    if settings.method not in methods:
-        hint = suggestion(settings.method, methods)
+    kind, given = kind_named(instance.problem), settings.given()
+    void = {old for new, old in kind.options.stands_in_for.items() if given.get(kind.name, {}).get(new)}
+    own = {key: value for key, value in instance.defaults.get(kind.name, {}).items() if key not in void}
+    defaults = instance.defaults | {kind.name: own}
+    settings = checked_settings(merged(defaults, given, {"problem": kind.name}), instance.name)
+    if settings.method not in kind.methods:
+        hint = suggestion(settings.method, kind.methods)
         raise InputError(f"the {instance.problem} problem has no method '{settings.method}'. {hint}")
     return settings
 

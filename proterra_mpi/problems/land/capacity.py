@@ -32,15 +32,21 @@ def settled(model: "LandModel", say: Callable[[str], None]) -> "LandModel":
     if ceiling == 0:
         raise InputError(f"{model.instance.name}: no piece of land is large enough for one such lot.")
     say(f"At most {ceiling} lots fit by area and value alone. Looking for the most that keep every rule.")
-    lots, witness = _most_feasible(ceiling, lambda count: _attempt(replace(estate, lots=count), options, settings, say))
+    lots, witness = _most_feasible(
+        ceiling, lambda count: _attempt(replace(estate, lots=count), options, settings, say)
+    )
     if witness is None:
-        raise InputError(f"{model.instance.name}: no number of lots gave a feasible plan. See what 'check' says.")
+        raise InputError(
+            f"{model.instance.name}: no number of lots gave a feasible plan. See what 'check' says."
+        )
     say(f"Going on with {lots} lots.")
     instance = replace(model.instance, arrays=model.instance.arrays | {"witness": witness})
     return type(model)(instance, Settings.model_validate(merged(settings.given(), {"land": {"lots": lots}})))
 
 
-def _most_feasible(ceiling: int, attempt: Callable[[int], np.ndarray | None]) -> tuple[int, np.ndarray | None]:
+def _most_feasible(
+    ceiling: int, attempt: Callable[[int], np.ndarray | None]
+) -> tuple[int, np.ndarray | None]:
     """Step down by growing steps to a number that works, then bisect up to the last that did not."""
     lots, too_many, misses = ceiling, ceiling + 1, 0
     while (plan := attempt(lots)) is None:
@@ -57,7 +63,9 @@ def _most_feasible(ceiling: int, attempt: Callable[[int], np.ndarray | None]) ->
     return lots, plan
 
 
-def _attempt(estate: Estate, options: LandOptions, settings: Settings, say: Callable[[str], None]) -> np.ndarray | None:
+def _attempt(
+    estate: Estate, options: LandOptions, settings: Settings, say: Callable[[str], None]
+) -> np.ndarray | None:
     from proterra_mpi.problems.land import methods
 
     if check(estate).obstacles:

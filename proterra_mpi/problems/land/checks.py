@@ -10,10 +10,10 @@ from proterra_mpi.problems.land.estate import RESERVE, WATER, Estate
 from proterra_mpi.problems.land.figures import survey
 
 
-def counts_for_smallest(estate: Estate, smallest: float) -> tuple[np.ndarray, np.ndarray]:
+def _counts_for_smallest(estate: Estate, smallest: float) -> tuple[np.ndarray, np.ndarray]:
     """The fewest and the most lots on each piece, if no lot's area is below `smallest`."""
     areas = estate.piece_areas
-    return np.ceil(areas / (smallest * estate.max_area_ratio) - 1e-9), np.floor(areas / smallest + 1e-9)
+    return np.ceil(areas / np.floor(smallest * estate.max_area_ratio + 1e-9)), areas // smallest
 
 
 def _area_rule_can_hold(estate: Estate) -> bool:
@@ -25,7 +25,7 @@ def _area_rule_can_hold(estate: Estate) -> bool:
         for count in range(first, min(spare + 1, int(area * estate.max_area_ratio / mean) + 1) + 1):
             smallest = area // count
             if smallest:
-                fewest, most = counts_for_smallest(estate, smallest)
+                fewest, most = _counts_for_smallest(estate, smallest)
                 if (fewest <= most).all() and fewest.sum() <= estate.lots <= most.sum():
                     return True
     return False

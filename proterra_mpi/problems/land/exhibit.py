@@ -16,7 +16,7 @@ from proterra_mpi.problems.land.vectors import frame_of, is_mapped, roads_of, wa
 from proterra_mpi.report.exhibit import Backdrop, Chart, Exhibit, Overlay
 
 _SOIL = LinearSegmentedColormap.from_list("soil", ["#fdf5dc", "#e9c683", "#b9803f"])
-_WATER, _ROAD = "#3d8fd1", "#b2182b"
+_WATER, _ROAD = "#3d8fd1", "#55524d"
 _SHORTEST_STREAM = 10
 """In cells."""
 _MOST_SHADES = 12
@@ -59,7 +59,7 @@ def class_columns(instance: Instance) -> dict[str, str]:
 
 
 def _rows(instance: Instance, estate: Estate, plan: np.ndarray, lots: list[Lot]) -> list[dict[str, Any]]:
-    mean, mapped = np.mean([lot.value for lot in lots]), is_mapped(instance)
+    mean, mapped = sum(lot.value for lot in lots) / max(1, len(lots)), is_mapped(instance)
     cell = frame_of(instance).cell_size ** 2 / SQUARE_METRES_A_HECTARE
     columns = list(class_columns(instance).values())
     return [

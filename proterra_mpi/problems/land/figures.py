@@ -71,31 +71,38 @@ def _fence_length(labels: np.ndarray) -> int:
     )
 
 
-def _partition_rules(
-    estate: Estate, plan: np.ndarray, lots: list[Lot]
-) -> Iterator[tuple[str, list[str], str]]:
-    """Each rule's name, its faults, and what to say when there are none."""
-    stray = {
-        "usable cells are in no lot": np.count_nonzero(estate.land & (plan <= 0)),
-        "cells that are not usable land are in a lot": np.count_nonzero(~estate.land & (plan > 0)),
+def _faults(estate: Estate, plan: np.ndarray, lots: list[Lot]) -> Iterator[tuple[str, str]]:
+    """Each with the name of the rule that it breaks."""
+    if missing := np.count_nonzero(estate.land & (plan <= 0)):
+        yield "Cover", f"{missing} usable cells are in no lot"
+    if extra := np.count_nonzero(~estate.land & (plan > 0)):
+        yield "Cover", f"{extra} cells that are not usable land are in a lot"
+    for lot in lots:
+        if not lot.connected:
+            yield "Connected", f"lot {lot.number} is not connected"
+        if lot.encloses:
+            yield "No enclave", f"lot {lot.number} encloses another lot"
+    if len(lots) != estate.lots:
+        yield "Number of lots", f"{len(lots)} lots, not {estate.lots}"
+
+
+def _partition_rules(estate: Estate, faults: list[tuple[str, str]]) -> Iterator[Rule]:
+    when_kept = {
+        "Cover": "all usable land is in lots",
+        "Connected": "every lot is in one piece",
+        "No enclave": "no lot lies inside another",
+        "Number of lots": f"{estate.lots} lots",
     }
-    yield "Cover", [f"{count} {what}" for what, count in stray.items() if count], "all usable land is in lots"
-    split = [f"lot {lot.number} is not connected" for lot in lots if not lot.connected]
-    yield "Connected", split, "every lot is in one piece"
-    rings = [f"lot {lot.number} encloses another lot" for lot in lots if lot.encloses]
-    yield "No enclave", rings, "no lot lies inside another"
-    miscount = [f"{len(lots)} lots, not {estate.lots}"] * (len(lots) != estate.lots)
-    yield "Number of lots", miscount, f"{estate.lots} lots"
+    for name, kept in when_kept.items():
+        broken = "; ".join(fault for rule, fault in faults if rule == name)
+        yield Rule(name, not broken, broken or kept)
 
 
 def judge(estate: Estate, plan: np.ndarray) -> Verdict:
     lots = survey(estate, plan)
-    partition = list(_partition_rules(estate, plan, lots))
-    rules = [Rule(name, not faults, "; ".join(faults) or fine) for name, faults, fine in partition]
-    figures: dict[str, Any] = {
-        "feasible": False,
-        "faults": [fault for _, faults, _ in partition for fault in faults],
-    }
+    faults = list(_faults(estate, plan, lots))
+    rules = list(_partition_rules(estate, faults))
+    figures: dict[str, Any] = {"feasible": False, "faults": [fault for _, fault in faults]}
     if not lots:
         return Verdict(figures, rules, [])
     areas, values, wet, hulls = (
@@ -121,11 +128,13 @@ def judge(estate: Estate, plan: np.ndarray) -> Verdict:
     if estate.locked and estate.start is not None:
         start = np.where(estate.land, estate.start, 0)
         moved = ", ".join(str(lot) for lot in estate.locked if ((start == lot) != (plan == lot)).any())
-        rules.append(Rule("Locked lots", not moved, f"these have changed: {moved}" if moved else "all are unchanged"))
+        rules.append(
+            Rule("Locked lots", not moved, f"these have changed: {moved}" if moved else "all are unchanged")
+        )
     if estate.min_frontage:
         figures["lots_without_frontage"] = [lot.number for lot in lots if lot.frontage < estate.min_frontage]
     figures["feasible"] = all(rule.holds for rule in rules)
-    return Verdict(figures, rules, _in_words(figures))
+    return Verdict(figures, rules, [*_in_words(figures), *_what_binds(estate, figures, areas, wet)])
 
 
 def _size_rules(estate: Estate, excess: int, ratio: float) -> Iterator[Rule]:
@@ -165,3 +174,13 @@ def _in_words(figures: dict[str, Any]) -> list[str]:
         f"Their standard deviation σ is {figures['sigma']:,.1f}; "
         f"no plan can go below {figures['sigma_bound']:,.1f}.",
     ]
+
+
+def _what_binds(estate: Estate, figures: dict[str, Any], areas: np.ndarray, wet: np.ndarray) -> Iterator[str]:
+    """For a feasible plan that is far from the bound: the rules that it presses against."""
+    if not figures["feasible"] or figures["sigma"] - figures["sigma_bound"] < 0.03 * figures["mean_value"]:
+        return
+    if estate.water_rule and wet.any() and not wet.all() and areas[wet].max() > 0.99 * areas[~wet].min():
+        yield "The plan is at the limit of the water rule; --no-water-rule may give fairer lots."
+    if figures["area_ratio"] > 0.99 * estate.max_area_ratio:
+        yield "The plan is at the limit of the area rule; a higher --max-area-ratio may give fairer lots."

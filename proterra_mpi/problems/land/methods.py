@@ -32,7 +32,7 @@ def scheme(
         from proterra_mpi.problems.land.memetic.operators import MemeticProblem
 
         size = max(options.population, alternatives + 2 * (alternatives > 1))
-        memetic = MemeticProblem(estate, terrain, shared, options.compactness, stop_early=True)
+        memetic = MemeticProblem(estate, terrain, shared, options)
         return Memetic(memetic, size, options.recombination, spacing=_ALTERNATIVES_APART * (alternatives > 1))
     from proterra_mpi.problems.land.paper.operators import BreadthFirstProblem, PaperProblem
 
@@ -43,7 +43,9 @@ def scheme(
     if method == "construction":
         return Multistart(problem)
     elite = min(round(paper.elite * paper.population), paper.population - 1)
-    return Generational(problem, paper.population, elite, paper.offspring / (1 - paper.elite), paper.tournament)
+    return Generational(
+        problem, paper.population, elite, paper.offspring / (1 - paper.elite), paper.tournament
+    )
 
 
 def warm_up(estate: Estate, method: str) -> None:

@@ -50,11 +50,15 @@ class LandModel(Model):
         return is_mapped(self.instance)
 
     def check(self) -> Checkup:
+        estate = self.estate
+        needs = estate.min_frontage or estate.min_area or estate.min_value or estate.start is not None
+        if needs and self.settings.method != "memetic":
+            raise InputError("roads, lot minimums and --start need the memetic method.")
         if not self._is_mapped:
-            return check(self.estate)
+            return check(estate)
         from proterra_mpi.problems.land.hectares import in_hectares
 
-        return in_hectares(check(self.estate), self.estate, self._frame)
+        return in_hectares(check(estate), estate, self._frame)
 
     def settled(self, say: Callable[[str], None]) -> Model:
         from proterra_mpi.problems.land.capacity import settled
@@ -69,7 +73,9 @@ class LandModel(Model):
     def scheme(self, tables: Mapping[str, np.ndarray]) -> Scheme:
         from proterra_mpi.problems.land import methods
 
-        return methods.scheme(self.estate, self.settings.method, self.options, tables)
+        return methods.scheme(
+            self.estate, self.settings.method, self.options, tables, self.settings.alternatives
+        )
 
     def warm_up(self) -> None:
         from proterra_mpi.problems.land import methods

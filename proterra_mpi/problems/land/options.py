@@ -1,6 +1,6 @@
 """The `[land]` table, and its flags."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
 
@@ -31,6 +31,8 @@ class PaperOptions(Table):
 
 
 class LandOptions(Table):
+    stands_in_for: ClassVar[dict[str, str]] = {"min_lot_area": "lots", "min_lot_value": "lots"}
+
     lots: int | None = Field(None, ge=1, le=MOST_LOTS)
     max_area_ratio: float = Field(3.0, ge=1)
     water_rule: bool = True
@@ -45,6 +47,8 @@ class LandOptions(Table):
     """Lots of the start plan that stay as they are."""
     population: int = Field(8, ge=2, le=1000)
     recombination: float = Field(0.5, ge=0, le=1)
+    stop_at_bound: bool = True
+    """Turn it off to spend the rest of the budget on shapes."""
     straighten: bool | None = None
     """Default: on for GIS projects, off for grids."""
     corners: float = Field(8, ge=3)

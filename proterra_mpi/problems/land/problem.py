@@ -23,7 +23,9 @@ class LandProblem:
         self.mean_value = float(values.sum() / terrain.lots)
         self.sigma_bound = sigma_of_counts(values, apportion(values, terrain.lots))
         grain = float(terrain.aptitude[terrain.cells].min()) / 2
-        self.good_enough = max(self.sigma_bound + AT_THE_BOUND * self.mean_value, np.hypot(self.sigma_bound, grain))
+        self.good_enough = max(
+            self.sigma_bound + AT_THE_BOUND * self.mean_value, np.hypot(self.sigma_bound, grain)
+        )
 
     def distance(self, one: Plan, other: Plan) -> float:
         return plan_distance(one, other, self.terrain.lots)

@@ -57,7 +57,9 @@ def labels_of(plan: np.ndarray) -> np.ndarray:
 
 
 def plan_of(terrain: Terrain, labels: np.ndarray) -> np.ndarray:
-    return labels.reshape(-1, terrain.width)[FRAME:-FRAME, FRAME:-FRAME].astype(np.min_scalar_type(terrain.lots))
+    return labels.reshape(-1, terrain.width)[FRAME:-FRAME, FRAME:-FRAME].astype(
+        np.min_scalar_type(terrain.lots)
+    )
 
 
 def unassigned(terrain: Terrain) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from proterra_mpi.jit import kernel, leaf
+from proterra_mpi.jit import inline, kernel, leaf
 from proterra_mpi.problems.land.terrain import FREE, Terrain
 from proterra_mpi.rng import Rng, below
 
@@ -68,12 +68,12 @@ def seed_missing(terrain: Terrain, labels: np.ndarray, rng: Rng) -> None:
     """Give every piece a lot and every lot a cell: a free cell at random, where there is one."""
     area, home = np.zeros(terrain.lots + 1, np.int64), np.zeros(terrain.lots + 1, np.int64)
     settlers = np.zeros(terrain.lots + 1, np.int64)  # of each piece; there are no more pieces than lots
-    pieces = 0
+    pieces, run = 0, 0
     for cell in terrain.cells:
-        pieces = max(pieces, terrain.piece[cell])
-        if labels[cell] > 0:
-            area[labels[cell]] += 1
-            home[labels[cell]] = terrain.piece[cell]
+        run += 1
+        if labels[cell + 1] != labels[cell]:
+            pieces, lot = max(pieces, terrain.piece[cell]), max(labels[cell], 0)
+            area[lot], home[lot], run = (area[lot] + run) * (lot > 0), terrain.piece[cell], 0
     for lot in range(1, terrain.lots + 1):
         settlers[home[lot]] += 1
     for piece in range(1, pieces + 1):
@@ -140,3 +140,20 @@ def grow_evenly(terrain: Terrain, labels: np.ndarray) -> None:
                 labels[near] = labels[cell]
                 queue[end] = near
                 end += 1
+
+
+@inline
+def is_by_fence(labels: np.ndarray, width: int, cell: int) -> bool:
+    foreign = False
+    for near in (cell - 1, cell + 1, cell - width, cell + width):
+        foreign |= (labels[near] != labels[cell]) & (labels[near] > 0)
+    return foreign
+
+
+@kernel
+def fence_cells(terrain: Terrain, labels: np.ndarray) -> np.ndarray:
+    found, count = np.empty(len(terrain.cells) + 1, np.int32), 0
+    for cell in terrain.cells:
+        found[count] = cell
+        count += is_by_fence(labels, terrain.width, cell)
+    return found[:count]

@@ -20,11 +20,15 @@ class Totals(NamedTuple):
 def totals_of(terrain: Terrain, labels: np.ndarray) -> Totals:
     size = terrain.lots + 1
     totals = Totals(np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size, np.int64))
+    area, value, wet_cells = 0, 0, 0  # of one run of cells in a row, which stay in registers
     for cell in terrain.cells:
-        lot = max(labels[cell], 0)
-        totals.area[lot] += 1
-        totals.value[lot] += terrain.aptitude[cell]
-        totals.wet_cells[lot] += terrain.wet[cell]
+        area, value, wet_cells = area + 1, value + terrain.aptitude[cell], wet_cells + terrain.wet[cell]
+        if labels[cell + 1] != labels[cell]:
+            lot = max(labels[cell], 0)
+            totals.area[lot] += area
+            totals.value[lot] += value
+            totals.wet_cells[lot] += wet_cells
+            area, value, wet_cells = 0, 0, 0
     return totals
 
 

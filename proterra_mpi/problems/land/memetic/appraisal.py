@@ -6,17 +6,26 @@ from typing import NamedTuple
 import numpy as np
 
 from proterra_mpi.problems.land.estate import Estate, apportion, sigma_of_counts
-from proterra_mpi.problems.land.memetic.cell_moves import fence_cells
-from proterra_mpi.problems.land.memetic.descent import P
 from proterra_mpi.problems.land.memetic.energy import LOT, Style
 from proterra_mpi.problems.land.memetic.ground import ground_of
 from proterra_mpi.problems.land.memetic.levels import weigh
-from proterra_mpi.problems.land.memetic.shapes import hull_ratios, largest_sliver, shape_costs, smooth_fence_length
+from proterra_mpi.problems.land.memetic.shapes import (
+    hull_ratios,
+    largest_sliver,
+    shape_costs,
+    smooth_fence_length,
+)
 from proterra_mpi.problems.land.memetic.steering import Goal
 from proterra_mpi.problems.land.terrain import Terrain
+from proterra_mpi.problems.land.topology import fence_cells
 from proterra_mpi.problems.land.totals import Totals, fitness
 
-P.update(bend=1.0, stretch=0.1, fence=0.4, bank=20.0, tether=0.5, thin=0.6, fair=30.0, stray=1.5, hull=3.0)
+_STYLE = Style(bend=1.0, stretch=0.1, fence=0.4, bank=40.0, tether=0.5, thin=0.24, stray=1.5)
+"""With lengths in sides of a mean lot, and areas in mean lots."""
+_FAIRNESS, _RESIGNATION = 45.0, 0.06
+"""σ's cost is logarithmic: where the soil forces a large one, a little less is not worth ruined lots."""
+_HULL = 3.0
+"""Annealing cannot afford true hulls, but selection can."""
 _WORST_SLIVER, _FAIR_SLIVER, _SLIVER_COST = 20, 8, 0.02
 _NEGLIGIBLE = 2e-3
 """Of a lot's value. Once σ is this close to the bound, selection goes by shape."""
@@ -31,20 +40,30 @@ class Appraisal(NamedTuple):
     sigma: float
     cost: float
 
+    @property
+    def is_sound(self) -> bool:
+        return not (self.water_excess or self.ratio_excess or self.shortfall or self.sliver_excess)
+
 
 class Appraiser:
-    def __init__(self, estate: Estate, terrain: Terrain, tables: Mapping[str, np.ndarray], compactness: float) -> None:
+    def __init__(
+        self, estate: Estate, terrain: Terrain, tables: Mapping[str, np.ndarray], compactness: float
+    ) -> None:
         self.terrain, self.ground, self.locked = terrain, ground_of(tables), list(estate.locked)
         self.piece_values = values = tables["piece_values"]
         self.bound = sigma_of_counts(values, apportion(values, terrain.lots))
         area = len(terrain.cells) / terrain.lots
-        fence = P["fence"] / area**0.5
-        stray = P["stray"] / area if len(self.ground.home) else 0.0
-        self.style = Style(P["bend"], P["stretch"], fence, P["bank"] / area, P["tether"], P["thin"] * fence, stray)
+        self.style = _STYLE._replace(
+            fence=_STYLE.fence / area**0.5,
+            thin=_STYLE.thin / area**0.5,
+            bank=_STYLE.bank / area,
+            stray=_STYLE.stray / area if len(self.ground.home) else 0.0,
+        )
         self.goal = Goal(
             mean_area=area,
             mean_value=float(values.sum() / terrain.lots),
-            fairness=P["fair"] / compactness,
+            fairness=_FAIRNESS / compactness,
+            resignation=_RESIGNATION,
             misallotment=0.0,
             max_area_ratio=terrain.max_area_ratio,
             min_area=float(np.ceil(estate.min_area)),
@@ -70,15 +89,21 @@ class Appraiser:
         totals = Totals(*(lots[name].astype(np.int64) for name in ("area", "value", "wet")))
         water, ratio, sigma = fitness(totals, terrain.max_area_ratio)
         shortfall = 0.0
-        for name, least in (("frontage", goal.min_frontage), ("area", goal.min_area), ("value", goal.min_value)):
+        for name, least in (
+            ("frontage", goal.min_frontage),
+            ("area", goal.min_area),
+            ("value", goal.min_value),
+        ):
             shortfall += np.count_nonzero(lots[name][1:] < least)
         shape = shape_costs(lots, style) + style.fence * smooth_fence_length(terrain, labels, fence)
-        shape += P["hull"] * (hull_ratios(terrain, labels, lots) - 1).sum()
+        hollows = hull_ratios(terrain, labels, lots) - 1
+        shape += _HULL * (hollows + hollows**2).sum()
         if len(home):
             strayed = labels != home
             shape += style.stray * np.count_nonzero(strayed)
             shortfall += len(np.intersect1d(self.locked, np.union1d(labels[strayed], home[strayed])))
         sliver = largest_sliver(terrain, labels, fence)
-        cost = goal.fairness * np.hypot(self.excess(sigma), _NEGLIGIBLE) + shape / terrain.lots
+        unfairness = goal.resignation * np.log1p(np.hypot(self.excess(sigma), _NEGLIGIBLE) / goal.resignation)
+        cost = goal.fairness * unfairness + shape / terrain.lots
         cost += _SLIVER_COST * max(0, sliver - _FAIR_SLIVER)
         return Appraisal(*map(float, (water, ratio, shortfall, max(0, sliver - _WORST_SLIVER), sigma, cost)))

@@ -31,7 +31,9 @@ def _arcs(ring: int) -> int:
 
 
 _REMOVABLE = np.array([_arcs(ring) <= 1 for ring in range(256)])
-_LENGTH = np.array([SIDE * (ring & 0x55).bit_count() + CORNER * (ring & 0xAA).bit_count() for ring in range(256)])
+_LENGTH = np.array(
+    [SIDE * (ring & 0x55).bit_count() + CORNER * (ring & 0xAA).bit_count() for ring in range(256)]
+)
 _SET_BITS = np.array([number.bit_count() for number in range(512)], np.int8)
 _CENTRE = 1 << (3 * 8 + 3)
 
@@ -70,18 +72,6 @@ def thinning(terrain: Terrain, labels: np.ndarray, cell: int, other: int) -> int
     return after - _thin(giver, roomy) - _thin(taker, roomy)
 
 
-@kernel
-def fence_cells(terrain: Terrain, labels: np.ndarray) -> np.ndarray:
-    width, found, count = terrain.width, np.empty(len(terrain.cells) + 1, np.int32), 0
-    for cell in terrain.cells:
-        foreign = False
-        for near in (cell - 1, cell + 1, cell - width, cell + width):
-            foreign |= (labels[near] != labels[cell]) & (labels[near] > 0)
-        found[count] = cell
-        count += foreign
-    return found[:count]
-
-
 @leaf
 def _sweep(
     land: tuple[Terrain, Ground, np.ndarray],
@@ -115,7 +105,10 @@ def _sweep(
         if len(ground.home):
             change += style.stray * ((ground.home[cell] == own) - (ground.home[cell] == other))
         # Thinness is costly to work out, and a cell deep in its lot's edge is not thin.
-        if change < (2 * thin if fence < 1 else 0) and change + thin * thinning(terrain, labels, cell, other) < 0:
+        if (
+            change < (2 * thin if fence < 1 else 0)
+            and change + thin * thinning(terrain, labels, cell, other) < 0
+        ):
             labels[cell] = other
             store(giver, less)
             store(taker, more)
@@ -142,5 +135,12 @@ def anneal_cells(
             return True
         springs = springs_during(stage, goal, sweep)
         steer(lots, goal, style, springs, stage.rate, stage.margin)
-        _sweep(land, lots, frontier, (stage, style, springs, during(stage, stage.temperature, sweep)), choices, rng)
+        _sweep(
+            land,
+            lots,
+            frontier,
+            (stage, style, springs, during(stage, stage.temperature, sweep)),
+            choices,
+            rng,
+        )
     return sweeps[1] == stage.sweeps

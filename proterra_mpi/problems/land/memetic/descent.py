@@ -1,6 +1,7 @@
 """The local search: coarsen a plan, then anneal it level by level, down to cells and exact rules.
 
-Temperatures are in kinks: the energy of a piece of fence as long as a unit's side.
+Temperatures are in kinks: the energy of a piece of fence as long as a unit's side. Stiffnesses are set in the
+same measure, so nothing here depends on the size of an estate or its lots.
 """
 
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from proterra_mpi.engine.problem import Work
-from proterra_mpi.problems.land.memetic.cell_moves import anneal_cells, fence_cells
+from proterra_mpi.problems.land.memetic.cell_moves import anneal_cells
 from proterra_mpi.problems.land.memetic.energy import Style
 from proterra_mpi.problems.land.memetic.ground import Ground
 from proterra_mpi.problems.land.memetic.levels import Bricks, coarser, from_cells, paint
@@ -18,11 +19,16 @@ from proterra_mpi.problems.land.memetic.stage import Frontier, Stage, frontier_o
 from proterra_mpi.problems.land.memetic.steering import Goal, sigma_of
 from proterra_mpi.problems.land.memetic.unit_moves import anneal_units
 from proterra_mpi.problems.land.terrain import Terrain
+from proterra_mpi.problems.land.topology import fence_cells
 
 _SLICE = 1_000_000
 """Proposals between two looks at the clock."""
-P = dict(ratio=2.3, cool=0.5, midhot=1.0, midcool=0.3, kappa=1.0, rule=3.0, midrule=1.0, rate=0.05, mid=70, cells=100, stiffest=2000.,
-  cellhot=0.5, cellcool=0.1, fin=20, cellfence=1.0, midrate=0.1, unlocked=2, margin=0.5, finrate=0.2, cold=0.6, stiff=0.3, sharp=3, sharpfair=5)
+_LEVEL_RATIO = 2.3
+_STIFFEST = 300.0
+"""Stiffer springs keep fences from moving, so only the finish has them."""
+_RULES_STIFFER = 2.5
+_TAUTER = 2.5
+"""On cells, fences cost this much more. Or else they would trace every tooth of a soil boundary."""
 
 
 class Shake(NamedTuple):
@@ -47,6 +53,7 @@ class Descent:
     work: Work
 
     def on_units(self, shake: Shake) -> None:
+        """The top level moves whole lots and decides which are wet. The levels below only smooth."""
         sides = brick_sides(np.sqrt(self.goal.mean_area / shake.units))
         bricks = [Bricks(side, *self.work.random.uniform(0, 2 * side, 2).tolist()) for side in sides]
         level, runs = from_cells(self.terrain, self.ground, self.labels, bricks[0])
@@ -60,45 +67,48 @@ class Descent:
                 below, group = finer.pop()
                 below.lot[:] = level.lot[group]
                 level = below
-            stage = self._middle_stage(side, depth) if depth else self._top_stage(side, shake)
-            self._run(anneal_units, level, frontier_of(np.arange(len(level.lot)), len(level.lot)), stage, self.goal)
+            stage = self._smoothing(side, 70, 1.0, 0.3) if depth else self._melting(side, shake)
+            count = len(level.lot)
+            self._run(anneal_units, level, frontier_of(np.arange(count), count), stage, self.goal)
         paint(level, runs, self.labels)
 
-    def on_cells(self, sigma_to_beat: float) -> None:
-        """Smooth the fences, then stiffen the springs until the rules hold exactly."""
+    def on_cells(self, sigma_to_beat: float, within_reach: float) -> None:
+        """Smooth the fences, then stiffen the springs until the rules hold exactly.
+
+        If σ is then below `within_reach`, it is pressed on until it is below `sigma_to_beat`.
+        """
         self.lots["frontage_need"][self.lots["frontage"] < self.lots["frontage_need"] / 2] = 0
-        land = (self.terrain, self.ground, self.labels)
+        land, goal = (self.terrain, self.ground, self.labels), self.goal
         frontier = frontier_of(fence_cells(self.terrain, self.labels), len(self.labels))
-        self.style = self.style._replace(fence=self.style.fence * P["cellfence"])
-        fence, soft, goal = self.style.fence, self._stiffness(1.0), self.goal
-        stiff = max(soft, P["stiff"] * fence * goal.mean_area**2)
-        hot, cool = P["cellhot"] * fence, P["cellcool"] * fence
-        warm = (hot * cool) ** 0.5
-        smooth = Stage(int(P["cells"]), (hot, warm), (soft, soft), (P["midrule"] * soft,) * 2, P["midrate"])
-        tighten = Stage(int(P["fin"]), (warm, cool), (soft, stiff), (P["midrule"] * soft, P["midrule"] * stiff), P["midrate"], margin=P["margin"])
+        self.style = self.style._replace(fence=_TAUTER * self.style.fence, thin=_TAUTER * self.style.thin)
+        smooth = self._smoothing(1.0, 100, 0.5, 0.22)
+        warm, cool, soft = smooth.temperature[1], 0.1 * self.style.fence, smooth.stiffness[1]
+        stiff = max(soft, 0.3 * self.style.fence * goal.mean_area**2)
+        tighten = Stage(20, (warm, cool), (soft, stiff), (soft, stiff), rate=0.1, margin=0.5)
+        exact = Stage(200, (cool, cool), (stiff, stiff / 10), (3 * stiff, 30 * stiff), rate=0.2, margin=0.5)
         for stage in (smooth, tighten):
             self._run(anneal_cells, land, frontier, stage, goal)
-        exact = Stage(200, (cool, cool), (stiff, stiff / 10), (3 * stiff, 30 * stiff), P["finrate"], margin=P["margin"], enough=np.inf)
-        if self.work.hints["within_reach"](sigma_of(self.lots, goal)):
-            sharpen = exact._replace(sweeps=100, stiffness=(stiff, P["sharp"] * stiff), enough=sigma_to_beat)
-            self._run(anneal_cells, land, frontier, sharpen, goal._replace(fairness=P["sharpfair"] * goal.fairness))
-        self._run(anneal_cells, land, frontier, exact, goal)
+        if sigma_of(self.lots, goal) < within_reach:
+            sharpen = exact._replace(sweeps=100, stiffness=(stiff, 3 * stiff), enough=sigma_to_beat)
+            self._run(anneal_cells, land, frontier, sharpen, goal._replace(fairness=5 * goal.fairness))
+        self._run(anneal_cells, land, frontier, exact._replace(enough=np.inf), goal)
 
-    def _stiffness(self, side: float) -> float:
-        """So that one unit too many costs about a kink."""
-        return float(min(P["stiffest"], P["kappa"] * self.style.fence * side * (self.goal.mean_area / side**2) ** 2))
+    def _smoothing(self, side: float, sweeps: int, hottest: float, coolest: float) -> Stage:
+        kink = self.style.fence * side
+        stiffness = min(
+            _STIFFEST, kink * (self.goal.mean_area / side**2) ** 2
+        )  # a unit too many costs a kink
+        return Stage(sweeps, (hottest * kink, coolest * kink), (stiffness,) * 2, (stiffness,) * 2, rate=0.1)
 
-    def _top_stage(self, side: float, shake: Shake) -> Stage:
-        kink, stiffness = self.style.fence * side, self._stiffness(side)
-        temperature = (shake.temperature * kink, P["cool"] * kink)
-        return Stage(shake.sweeps, temperature, (stiffness,) * 2, (P["rule"] * stiffness,) * 2, P["rate"], False, P["cold"] * kink)
+    def _melting(self, side: float, shake: Shake) -> Stage:
+        stage = self._smoothing(side, shake.sweeps, shake.temperature, 0.5)
+        rules = _RULES_STIFFER * stage.stiffness[0]
+        cold = 1.2 * stage.temperature[1]
+        return stage._replace(rule_stiffness=(rules, rules), rate=0.05, wetness_locked=False, cold=cold)
 
-    def _middle_stage(self, side: float, depth: int) -> Stage:
-        kink, stiffness = self.style.fence * side, self._stiffness(side)
-        temperature = (P["midhot"] * kink, P["midcool"] * kink)
-        return Stage(int(P["mid"]), temperature, (stiffness,) * 2, (P["midrule"] * stiffness,) * 2, P["midrate"], depth >= P["unlocked"])
-
-    def _run(self, anneal: Callable[..., bool], where: Any, frontier: Frontier, stage: Stage, goal: Goal) -> None:
+    def _run(
+        self, anneal: Callable[..., bool], where: Any, frontier: Frontier, stage: Stage, goal: Goal
+    ) -> None:
         done = 0
         while self.work.proceed():
             until = min(stage.sweeps, done + 1 + _SLICE // (int(frontier.count[0]) + 20 * len(self.lots)))
@@ -110,6 +120,6 @@ class Descent:
 def brick_sides(top: float) -> list[float]:
     """From the finest level, whose bricks are whole cells, to the top."""
     sides = [float(top)]
-    while sides[0] > 1.4 * P["ratio"]:
-        sides.insert(0, sides[0] / P["ratio"])
+    while sides[0] > 1.4 * _LEVEL_RATIO:
+        sides.insert(0, sides[0] / _LEVEL_RATIO)
     return [float(max(1, round(sides[0]))), *sides[1:]]

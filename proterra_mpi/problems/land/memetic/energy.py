@@ -6,9 +6,8 @@ import numpy as np
 
 from proterra_mpi.jit import inline
 
-
 _REACH = 4.5
-"""The squared Mahalanobis distance from a lot's centroid is 3 at a rectangle's end, and 8 at a wedge's tip."""
+"""The squared Mahalanobis distance from the centroid is 3 at a rectangle's end, and 8 at a wedge's tip."""
 
 
 class Mass(NamedTuple):
@@ -42,7 +41,9 @@ _LIMITS = ("aim", "wet_cap", "dry_floor", "cap", "floor", "value_floor", "fronta
 _PRICES = ("value", "wet", "dry", "cap", "floor", "value_floor", "frontage")
 
 UNIT = np.dtype([(name, float) for name in Mass._fields])
-LOT = np.dtype([(name, float) for name in (*_STATE, *Mass._fields, *_LIMITS, *(f"{of}_price" for of in _PRICES))])
+LOT = np.dtype(
+    [(name, float) for name in (*_STATE, *Mass._fields, *_LIMITS, *(f"{of}_price" for of in _PRICES))]
+)
 
 
 class Style(NamedTuple):
@@ -117,7 +118,9 @@ def shape_cost(mass: Any, style: Style) -> float:
     determinant = max(across * down - skew * skew, 1 / 144)
     bend = 4 * np.pi * np.sqrt(determinant) * per_cell - 1
     stretch = 2 * np.pi * (across + down) * per_cell - 1
-    cost = style.bend * bend * (1 + 2 * bend) + style.stretch * stretch * (1 + 0.5 * stretch)
+    cost = style.bend * bend * (1 + bend * (2 + 6 * bend)) + style.stretch * stretch * (
+        1 + 0.2 * stretch * stretch
+    )
     inertia = (across, down, skew, determinant)
     if mass.frontage > 1e-3:
         share = 1 / mass.frontage

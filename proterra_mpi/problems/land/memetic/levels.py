@@ -103,7 +103,9 @@ def _merge(
         group[part] = count if parent[part] == part else group[parent[part]]
         count += parent[part] == part
     first, near, length = _link(count, group, one, other, sides)
-    level = Level(np.zeros(count, UNIT), np.empty(count, np.int32), np.empty(count, np.int32), first, near, length)
+    level = Level(
+        np.zeros(count, UNIT), np.empty(count, np.int32), np.empty(count, np.int32), first, near, length
+    )
     for part in range(len(parts)):
         unit = group[part]
         store(level.units[unit], shifted(level.units[unit], parts[part], 1.0))
@@ -129,7 +131,11 @@ def from_cells(terrain: Terrain, ground: Ground, labels: np.ndarray, bricks: Bri
         ends[run] = cell + 1
         store(parts[run], mass)
     runs, links, above = run + 1, 0, 0
-    one, other, sides = np.empty(3 * runs, np.int32), np.empty(3 * runs, np.int32), np.empty(3 * runs, np.float32)
+    one, other, sides = (
+        np.empty(3 * runs, np.int32),
+        np.empty(3 * runs, np.int32),
+        np.empty(3 * runs, np.float32),
+    )
     for run in range(runs):
         if run and ends[run - 1] == starts[run]:
             one[links], other[links], sides[links] = run - 1, run, 1
@@ -142,7 +148,9 @@ def from_cells(terrain: Terrain, ground: Ground, labels: np.ndarray, bricks: Bri
             one[links], other[links], sides[links] = upper, run, shared
             links += 1
             upper += 1
-    level, group = _merge(parts[:runs], lot, home, brick, (one[:links], other[:links], sides[:links]), bricks.side)
+    level, group = _merge(
+        parts[:runs], lot, home, brick, (one[:links], other[:links], sides[:links]), bricks.side
+    )
     return level, (starts[:runs], ends[:runs], group)
 
 

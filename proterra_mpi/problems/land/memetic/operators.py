@@ -10,14 +10,22 @@ from proterra_mpi.problems.land.enclaves import open_enclaves
 from proterra_mpi.problems.land.estate import Estate, sigma_of_counts
 from proterra_mpi.problems.land.matching import match
 from proterra_mpi.problems.land.memetic.appraisal import Appraisal, Appraiser
-from proterra_mpi.problems.land.memetic.descent import Descent, P, Shake
+from proterra_mpi.problems.land.memetic.descent import Descent, Shake
 from proterra_mpi.problems.land.memetic.seeding import counts_between, seeded
 from proterra_mpi.problems.land.memetic.start import made_whole, repaired
 from proterra_mpi.problems.land.memetic.variation import around, draw_lot, relocate, splice
+from proterra_mpi.problems.land.options import LandOptions
 from proterra_mpi.problems.land.problem import LandProblem
 from proterra_mpi.problems.land.terrain import Terrain, labels_of, plan_of
 
-P.update(units=40, sweeps=1000, hot=20, rsweeps=300, rhot=3, msweeps=500, mhot=20, psweeps=200, phot=1.5, punits=100, polish=0.3, move=0.25, region=16)
+_FRESH = Shake(units=36, sweeps=1000, temperature=35.0)
+_SEAM = Shake(units=36, sweeps=300, temperature=3.0)
+_MELT = Shake(units=36, sweeps=500, temperature=20.0)
+_POLISH = Shake(units=100, sweeps=200, temperature=1.5)
+_POLISH_SHARE, _MOVE_SHARE = 0.3, 0.2
+"""Of mutations. The rest melt a region where it is."""
+_NEAR = 3e-3
+"""A σ within this share of the mean value of another can be pressed below it on cells alone."""
 _TIDYING = 40
 """Generations that go on shapes even if the first plan is at the bound."""
 
@@ -25,12 +33,14 @@ _TIDYING = 40
 class MemeticProblem(LandProblem):
     score_names = Appraisal._fields
 
-    def __init__(self, estate: Estate, terrain: Terrain, tables: Mapping[str, np.ndarray], compactness: float, stop_early: bool) -> None:
+    def __init__(
+        self, estate: Estate, terrain: Terrain, tables: Mapping[str, np.ndarray], options: LandOptions
+    ) -> None:
         super().__init__(terrain, {"piece_values": tables["estate_values"]})
-        self.tables, self.appraiser = tables, Appraiser(estate, terrain, tables, compactness)
+        self.tables, self.appraiser = tables, Appraiser(estate, terrain, tables, options.compactness)
         self.ground, self.locked = self.appraiser.ground, estate.locked
         self._witness = estate.witness
-        self._stop_early, self._generation = stop_early, 0
+        self._stop_early, self._generation = options.stop_at_bound, 0
 
     def score(self, plan: Plan) -> Score:
         return tuple(self.appraiser(labels_of(plan)))
@@ -48,13 +58,12 @@ class MemeticProblem(LandProblem):
             work.hints["finished"] = True
             return self._witness.copy()
         if len(self.ground.home):
-            work.hints["shake"] = Shake(P["units"], int(P["sweeps"]), float(random.uniform(1, 6)))
+            work.hints["shake"] = _FRESH._replace(temperature=random.uniform(1, 6))
             return plan_of(terrain, repaired(terrain, self.ground.home, self.locked, work.rng, random))
         by_area = random.random() if work.generation % 4 == 3 else 0.0
         labels = seeded(terrain, self.ground, counts_between(terrain, self.tables, by_area), random)
         open_enclaves(terrain, labels, work.rng)
-        work.hints["kind"] = "random"
-        work.hints["shake"] = Shake(P["units"], int(P["sweeps"]), P["hot"])
+        work.hints["shake"] = _FRESH
         return plan_of(terrain, labels)
 
     def recombine(self, better: Plan, other: Plan, work: Work) -> Plan:
@@ -63,9 +72,8 @@ class MemeticProblem(LandProblem):
         spliced = splice((one, two), lots, (self._pieces(one), self._pieces(two)), work.random)
         if spliced is None:
             return self.mutate(better, work)
-        work.hints["kind"] = "splice"
         labels, work.hints["hot"] = spliced
-        work.hints["shake"] = Shake(P["units"], int(P["rsweeps"]), P["rhot"])
+        work.hints["shake"] = _SEAM
         made_whole(self.terrain, labels, work.rng)
         if len(self.ground.home):
             names = match(self.ground.home.clip(min=0), labels, self.terrain.lots)[0]
@@ -77,19 +85,15 @@ class MemeticProblem(LandProblem):
         random, labels = work.random, labels_of(plan)
         lots, luck = self.appraiser.lots(labels), random.random()
         free = ~np.isin(np.arange(1, len(lots)), self.locked)
-        if luck < P["polish"] or free.sum() < 2:
-            work.hints["kind"] = "polish"
-            work.hints["shake"] = Shake(P["punits"], int(P["psweeps"]), P["phot"])
+        if luck < _POLISH_SHARE or free.sum() < 2:
             return plan
         deviation = lots["value"][1:] - self.mean_value
         floor = 0.2 * deviation.std() + 1e-9
-        size = int(random.integers(4, max(P["region"], self.terrain.lots // 4) + 1))
-        work.hints["shake"] = Shake(P["units"], int(P["msweeps"]), float(P["mhot"] ** random.uniform(0.4, 1)))
-        if luck < 1 - P["move"]:
-            work.hints["kind"] = "melt"
+        size = int(random.integers(4, max(16, self.terrain.lots // 4) + 1))
+        work.hints["shake"] = _MELT._replace(temperature=_MELT.temperature ** random.uniform(0.4, 1))
+        if luck < 1 - _MOVE_SHARE:
             work.hints["hot"] = around(lots, draw_lot(free * (abs(deviation) + floor), random), size)
             return plan
-        work.hints["kind"] = "move"
         mover = draw_lot(free * ((-deviation).clip(min=0) + floor), random)
         free[mover - 1] = False
         host = draw_lot(free * (deviation.clip(min=0) + floor), random)
@@ -108,12 +112,13 @@ class MemeticProblem(LandProblem):
         lots["frontage_need"][1:] = appraiser.goal.min_frontage * self._servable(lots, pieces)
         lots["heat"][work.hints.get("hot", slice(None))] = 1
         lots["heat"][list(self.locked)] = -1
-        goal = appraiser.goal._replace(misallotment=appraiser.excess(sigma_of_counts(appraiser.piece_values, counts)))
+        goal = appraiser.goal._replace(
+            misallotment=appraiser.excess(sigma_of_counts(appraiser.piece_values, counts))
+        )
         descent = Descent(terrain, self.ground, appraiser.style, goal, labels, lots, work)
-        descent.on_units(work.hints.get("shake", Shake(P["punits"], int(P["psweeps"]), P["phot"])))
+        descent.on_units(work.hints.get("shake", _POLISH))
         target = self._sigma_to_beat(work)
-        work.hints["within_reach"] = lambda sigma: appraiser.excess(sigma) < appraiser.excess(target) + 3e-3
-        descent.on_cells(target)
+        descent.on_cells(target, appraiser.sigma_at(appraiser.excess(target) + _NEAR))
         open_enclaves(terrain, labels, work.rng)
         return plan_of(terrain, labels)
 
@@ -122,13 +127,12 @@ class MemeticProblem(LandProblem):
 
         The last of σ is given up slowly. A first plan with σ at its floor would bar all better-shaped ones.
         """
-        best = work.memory.get("sigma_to_beat", 1e300)
         for leader in ranked(work.hints.get("members", []), self)[:1]:
-            appraisal = Appraisal(*leader.score)
-            if not any(appraisal[:4]):
-                work.memory["sigma_to_beat"] = best = min(best, appraisal.sigma)
-        allowed = self.appraiser.sigma_at(2e-3 * 10 / (10 + work.generation))
-        return min(best, allowed) if self.appraiser.excess(min(best, 1e100)) < 3e-3 else best if best < 1e300 else 0.0
+            if (appraisal := Appraisal(*leader.score)).is_sound:
+                work.memory["sigma"] = min(work.memory.get("sigma", np.inf), appraisal.sigma)
+        allowed = self.appraiser.sigma_at(_NEAR * 7 / (10 + work.generation))
+        best = work.memory.get("sigma", allowed)
+        return min(best, allowed) if self.appraiser.excess(best) < _NEAR else best
 
     def _pieces(self, labels: np.ndarray) -> np.ndarray:
         """The piece of lots 1 to k, from 0."""
@@ -137,7 +141,7 @@ class MemeticProblem(LandProblem):
         return pieces[1:] - 1
 
     def _servable(self, lots: np.ndarray, pieces: np.ndarray) -> np.ndarray:
-        """Where a piece has too little road for all, those with most get it: a share for each would serve none."""
+        """Where a piece has too little road for all, those with most get it. Equal shares would serve none."""
         frontage, need = lots["frontage"][1:], self.appraiser.goal.min_frontage
         order = np.lexsort((-frontage, pieces))
         places = np.empty(len(order), int)

@@ -15,7 +15,7 @@ _SAMPLE = 60
 
 
 def counts_between(terrain: Terrain, tables: Mapping[str, np.ndarray], by_area: float) -> np.ndarray:
-    """Lots for each piece. By value is fairest, but the area and water rules may need some way towards area."""
+    """Lots for each piece. By value is fairest, but the area and water rules may need a step to area."""
     sizes = tables["piece_values"] ** (1 - by_area) * tables["piece_areas"] ** by_area
     room = tables["piece_room"] if tables["piece_room"].sum() >= terrain.lots else tables["piece_areas"]
     return apportion(sizes, terrain.lots, room)
@@ -61,9 +61,13 @@ def _centres(sample: np.ndarray, width: int, count: int, random: np.random.Gener
 
 def _moved_to(roadside: np.ndarray, seeds: np.ndarray, width: int) -> np.ndarray:
     """Each seed goes to the nearest roadside cell that no other seed has."""
-    _, choices = KDTree(_points(roadside, width)).query(_points(seeds, width), range(1, min(len(roadside), 64) + 1))
+    _, choices = KDTree(_points(roadside, width)).query(
+        _points(seeds, width), range(1, min(len(roadside), 64) + 1)
+    )
     taken = set(seeds.tolist())
     for place, nearest in enumerate(roadside[choices].tolist()):
-        seeds[place] = next((cell for cell in nearest if cell == seeds[place] or cell not in taken), seeds[place])
+        seeds[place] = next(
+            (cell for cell in nearest if cell == seeds[place] or cell not in taken), seeds[place]
+        )
         taken.add(int(seeds[place]))
     return seeds

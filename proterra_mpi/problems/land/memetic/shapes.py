@@ -6,7 +6,7 @@ from proterra_mpi.jit import kernel, leaf
 from proterra_mpi.problems.land.memetic.cell_moves import CORNER, SIDE, ring_of
 from proterra_mpi.problems.land.memetic.energy import Style, shape_cost
 from proterra_mpi.problems.land.terrain import Terrain
-from proterra_mpi.problems.land.topology import flood
+from proterra_mpi.problems.land.topology import flood, is_by_fence
 
 
 @leaf
@@ -17,7 +17,8 @@ def smooth_fence_length(terrain: Terrain, labels: np.ndarray, fence: np.ndarray)
         for step in (1, width):
             sides += (labels[cell + step] != labels[cell]) & (labels[cell + step] > 0)
         for step in (width - 1, width + 1, 1 - width, -1 - width):
-            corners += (labels[cell + step] != labels[cell]) & (labels[cell + step] > 0)
+            if labels[cell + step] != labels[cell] and labels[cell + step] > 0:
+                corners += 2 - is_by_fence(labels, width, cell + step)  # or it is met from both ends
     return SIDE * sides + CORNER * corners / 2
 
 
@@ -67,7 +68,10 @@ def _area_under_hull(ends: np.ndarray, chain: np.ndarray) -> float:
     for line in range(rows + 1):
         height = max(ends[max(line - 1, 0)], ends[min(line, rows - 1)])
         while length > 1:
-            run, rise = chain[length - 1, 0] - chain[length - 2, 0], chain[length - 1, 1] - chain[length - 2, 1]
+            run, rise = (
+                chain[length - 1, 0] - chain[length - 2, 0],
+                chain[length - 1, 1] - chain[length - 2, 1],
+            )
             if rise * (line - chain[length - 2, 0]) > run * (height - chain[length - 2, 1]):
                 break
             length -= 1
@@ -101,5 +105,7 @@ def hull_ratios(terrain: Terrain, labels: np.ndarray, lots: np.ndarray) -> np.nd
     ratios = np.empty(len(lots) - 1)
     for lot in range(1, len(lots)):
         rows = slice(first[lot], first[lot + 1])
-        ratios[lot - 1] = (_area_under_hull(east[rows], chain) + _area_under_hull(west[rows], chain)) / lots[lot].area
+        ratios[lot - 1] = (_area_under_hull(east[rows], chain) + _area_under_hull(west[rows], chain)) / lots[
+            lot
+        ].area
     return ratios

@@ -31,7 +31,9 @@ def pieces_around_locks(estate: Estate, start: np.ndarray) -> np.ndarray:
     return pieces
 
 
-def repaired(terrain: Terrain, home: np.ndarray, locked: tuple[int, ...], rng: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def repaired(
+    terrain: Terrain, home: np.ndarray, locked: tuple[int, ...], rng: np.ndarray, random: np.random.Generator
+) -> np.ndarray:
     labels = home.copy()
     keep_largest_parts(terrain, labels)
     for lot in np.setdiff1d(np.arange(1, terrain.lots + 1), labels):

@@ -23,6 +23,8 @@ class Goal(NamedTuple):
     mean_value: float
     fairness: float
     """The shape cost for each lot that is worth a σ of one mean value."""
+    resignation: float
+    """The σ, as a share of the mean value, at which that worth has halved."""
     misallotment: float
     """What the numbers of lots on the pieces add to σ beyond the bound, as a share of the mean value."""
     max_area_ratio: float
@@ -39,11 +41,13 @@ def _raised(price: float, excess: float, spring: float, rate: float, limit: floa
 @leaf
 def steer_values(lots: np.ndarray, goal: Goal, spring: float, rate: float) -> None:
     """σ is a norm, so its prices lie in a ball. What falls outside it becomes the lots' allowances."""
-    squares = 0.0
+    squares, allowed = 0.0, 0.0
     for lot in lots[1:]:
         squares += (lot.value - lot.fair_value + lot.value_price / (2 * spring)) ** 2
+        allowed += (lot.allowance / goal.mean_value) ** 2
+    excess = np.sqrt(allowed / (len(lots) - 1) + goal.misallotment**2)
     size = np.sqrt(squares / (len(lots) - 1)) + 1e-300
-    radius = goal.fairness / goal.mean_value / (2 * spring)
+    radius = goal.fairness / (1 + excess / goal.resignation) / goal.mean_value / (2 * spring)
     spread = max(0.0, size - radius)
     fixed = goal.misallotment * goal.mean_value
     if fixed > 0:
@@ -101,7 +105,10 @@ def _least_area(lots: np.ndarray, ratio: float, spring: float) -> float:
 @leaf
 def steer_areas(lots: np.ndarray, goal: Goal, spring: float, rate: float, margin: float) -> None:
     """`margin` is the cells by which lots aim inside the limits."""
-    line, least = _water_line(lots, spring), max(goal.min_area, _least_area(lots, goal.max_area_ratio, spring))
+    line, least = (
+        _water_line(lots, spring),
+        max(goal.min_area, _least_area(lots, goal.max_area_ratio, spring)),
+    )
     floor, cap = least + margin, goal.max_area_ratio * least - margin
     limit, slack = _PRICE_LIMIT / goal.mean_area, 1 / (2 * spring)
     for lot in lots[1:]:
@@ -114,7 +121,10 @@ def steer_areas(lots: np.ndarray, goal: Goal, spring: float, rate: float, margin
             lot.wet_price *= 1 - _FADE * rate
         lot.cap_price = _raised(lot.cap_price, lot.area - cap, spring, rate, limit)
         lot.floor_price = _raised(lot.floor_price, floor - lot.area, spring, rate, limit)
-        lot.wet_cap, lot.dry_floor = line - margin - lot.wet_price * slack, line + margin + lot.dry_price * slack
+        lot.wet_cap, lot.dry_floor = (
+            line - margin - lot.wet_price * slack,
+            line + margin + lot.dry_price * slack,
+        )
         lot.cap, lot.floor = cap - lot.cap_price * slack, floor + lot.floor_price * slack
 
 
@@ -125,7 +135,9 @@ def steer(lots: np.ndarray, goal: Goal, style: Style, springs: Springs, rate: fl
     for lot in lots[1:]:
         if goal.min_frontage > 0:
             least, spring = _SPARE_FRONTAGE * lot.frontage_need, springs.frontage
-            lot.frontage_price = _raised(lot.frontage_price, least - lot.frontage, spring, rate, 4 * spring * least)
+            lot.frontage_price = _raised(
+                lot.frontage_price, least - lot.frontage, spring, rate, 4 * spring * least
+            )
             lot.frontage_floor = least + lot.frontage_price / (2 * spring)
         lot.energy = energy(lot, lot, style, springs)
 

@@ -7,7 +7,7 @@ from proterra_mpi.problems.land.estate import Estate
 from proterra_mpi.problems.land.memetic.start import pieces_around_locks, renumbered
 from proterra_mpi.problems.land.terrain import framed, terrain_tables
 
-BANK_WIDTH = 0.15
+BANK_WIDTH = 0.2
 """Of a mean lot's side."""
 
 

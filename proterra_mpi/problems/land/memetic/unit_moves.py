@@ -114,5 +114,12 @@ def anneal_units(
     for sweep in range(sweeps[0], sweeps[1]):
         springs = springs_during(stage, goal, sweep)
         steer(lots, goal, style, springs, stage.rate, stage.margin)
-        _sweep(level, lots, frontier, (stage, style, springs, during(stage, stage.temperature, sweep)), scratch, rng)
+        _sweep(
+            level,
+            lots,
+            frontier,
+            (stage, style, springs, during(stage, stage.temperature, sweep)),
+            scratch,
+            rng,
+        )
     return sweeps[1] == stage.sweeps

@@ -20,7 +20,9 @@ def draw_lot(weights: np.ndarray, random: np.random.Generator) -> int:
     return int(random.choice(len(weights), p=weights / weights.sum())) + 1
 
 
-def relocate(terrain: Terrain, labels: np.ndarray, mover: int, host: int, random: np.random.Generator) -> None:
+def relocate(
+    terrain: Terrain, labels: np.ndarray, mover: int, host: int, random: np.random.Generator
+) -> None:
     """Free the mover's land, and give it half of the host's."""
     labels[labels == mover] = FREE
     cells = np.flatnonzero(labels == host)

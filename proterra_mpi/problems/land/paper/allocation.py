@@ -9,6 +9,9 @@ from proterra_mpi.problems.land.terrain import FREE, Terrain
 from proterra_mpi.problems.land.totals import Totals
 from proterra_mpi.rng import Rng, below
 
+_SELECTIVITY = 3
+"""A batch is drawn from the best third at most. Taking all of the last few candidates would not be greedy."""
+
 
 class Border(NamedTuple):
     """The candidates: each a free cell and a lot beside it. Those whose cell is taken are dropped lazily."""
@@ -51,48 +54,30 @@ def find_border(terrain: Terrain, labels: np.ndarray, border: Border) -> None:
 
 
 @leaf
-def _two_smallest(area: np.ndarray, wet_cells: np.ndarray, dry_only: bool) -> tuple[float, float]:
-    first, second = np.inf, np.inf
-    for lot in range(1, len(area)):
-        if not (dry_only and wet_cells[lot]):
-            first, second = min(first, area[lot]), min(second, max(first, area[lot]))
-    return first, second
+def rank_lots(totals: Totals, max_area_ratio: float, stride: int, tier: np.ndarray) -> None:
+    """What one more dry cell (at 2 × lot) or wet cell (the next place) does to the water, then the area rule.
 
-
-@leaf
-def _excess_over(totals: Totals, limit: float) -> float:
-    excess = 0.0
-    for lot in range(1, len(totals.area)):
-        if totals.wet_cells[lot]:
-            excess += max(0.0, totals.area[lot] - limit)
-    return excess
-
-
-@leaf
-def violations_after(totals: Totals, max_area_ratio: float, result: np.ndarray) -> None:
-    """Both violations in one number, if a lot gains a dry cell (at 2 × lot) or a wet one (the next place).
-
-    The water excess is whole, and the ratio's excess is pressed below 1, so the order is lexicographic.
+    Lower is better. A batch moves many lots at once, so every lot within `stride` cells of the wrong side of
+    a limit counts as if it alone set that limit.
     """
-    area, wet_cells = totals.area, totals.wet_cells
-    smallest, next_smallest = _two_smallest(area, wet_cells, False)
-    dry, next_dry = _two_smallest(area, wet_cells, True)
-    largest = 0
-    for lot in range(1, len(area)):
-        largest = max(largest, area[lot])
-    now = _excess_over(totals, dry)
-    for lot in range(1, len(area)):
-        grown = area[lot] + 1.0
-        ratio = max(largest, grown) / min(grown, next_smallest if area[lot] == smallest else smallest)
-        over = max(0.0, ratio - max_area_ratio)
-        if wet_cells[lot]:
-            stays = turns = now + (grown > dry)
-        elif area[lot] == dry and next_dry > dry:
-            stays = _excess_over(totals, grown)
-            turns = _excess_over(totals, next_dry) + max(0.0, grown - next_dry)
+    smallest, largest, smallest_dry, largest_wet = np.inf, 0, np.inf, 0
+    for lot in range(1, len(totals.area)):
+        area = totals.area[lot]
+        smallest, largest = min(smallest, area), max(largest, area)
+        if totals.wet_cells[lot]:
+            largest_wet = max(largest_wet, area)
         else:
-            stays, turns = now, now + grown - dry
-        result[2 * lot], result[2 * lot + 1] = stays + over / (1 + over), turns + over / (1 + over)
+            smallest_dry = min(smallest_dry, area)
+    for lot in range(1, len(totals.area)):
+        area = totals.area[lot]
+        ratio = 1 * (area + stride > max_area_ratio * smallest) - 1 * (
+            max_area_ratio * area < largest + stride
+        )
+        if totals.wet_cells[lot]:
+            stays = turns = 1 * (area + stride > smallest_dry)
+        else:
+            stays, turns = -1 * (area < largest_wet + stride), 2 * (area > smallest_dry)
+        tier[2 * lot], tier[2 * lot + 1] = 3 * stays + ratio, 3 * turns + ratio
 
 
 @leaf
@@ -134,7 +119,9 @@ def _take(terrain: Terrain, labels: np.ndarray, totals: Totals, border: Border, 
 
 
 @leaf
-def _price(terrain: Terrain, labels: np.ndarray, totals: Totals, border: Border, tier: np.ndarray) -> int:
+def _price(
+    terrain: Terrain, labels: np.ndarray, totals: Totals, border: Border, tier: np.ndarray, step: float
+) -> int:
     """Drop stale candidates, and give the rest their tier plus their change to the sum of squares."""
     total, count = 0, 0
     for lot in range(1, terrain.lots + 1):
@@ -145,7 +132,7 @@ def _price(terrain: Terrain, labels: np.ndarray, totals: Totals, border: Border,
         aptitude = terrain.aptitude[cell]
         squares = aptitude * (2 * totals.value[lot] - twice_mean + aptitude * own_share)
         border.cell[count], border.lot[count] = cell, lot
-        border.cost[count] = tier[2 * lot + terrain.wet[cell]] + squares
+        border.cost[count] = step * tier[2 * lot + terrain.wet[cell]] + squares
         count += labels[cell] == FREE
     border.count[0] = count
     return count
@@ -182,20 +169,16 @@ def allocate(
     difference in the sum of squares.
     """
     batch, listed, tier_step = greed
-    violation, tier = np.zeros(2 * terrain.lots + 2), np.zeros(2 * terrain.lots + 2)
+    tier = np.zeros(2 * terrain.lots + 2)
     while effort > 0:
-        violations_after(totals, terrain.max_area_ratio, violation)
-        level, last = 0.0, -1.0
-        for choice in np.argsort(violation):
-            level += tier_step * (violation[choice] > last)
-            tier[choice], last = level, violation[choice]
-        count = _price(terrain, labels, totals, border, tier)
+        rank_lots(totals, terrain.max_area_ratio, 1 + batch // 10, tier)
+        count = _price(terrain, labels, totals, border, tier, tier_step)
         if count == 0:
             return True
-        effort -= count + 20 * terrain.lots
-        wanted = min(listed, count)
+        effort -= count + 4 * terrain.lots
+        wanted = min(listed, 1 + count // _SELECTIVITY)
         _shortlist(border, count, wanted)
-        for drawn in range(min(batch, wanted)):
+        for drawn in range(1 + (wanted * batch - 1) // listed):
             pick = drawn + below(rng, wanted - drawn)
             place = border.chosen[pick]
             border.chosen[pick] = border.chosen[drawn]

@@ -14,7 +14,7 @@ from proterra_mpi.problems.land.paper.allocation import allocate, empty_border, 
 from proterra_mpi.problems.land.paper.location import centres, random_seeds, voronoi
 from proterra_mpi.problems.land.problem import LandProblem
 from proterra_mpi.problems.land.terrain import FREE, Terrain, labels_of, plan_of, unassigned
-from proterra_mpi.problems.land.topology import grow_evenly, keep_largest_parts, seed_missing
+from proterra_mpi.problems.land.topology import fence_cells, grow_evenly, keep_largest_parts, seed_missing
 from proterra_mpi.problems.land.totals import fitness, totals_of
 
 _SLICE = 10_000_000
@@ -30,15 +30,10 @@ def keep_agreement(terrain: Terrain, labels: np.ndarray, other: np.ndarray, name
 @kernel
 def erase_borders(terrain: Terrain, labels: np.ndarray, depth: int) -> None:
     """Free the cells within `depth` steps of another lot."""
-    width, queue, end = terrain.width, np.empty(len(terrain.cells) + 1, np.int32), 0
-    for cell in terrain.cells:
-        lot, foreign = labels[cell], False
-        for near in (cell - 1, cell + 1, cell - width, cell + width):
-            foreign |= (labels[near] != lot) & (labels[near] > 0)
-        queue[end] = cell
-        end += foreign
-    for place in range(end):
-        labels[queue[place]] = FREE
+    width, queue, end = terrain.width, np.empty(len(terrain.cells), np.int32), 0
+    for cell in fence_cells(terrain, labels):
+        labels[cell], queue[end] = FREE, cell
+        end += 1
     start = 0
     for _ in range(depth - 1):
         start, layer = end, range(start, end)

@@ -1,0 +1,104 @@
+"""The engine on a toy problem: make every bit 0."""
+
+import numpy as np
+import pytest
+
+from proterra_mpi.engine.island import Island, Tally
+from proterra_mpi.engine.population import admit, best_and_varied, parents
+from proterra_mpi.engine.problem import Member
+from proterra_mpi.engine.schemes import Generational, Memetic, Multistart
+
+
+class Bits:
+    def random(self, work):
+        return work.random.integers(0, 2, 40, np.uint8)
+
+    def recombine(self, better, other, work):
+        return np.where(work.random.random(40) < 0.5, better, other)
+
+    def mutate(self, plan, work):
+        return plan ^ (work.random.random(40) < 0.03)
+
+    def improve(self, plan, work):
+        work.proceed()
+        return plan
+
+    def score(self, plan):
+        return (float(plan.sum()),)
+
+    def distance(self, one, other):
+        return float((one != other).mean())
+
+
+def member(text):
+    plan = np.array(list(text), np.uint8)
+    return Member(plan, Bits().score(plan))
+
+
+def texts(members):
+    return ["".join(map(str, each.plan)) for each in members]
+
+
+def evolved(scheme, generations, stream=0):
+    island = Island(scheme, 5, Tally(stream))
+    for _ in range(generations):
+        island.evolve(lambda: True)
+    return island
+
+
+@pytest.mark.parametrize(
+    ("scheme", "generations"), [(Memetic(Bits(), 6), 600), (Generational(Bits(), 10, 4, 0.9, 3), 100)]
+)
+def test_evolution_beats_as_many_random_starts(scheme, generations):
+    assert evolved(scheme, generations).best.score < (4,) < evolved(Multistart(Bits()), 600).best.score
+
+
+def test_a_stream_repeats_and_differs_from_the_next():
+    one, again, other = (texts(evolved(Memetic(Bits(), 4), 20, stream).members) for stream in (0, 0, 1))
+    assert one == again != other
+
+
+def test_a_generation_that_is_cut_short_leaves_no_trace():
+    island = evolved(Memetic(Bits(), 4), 10)
+    island.evolve(lambda: False)
+    island.evolve(lambda: True)
+    assert texts(island.members) == texts(evolved(Memetic(Bits(), 4), 11).members)
+
+
+def test_a_first_generation_that_is_cut_short_still_gives_a_plan():
+    island = Island(Memetic(Bits(), 4), 5, Tally(0))
+    island.evolve(lambda: False)
+    assert len(island.best.plan) == 40
+    assert island.tally.generations == 0
+
+
+def test_a_newcomer_replaces_the_most_similar_that_is_no_better():
+    members = [member("1000"), member("0111"), member("1101")]
+    assert texts(admit(members, member("1100"), 3, Bits())) == ["1000", "0111", "1100"]
+    assert admit(members, member("1111"), 3, Bits()) is None
+    assert admit(members, member("1000"), 9, Bits()) is None
+
+
+def test_spacing_keeps_only_the_better_of_close_kin():
+    members = [member("1100"), member("0011")]
+    assert admit(members, member("1110"), 9, Bits(), spacing=0.3) is None
+    assert texts(admit(members, member("1000"), 9, Bits(), spacing=0.3)) == ["0011", "1000"]
+
+
+def test_a_collapsed_island_restarts_from_its_best():
+    island = Island(Memetic(Bits(), 3, patience=5, collapsed_below=0.2), 5, Tally(0, generations=9))
+    island.inherit([member("0" * 40), member("1" + "0" * 39), member("0" * 39 + "1")])
+    island.evolve(lambda: True)
+    assert texts(island.members) == ["0" * 40]
+
+
+def test_parents_are_distinct_and_the_better_comes_first():
+    members, random = [member("111"), member("000"), member("011")], np.random.default_rng(0)
+    for _ in range(20):
+        better, other = parents(members, 2, random)
+        assert better.score < other.score
+
+
+def test_cutting_down_keeps_the_best_and_the_farthest():
+    members = [member(text) for text in ("00001", "00011", "00001", "11110", "00111")]
+    assert texts(best_and_varied(members, 2, Bits())) == ["00001", "11110"]

@@ -1,0 +1,55 @@
+"""Small estates for tests, and a slow, plain check of what makes a plan."""
+
+import numpy as np
+from hypothesis import assume
+from hypothesis import strategies as st
+from scipy import ndimage
+
+from proterra_mpi.engine.island import Island, Tally
+from proterra_mpi.engine.problem import Work
+from proterra_mpi.problems.land import methods
+from proterra_mpi.problems.land.estate import RESERVE, WATER, Estate
+from proterra_mpi.problems.land.figures import judge
+from proterra_mpi.problems.land.options import LandOptions
+from proterra_mpi.problems.land.terrain import terrain_of, terrain_tables
+
+
+@st.composite
+def estates(draw, most_lots=12):
+    """Ragged on purpose: specks of water and reserve, thin necks and several pieces."""
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    shape = draw(st.integers(1, 36)), draw(st.integers(4, 36))
+    grid = random.choice([10, 30, 100], shape).astype(np.int32)
+    for code in (WATER, RESERVE, 0):
+        specks = random.random(shape) < draw(st.sampled_from([0, 0.005, 0.03]))
+        grid[ndimage.binary_dilation(specks) if random.random() < 0.5 else specks] = code
+    if draw(st.booleans()):
+        grid[:, shape[1] // 3] = WATER
+    estate = Estate(grid, draw(st.integers(1, most_lots)))
+    assume(estate.land.sum() >= estate.lots)
+    return estate
+
+
+def terrain_for(estate):
+    return terrain_of(estate, terrain_tables(estate))
+
+
+def scheme_for(estate, method, **options):
+    return methods.scheme(estate, method, LandOptions(**options), methods.tables(estate, method))
+
+
+def work_for(seed=0, **more):
+    return Work(np.random.default_rng(seed), **more)
+
+
+def best_plan(estate, generations, seed=1, method="memetic", **options):
+    island = Island(scheme_for(estate, method, **options), seed, Tally(0))
+    for _ in range(generations):
+        island.evolve(lambda: True)
+    return island.best.plan
+
+
+def assert_is_plan(estate, plan):
+    assert plan.dtype == np.min_scalar_type(estate.lots)
+    assert set(np.unique(plan[estate.land])) == set(range(1, estate.lots + 1))
+    assert judge(estate, plan).figures["faults"] == []

@@ -1,0 +1,147 @@
+"""What the default search achieves, on budgets in generations."""
+
+import csv
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from proterra_mpi import InputError, Settings, read_instance, solve
+from proterra_mpi.problems.land.estate import WATER, Estate
+from proterra_mpi.problems.land.figures import judge, survey
+from proterra_mpi.problems.land.files import estate_instance, write_grid
+from proterra_mpi.problems.land.generator import built_in_estate
+from proterra_mpi.problems.land.matching import plan_distance
+from tests.problems.land.estates import best_plan
+from tests.support import SHARED, needs_shared
+
+
+@pytest.fixture(scope="module")
+def grid():
+    return np.ascontiguousarray(built_in_estate().arrays["grid"][::2, ::2])
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["belovale", "fortaleza", "iuctam", "olhosdagua", "veredas", "200x200k100"])
+def test_a_few_generations_beat_the_published_record(name):
+    with (SHARED / "data/land/published.csv").open() as file:
+        (published,) = (row for row in csv.DictReader(file) if name in row["instance"])
+    instance = read_instance(SHARED / "data/land" / published["instance"])
+    figures = solve(instance, Settings(generations=6, seed=1)).figures
+    assert figures["feasible"]
+    assert figures["sigma"] < 0.7 * float(published["sigma_best"])
+    assert figures["hull_ratio"] <= float(published["hull_ratio"])
+    assert figures["largest_sliver"] <= 20
+
+
+@pytest.mark.parametrize(("turns", "lots"), [(0, 12), (1, 19)])
+def test_a_generated_estate_is_fairer_and_rounder_than_by_the_paper(grid, turns, lots):
+    estate = Estate(np.rot90(grid, turns), lots)
+    ours, theirs = (judge(estate, best_plan(estate, *run)).figures for run in ((12,), (100, 1, "paper")))
+    assert ours["feasible"]
+    assert ours["sigma"] - ours["sigma_bound"] < 0.75 * (theirs["sigma"] - theirs["sigma_bound"])
+    assert ours["hull_ratio"] < theirs["hull_ratio"]
+    assert ours["largest_sliver"] <= 8
+
+
+def rich_and_poor():
+    """Water beside the poor half, so that fair lots must be long."""
+    grid = np.full((50, 81), 30, np.int32)
+    grid[:, 0], grid[:, 41:] = WATER, 60
+    return grid
+
+
+def test_compactness_trades_against_fairness():
+    estate = Estate(rich_and_poor(), 10)
+    fair, round_ = (judge(estate, best_plan(estate, 8, compactness=weight)).figures for weight in (0.3, 100))
+    assert fair["sigma"] < 0.7 * round_["sigma"]
+    assert round_["fence_length"] < fair["fence_length"]
+
+
+def test_the_rules_are_settings():
+    def figures(**rules):
+        estate = Estate(rich_and_poor(), 10, **rules)
+        return judge(estate, best_plan(estate, 4, compactness=5)).figures
+
+    free, tight = figures(water_rule=False), figures(water_rule=False, max_area_ratio=1.1)
+    assert free["feasible"] and free["water_excess"] > 0 and free["area_ratio"] > 1.5
+    assert tight["feasible"] and tight["area_ratio"] <= 1.1
+
+
+def test_a_run_at_the_bound_stops_early_and_says_so():
+    result = solve(
+        estate_instance("even", np.full((30, 40), 7, np.int32), 6), Settings(generations=5000, seed=1)
+    )
+    assert (result.figures["stopped_by"], result.figures["sigma"]) == ("bound", 0)
+    assert result.figures["generations"] < 5000
+    assert "reached the bound" in result.summary
+
+
+def test_a_start_plan_is_repaired_and_stays_recognisable(grid, tmp_path):
+    estate = Estate(grid, 12)
+    drawn = best_plan(estate, 20, method="paper")
+    broken = drawn.copy()
+    broken[30:34, 20:60], broken[0] = 0, 7
+    write_grid(tmp_path / "drawn.txt", broken)
+    locked = min(
+        survey(estate, drawn),
+        key=lambda lot: (
+            ((broken == lot.number) != (drawn == lot.number)).any(),
+            abs(lot.value - estate.mean_value),
+        ),
+    ).number
+    settings = Settings(generations=12, seed=1, start=tmp_path / "drawn.txt", land={"locked": [locked]})
+    result = solve(estate_instance("drawn", grid, 12), settings)
+    assert result.feasible
+    assert result.figures["sigma"] < judge(estate, drawn).figures["sigma"]
+    assert ((result.plan == locked) == (drawn == locked)).all()
+    assert (
+        (result.plan == drawn)[estate.land].mean() > 0.75 > 1 - plan_distance(best_plan(estate, 1), drawn, 12)
+    )
+
+
+@pytest.mark.parametrize(
+    ("land", "cause"), [({"locked": [2]}, "give --start"), ({"min_frontage": 5}, "road layer")]
+)
+def test_a_setting_without_its_input_is_refused(grid, land, cause):
+    with pytest.raises(InputError, match=cause):
+        solve(estate_instance("bare", grid, 12), Settings(generations=1, land=land))
+
+
+def with_road(need):
+    grid = np.full((60, 60), 50, np.int32)
+    frontage = np.zeros(grid.shape, np.float32)
+    frontage[10] = 10
+    return Estate(grid, 8, frontage=frontage, min_frontage=need)
+
+
+def test_every_lot_reaches_the_road():
+    estate = with_road(50)
+    plan = best_plan(estate, 6)
+    assert judge(estate, plan).feasible
+    assert np.bincount(plan[10], minlength=9)[1:].min() >= 5
+
+
+def test_too_little_road_serves_some_and_names_the_rest():
+    estate = with_road(110)
+    plan = best_plan(estate, 6)
+    verdict = judge(estate, plan)
+    lacking = [lot for lot in range(1, 9) if (plan[10] == lot).sum() < 11]
+    assert not verdict.feasible
+    assert verdict.figures["lots_without_frontage"] == lacking
+    assert len(lacking) in (3, 4)
+
+
+@pytest.mark.parametrize("minimum", [{"min_lot_area": 110}, {"min_lot_value": 110 * 7}])
+def test_the_most_lots_that_fit_are_found(minimum):
+    grid = np.full((20, 61), 7, np.int32)
+    grid[:, 25] = -2  # pieces of 500 and 700 cells hold 4 and 6 lots
+    result = solve(estate_instance("two pieces", grid, 3), Settings(generations=2, seed=1, land=minimum))
+    assert result.feasible
+    assert result.figures["lots"] == 10
+    assert np.bincount(result.plan.ravel())[1:].min() >= 110
+
+
+def test_a_number_of_lots_that_the_user_gives_stands_beside_a_minimum(grid):
+    instance = replace(estate_instance("given", grid, 3), defaults={})
+    assert solve(instance, Settings(generations=2, land={"lots": 9, "min_lot_area": 50})).figures["lots"] == 9
