@@ -40,7 +40,7 @@ water_strip = 15
 [soils]
 path = '{layers}/soils.shp'
 column = "LEGENDA"
-aptitude = {{ LV = 80, LVA = 60, PVA = 50, RL = 20 }}
+aptitude = {{ LV = 100, LVA = 80, PVA = 60, RL = 30 }}
 
 [land]
 lots = 100

@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from land_runs import LAND, feasible_steps, heading, judge, published, row, solve
+from benchmarks.land_runs import LAND, feasible_steps, heading, judge, published, row, solve
 
 METHODS = ("memetic", "paper")
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import mean, median
 from typing import Any
 
-from land_runs import LAND, command, feasible_steps, heading, published, read_run, row, solve
+from benchmarks.land_runs import LAND, command, feasible_steps, heading, published, read_run, row, solve
 
 REAL = ("belovale", "fortaleza", "iuctam", "olhosdagua", "veredas")
 AUTHORS_AFTER_A_MINUTE = {"veredas": 1233, "belovale": 2417, "fortaleza": 1965}
@@ -125,7 +125,7 @@ def scale(folder: Path, _: argparse.Namespace) -> None:
             capture_output=True,
         )
         run, start_up, peak = watched(instance, folder / str(side), "--generations", 2)
-        first = next((f"{step['seconds']:.1f} s" for step in feasible_steps(run)), "none")
+        first = next((f"{start_up + step['seconds']:.1f} s" for step in feasible_steps(run)), "none")
         shares = (f"{100 * run[key] / run['mean_value']:.2f}%" for key in ("sigma", "sigma_bound"))
         row(
             f"{side**2:,}",

@@ -22,14 +22,14 @@ class Settings(Table):
     problem: str | None = None
     method: str = "memetic"
     time: Duration | None = None
-    generations: int | None = Field(None, ge=1, lt=2**63)
-    seed: int | None = Field(None, ge=0, lt=2**63)
+    generations: int | None = Field(default=None, ge=1, lt=2**63)
+    seed: int | None = Field(default=None, ge=0, lt=2**63)
     out: Path | None = None
     force: bool = False
     checkpoint_every: Duration = 300.0
     start: Path | None = None
     formats: tuple[Literal["gpkg", "geojson", "tif"], ...] = ()
-    alternatives: int = Field(1, ge=1, le=26)
+    alternatives: int = Field(default=1, ge=1, le=26)
     islands: Islands = Islands()
 
     def table(self, name: str, options: type[AnyTable]) -> AnyTable:

@@ -1,6 +1,7 @@
 """What a run gives back, and the files that it leaves."""
 
 import json
+import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -59,7 +60,7 @@ def conclude(record: Record, model: Model, checkpoint: Path | None) -> Result:
         except OSError as error:
             raise InputError(
                 f"{_unwritten(error, folder)} "
-                f"Once that is mended, 'report {folder}' writes the results from the checkpoint."
+                f"Once that is mended, 'report {shlex.quote(str(folder))}' writes the results from the checkpoint."
             ) from None
     elif record.settings.alternatives > 1:
         news = ["There are no alternatives, since they are files and the run has no output folder."]
@@ -90,7 +91,9 @@ def _write_files(
     if not signalled():
         presentation.add_extras()
     if signalled():
-        presentation.news.append(f"Slow results were skipped. To get them all: proterra report {folder}")
+        presentation.news.append(
+            f"Slow results were skipped. To get them all: proterra report {shlex.quote(str(folder))}"
+        )
     elif wanted > 1:
         presentation.add_alternatives(checkpoint, wanted)
     if presentation.figures:
@@ -145,7 +148,10 @@ def _summary(record: Record, verdict: Verdict, news: list[str]) -> str:
     if record.stopped_by == "bound":
         lines.append(f"The search reached the bound after {record.seconds:.1f} s and stopped early.")
     if record.stopped_by == "signal":
-        lines.append("Stopped by a signal." + (f" Continue with: proterra resume {folder}" if folder else ""))
+        lines.append(
+            "Stopped by a signal."
+            + (f" Continue with: proterra resume {shlex.quote(str(folder))}" if folder else "")
+        )
     if folder:
         lines.append(_whereabouts(folder))
     return "\n".join(lines)

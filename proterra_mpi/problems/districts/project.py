@@ -9,9 +9,10 @@ import numpy as np
 from pydantic import Field
 
 from proterra_mpi.config.settings import Settings
-from proterra_mpi.config.tables import Table, merged, read_toml, validated
+from proterra_mpi.config.tables import merged, read_toml, validated
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.errors import InputError, suggestion
+from proterra_mpi.gis.source import Source
 from proterra_mpi.problems.districts import is_graph
 from proterra_mpi.problems.districts.gerrychain import read_graph
 from proterra_mpi.problems.districts.options import DistrictOptions
@@ -21,12 +22,8 @@ from proterra_mpi.problems.graph.files import listed
 _POPULATION_WORDS = ("pop", "hab", "person")
 
 
-class Source(Table):
-    path: str = Field(min_length=1)
+class UnitLayer(Source):
     id: str | None = None
-    layer: str | None = None
-    crs: str | int | None = None
-    encoding: str | None = None
     gap: float = Field(0.5, ge=0, le=10_000)
     """Metres. Units whose borders run this close are neighbours."""
 
@@ -38,7 +35,7 @@ def read_project(path: Path) -> Instance:
             f"{path}: a districting project names its layer under [units], and this has none. "
             "A file of settings alone goes after --config."
         )
-    source = validated(Source, settings.pop("units"), path, under="units")
+    source = validated(UnitLayer, settings.pop("units"), path, under="units")
     known = [*Settings.model_fields, "districts", "units"]
     for key in settings:
         if key not in known or (key == "districts" and not isinstance(settings[key], dict)):
@@ -53,20 +50,19 @@ def read_project(path: Path) -> Instance:
     beside: dict[str, str] = {
         key: str(path.parent.resolve() / settings[key]) for key in ("start", "out") if key in settings
     }
-    file = path.parent / Path(source.path.replace("\\", "/")).expanduser()
-    instance = read_graph(file, source.id) if is_graph(file) else _read_polygons(file, source)
+    file = source.file(path.parent)
+    instance = read_graph(file, source.id) if is_graph(file) else _read_polygons(path.parent, source)
     return replace(instance, defaults=merged(instance.defaults, settings, beside))
 
 
-def _read_polygons(path: Path, source: Source) -> Instance:
+def _read_polygons(folder: Path, source: UnitLayer) -> Instance:
     import shapely
 
     from proterra_mpi.gis.adjacency import polygon_adjacency
-    from proterra_mpi.gis.layers import read_layer
     from proterra_mpi.gis.packing import pack_shapes
     from proterra_mpi.gis.projection import metric_crs
 
-    given = read_layer(path, layer=source.layer, crs=source.crs, encoding=source.encoding)
+    path, given = source.file(folder), source.read(folder)
     given.require(2, role="the units of districts")
     system = metric_crs(given)
     shapes, notes = given.to_crs(system).shapes, list(given.notes)

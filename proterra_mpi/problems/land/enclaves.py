@@ -3,8 +3,8 @@
 import numpy as np
 
 from proterra_mpi.jit import kernel
-from proterra_mpi.problems.land.terrain import FREE, Terrain
-from proterra_mpi.problems.land.topology import flood, grow_evenly, keep_largest_parts
+from proterra_mpi.problems.land.terrain import Terrain
+from proterra_mpi.problems.land.topology import flood, grow_evenly, keep_largest_parts, seed_missing
 from proterra_mpi.rng import Rng, below
 
 _ATTEMPTS = 200
@@ -114,6 +114,6 @@ def open_enclaves(terrain: Terrain, labels: np.ndarray, rng: Rng) -> bool:
             outer = outer[[below(rng, len(outer))]]
         _cut_corridor(terrain, labels, lot, inner, outer)
         keep_largest_parts(terrain, labels)
-        if (labels == FREE).any():
-            grow_evenly(terrain, labels)
+        seed_missing(terrain, labels, rng)
+        grow_evenly(terrain, labels)
     raise RuntimeError("a lot still surrounds another after many corridors")

@@ -66,7 +66,7 @@ def water_excess(areas: np.ndarray, wet: np.ndarray) -> int:
 
 def _fence_length(labels: np.ndarray) -> int:
     return sum(
-        np.count_nonzero((side[:-1] != side[1:]) & (np.minimum(side[:-1], side[1:]) > 0))
+        int(np.count_nonzero((side[:-1] != side[1:]) & (np.minimum(side[:-1], side[1:]) > 0)))
         for side in (labels, labels.T)
     )
 
@@ -120,7 +120,7 @@ def judge(estate: Estate, plan: np.ndarray) -> Verdict:
         "wet_lots": int(wet.sum()),
         "hull_ratio": float(hulls.mean()),
         "worst_hull_ratio": float(hulls.max()),
-        "fence_length": int(_fence_length(np.where(estate.land, plan, 0))),
+        "fence_length": _fence_length(np.where(estate.land, plan, 0)),
         "largest_sliver": max(lot.sliver for lot in lots),
     }
     rules += _size_rules(estate, figures["water_excess"], figures["area_ratio"])

@@ -15,13 +15,13 @@ HIGHEST_APTITUDE = 1_000_000
 class PaperOptions(Table):
     """The defaults are the tuned values of Gliesch, Ritt and Moreira."""
 
-    population: int = Field(15, ge=2, le=10_000)
-    elite: float = Field(0.59, ge=0, lt=1)
-    offspring: float = Field(0.38, ge=0, le=1)
-    tournament: int = Field(3, ge=1)
-    batch: int = Field(256, ge=1, le=MOST_CELLS)
-    randomness: float = Field(3.72, ge=1, le=1000)
-    mutation_depth: int = Field(2, ge=1, le=1000)
+    population: int = Field(default=15, ge=2, le=10_000)
+    elite: float = Field(default=0.59, ge=0, lt=1)
+    offspring: float = Field(default=0.38, ge=0, le=1)
+    tournament: int = Field(default=3, ge=1)
+    batch: int = Field(default=256, ge=1, le=MOST_CELLS)
+    randomness: float = Field(default=3.72, ge=1, le=1000)
+    mutation_depth: int = Field(default=2, ge=1, le=1000)
 
     @model_validator(mode="after")
     def _shares_fit(self) -> Self:
@@ -33,37 +33,37 @@ class PaperOptions(Table):
 class LandOptions(Table):
     stands_in_for: ClassVar[dict[str, str]] = {"min_lot_area": "lots", "min_lot_value": "lots"}
 
-    lots: int | None = Field(None, ge=1, le=MOST_LOTS)
-    max_area_ratio: float = Field(3.0, ge=1)
+    lots: int | None = Field(default=None, ge=1, le=MOST_LOTS)
+    max_area_ratio: float = Field(default=3.0, ge=1)
     water_rule: bool = True
-    compactness: float = Field(1.0, ge=0.1, le=100)
+    compactness: float = Field(default=1.0, ge=0.1, le=100)
     """How much shape counts against fairness."""
-    min_frontage: float = Field(0, ge=0)
+    min_frontage: float = Field(default=0, ge=0)
     """Metres of road for every lot."""
-    min_lot_area: float | None = Field(None, gt=0)
+    min_lot_area: float | None = Field(default=None, gt=0)
     """In hectares, or in cells for a grid. With this or the next, the number of lots is found."""
-    min_lot_value: float | None = Field(None, gt=0)
+    min_lot_value: float | None = Field(default=None, gt=0)
     locked: tuple[int, ...] = ()
     """Lots of the start plan that stay as they are."""
-    population: int = Field(8, ge=2, le=1000)
-    recombination: float = Field(0.5, ge=0, le=1)
+    population: int = Field(default=6, ge=2, le=1000)
+    recombination: float = Field(default=0.5, ge=0, le=1)
     stop_at_bound: bool = True
     """Turn it off to spend the rest of the budget on shapes."""
     straighten: bool | None = None
     """Default: on for GIS projects, off for grids."""
-    corners: float = Field(8, ge=3)
+    corners: float = Field(default=8, ge=3)
     """The most corners on fences that a straightened lot has, on average."""
     paper: PaperOptions = PaperOptions()
 
 
 class GeneratorOptions(Table):
-    rows: int = Field(200, ge=8)
-    cols: int = Field(200, ge=8)
-    lots: int = Field(20, ge=1, le=MOST_LOTS)
-    classes: int | None = Field(None, ge=1, le=70)
-    river_percent: float | None = Field(None, ge=0, le=30)
-    reserve_percent: float = Field(0, ge=0, le=50)
-    road_spacing: int | None = Field(None, ge=4)
+    rows: int = Field(default=200, ge=8)
+    cols: int = Field(default=200, ge=8)
+    lots: int = Field(default=20, ge=1, le=MOST_LOTS)
+    classes: int | None = Field(default=None, ge=1, le=70)
+    river_percent: float | None = Field(default=None, ge=0, le=30)
+    reserve_percent: float = Field(default=0, ge=0, le=50)
+    road_spacing: int | None = Field(default=None, ge=4)
 
     @model_validator(mode="after")
     def _size_fits(self) -> Self:

@@ -89,7 +89,7 @@ def seed_missing(terrain: Terrain, labels: np.ndarray, rng: Rng) -> None:
         if area[lot] == 0:
             cell = _draw_cell(terrain, labels, FREE, 0, rng)
             if cell < 0:
-                donor = np.argmax(area)
+                donor = int(np.argmax(area))
                 cell = _draw_cell(terrain, labels, donor, 0, rng)
                 area[donor] -= 1
             split = labels[cell] > 0
@@ -122,7 +122,7 @@ def _draw_cell(terrain: Terrain, labels: np.ndarray, label: int, piece: int, rng
 
 @kernel
 def grow_evenly(terrain: Terrain, labels: np.ndarray) -> None:
-    """Give each free cell to the lot that reaches it first, breadth first."""
+    """Give each free cell to the lot that reaches it first. A locked lot is a piece, and stays as it is."""
     width, queue, end = terrain.width, np.empty(len(terrain.cells), np.int32), 0
     for cell in terrain.cells:
         if (
@@ -136,7 +136,7 @@ def grow_evenly(terrain: Terrain, labels: np.ndarray) -> None:
         cell = queue[head]
         head += 1
         for near in (cell - 1, cell + 1, cell - width, cell + width):
-            if labels[near] == FREE:
+            if labels[near] == FREE and terrain.piece[near] == terrain.piece[cell]:
                 labels[near] = labels[cell]
                 queue[end] = near
                 end += 1

@@ -100,6 +100,17 @@ def test_a_start_plan_is_repaired_and_stays_recognisable(grid, tmp_path):
     )
 
 
+def test_a_locked_lot_does_not_grow_into_the_free_land_beside_it(tmp_path):
+    drawn = np.zeros((30, 40), int)
+    drawn[:10, :20] = 4
+    write_grid(tmp_path / "granted.txt", drawn)
+    settings = Settings(generations=12, seed=1, start=tmp_path / "granted.txt", land={"locked": [4]})
+    result = solve(estate_instance("granted", np.full((30, 40), 7, np.int32), 6), settings)
+    assert result.feasible
+    assert ((result.plan == 4) == (drawn == 4)).all()
+    assert result.figures["poorest_percent"] > 98
+
+
 @pytest.mark.parametrize(
     ("land", "cause"), [({"locked": [2]}, "give --start"), ({"min_frontage": 5}, "road layer")]
 )

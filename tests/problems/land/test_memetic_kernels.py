@@ -14,8 +14,8 @@ from proterra_mpi.problems.land.memetic.energy import Mass, Style
 from proterra_mpi.problems.land.memetic.levels import Bricks, coarser, from_cells, paint
 from proterra_mpi.problems.land.memetic.shapes import (
     hull_ratios,
-    largest_sliver,
     shape_costs,
+    slivers,
     smooth_fence_length,
 )
 from proterra_mpi.problems.land.terrain import labels_of
@@ -61,7 +61,8 @@ def test_annealing_keeps_its_sums_equal_to_fresh_ones(estate):
         appraiser.terrain, appraiser.ground, appraiser.style, appraiser.goal, labels, lots, work_for()
     )
     descent.on_units(Shake(10, 30, 20.0))
-    descent.on_cells(0.0, 0.0)
+    descent.on_cells()
+    descent.finish(0.0, np.inf)
     fresh = appraiser.lots(labels)
     for name in Mass._fields:
         assert lots[name] == pytest.approx(fresh[name])
@@ -74,7 +75,7 @@ def test_shape_figures_equal_the_surveyed_ones(estate):
     assert hull_ratios(terrain, labels, appraiser.lots(labels)) == pytest.approx(
         [lot.hull_ratio for lot in lots]
     )
-    assert largest_sliver(terrain, labels, fence_cells(terrain, labels)) == max(lot.sliver for lot in lots)
+    assert slivers(terrain, labels, fence_cells(terrain, labels), 8)[0] == max(lot.sliver for lot in lots)
 
 
 @given(st.integers(0, 1000))

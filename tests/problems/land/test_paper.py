@@ -91,7 +91,7 @@ def test_a_batch_of_one_takes_the_best_candidate_and_keeps_its_books(estate):
         return tier[2 * lot + terrain.wet[cell]], round(estate.lots**2 * values.var())
 
     for _ in range(5):
-        listed = zip(border.cell[: border.count[0]], border.lot[: border.count[0]], strict=True)
+        listed = zip(border.cell[: border.size[0]], border.lot[: border.size[0]], strict=True)
         assert sorted(pair for pair in listed if labels[pair[0]] == FREE) == sorted(
             candidates(terrain, labels)
         )

@@ -11,8 +11,8 @@ from proterra_mpi.problems.land.memetic.ground import ground_of
 from proterra_mpi.problems.land.memetic.levels import weigh
 from proterra_mpi.problems.land.memetic.shapes import (
     hull_ratios,
-    largest_sliver,
     shape_costs,
+    slivers,
     smooth_fence_length,
 )
 from proterra_mpi.problems.land.memetic.steering import Goal
@@ -22,11 +22,11 @@ from proterra_mpi.problems.land.totals import Totals, fitness
 
 _STYLE = Style(bend=1.0, stretch=0.1, fence=0.4, bank=40.0, tether=0.5, thin=0.24, stray=1.5)
 """With lengths in sides of a mean lot, and areas in mean lots."""
-_FAIRNESS, _RESIGNATION = 45.0, 0.06
+_FAIRNESS, _RESIGNATION = 45.0, 0.15
 """σ's cost is logarithmic: where the soil forces a large one, a little less is not worth ruined lots."""
 _HULL = 3.0
 """Annealing cannot afford true hulls, but selection can."""
-_WORST_SLIVER, _FAIR_SLIVER, _SLIVER_COST = 20, 8, 0.02
+_WORST_SLIVER, FAIR_SLIVER, _SLIVER_COST = 20, 8, 0.02
 _NEGLIGIBLE = 2e-3
 """Of a lot's value. Once σ is this close to the bound, selection goes by shape."""
 
@@ -102,8 +102,8 @@ class Appraiser:
             strayed = labels != home
             shape += style.stray * np.count_nonzero(strayed)
             shortfall += len(np.intersect1d(self.locked, np.union1d(labels[strayed], home[strayed])))
-        sliver = largest_sliver(terrain, labels, fence)
+        sliver = slivers(terrain, labels, fence, FAIR_SLIVER)[0]
         unfairness = goal.resignation * np.log1p(np.hypot(self.excess(sigma), _NEGLIGIBLE) / goal.resignation)
         cost = goal.fairness * unfairness + shape / terrain.lots
-        cost += _SLIVER_COST * max(0, sliver - _FAIR_SLIVER)
+        cost += _SLIVER_COST * max(0, sliver - FAIR_SLIVER)
         return Appraisal(*map(float, (water, ratio, shortfall, max(0, sliver - _WORST_SLIVER), sigma, cost)))

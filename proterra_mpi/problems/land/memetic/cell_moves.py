@@ -83,7 +83,7 @@ def _sweep(
 ) -> None:
     (terrain, ground, labels), (stage, style, springs, temperature) = land, setting
     width, thin = terrain.width, style.thin
-    for turn in range(frontier.count[0] - 1, -1, -1):
+    for turn in range(frontier.size[0] - 1, -1, -1):
         cell = frontier.units[turn]
         own, foreign = labels[cell], 0
         for near in (cell - 1, cell + 1, cell - width, cell + width):

@@ -21,7 +21,7 @@ from proterra_mpi.problems.land.memetic.unit_moves import anneal_units
 from proterra_mpi.problems.land.terrain import Terrain
 from proterra_mpi.problems.land.topology import fence_cells
 
-_SLICE = 1_000_000
+_SLICE = 500_000
 """Proposals between two looks at the clock."""
 _LEVEL_RATIO = 2.3
 _STIFFEST = 300.0
@@ -69,29 +69,35 @@ class Descent:
                 level = below
             stage = self._smoothing(side, 70, 1.0, 0.3) if depth else self._melting(side, shake)
             count = len(level.lot)
-            self._run(anneal_units, level, frontier_of(np.arange(count), count), stage, self.goal)
+            self._run(
+                anneal_units, level, frontier_of(np.arange(count), count), (stage, self.style, self.goal)
+            )
         paint(level, runs, self.labels)
 
-    def on_cells(self, sigma_to_beat: float, within_reach: float) -> None:
-        """Smooth the fences, then stiffen the springs until the rules hold exactly.
+    def on_cells(self) -> None:
+        self._on_cells(self._smoothing(1.0, 80, 0.5 * _TAUTER, 0.22 * _TAUTER), self.goal)
 
-        If σ is then below `within_reach`, it is pressed on until it is below `sigma_to_beat`.
+    def finish(self, sigma_to_beat: float, within_reach: float) -> None:
+        """Stiffen the springs until the rules hold exactly.
+
+        If σ is below `within_reach`, it is first pressed on until it is below `sigma_to_beat`.
         """
         self.lots["frontage_need"][self.lots["frontage"] < self.lots["frontage_need"] / 2] = 0
-        land, goal = (self.terrain, self.ground, self.labels), self.goal
-        frontier = frontier_of(fence_cells(self.terrain, self.labels), len(self.labels))
-        self.style = self.style._replace(fence=_TAUTER * self.style.fence, thin=_TAUTER * self.style.thin)
-        smooth = self._smoothing(1.0, 100, 0.5, 0.22)
-        warm, cool, soft = smooth.temperature[1], 0.1 * self.style.fence, smooth.stiffness[1]
-        stiff = max(soft, 0.3 * self.style.fence * goal.mean_area**2)
-        tighten = Stage(20, (warm, cool), (soft, stiff), (soft, stiff), rate=0.1, margin=0.5)
+        goal, kink = self.goal, _TAUTER * self.style.fence
+        cool, stiff = 0.1 * kink, 0.3 * kink * goal.mean_area**2
+        soft = min(stiff, _STIFFEST)
+        tighten = Stage(20, (0.22 * kink, cool), (soft, stiff), (soft, stiff), rate=0.1, margin=0.5)
         exact = Stage(200, (cool, cool), (stiff, stiff / 10), (3 * stiff, 30 * stiff), rate=0.2, margin=0.5)
-        for stage in (smooth, tighten):
-            self._run(anneal_cells, land, frontier, stage, goal)
+        self._on_cells(tighten, goal)
         if sigma_of(self.lots, goal) < within_reach:
-            sharpen = exact._replace(sweeps=100, stiffness=(stiff, 3 * stiff), enough=sigma_to_beat)
-            self._run(anneal_cells, land, frontier, sharpen, goal._replace(fairness=5 * goal.fairness))
-        self._run(anneal_cells, land, frontier, exact._replace(enough=np.inf), goal)
+            sharpen = exact._replace(sweeps=60, stiffness=(stiff, 3 * stiff), enough=sigma_to_beat)
+            self._on_cells(sharpen, goal._replace(fairness=5 * goal.fairness))
+        self._on_cells(exact._replace(enough=np.inf), goal)
+
+    def _on_cells(self, stage: Stage, goal: Goal) -> None:
+        frontier = frontier_of(fence_cells(self.terrain, self.labels), len(self.labels))
+        style = self.style._replace(fence=_TAUTER * self.style.fence, thin=_TAUTER * self.style.thin)
+        self._run(anneal_cells, (self.terrain, self.ground, self.labels), frontier, (stage, style, goal))
 
     def _smoothing(self, side: float, sweeps: int, hottest: float, coolest: float) -> Stage:
         kink = self.style.fence * side
@@ -107,12 +113,13 @@ class Descent:
         return stage._replace(rule_stiffness=(rules, rules), rate=0.05, wetness_locked=False, cold=cold)
 
     def _run(
-        self, anneal: Callable[..., bool], where: Any, frontier: Frontier, stage: Stage, goal: Goal
+        self, anneal: Callable[..., bool], where: Any, frontier: Frontier, setting: tuple[Stage, Style, Goal]
     ) -> None:
-        done = 0
+        stage, done = setting[0], 0
         while self.work.proceed():
-            until = min(stage.sweeps, done + 1 + _SLICE // (int(frontier.count[0]) + 20 * len(self.lots)))
-            if anneal(where, self.lots, frontier, (stage, self.style, goal), (done, until), self.work.rng):
+            frontier.units[: frontier.size[0]].sort()  # so that a sweep walks through memory in order
+            until = min(stage.sweeps, done + 1 + _SLICE // (int(frontier.size[0]) + 20 * len(self.lots)))
+            if anneal(where, self.lots, frontier, setting, (done, until), self.work.rng):
                 return
             done = until
 

@@ -9,14 +9,16 @@ from proterra_mpi.engine.problem import Plan, Score, Work
 from proterra_mpi.problems.land.enclaves import open_enclaves
 from proterra_mpi.problems.land.estate import Estate, sigma_of_counts
 from proterra_mpi.problems.land.matching import match
-from proterra_mpi.problems.land.memetic.appraisal import Appraisal, Appraiser
+from proterra_mpi.problems.land.memetic.appraisal import FAIR_SLIVER, Appraisal, Appraiser
 from proterra_mpi.problems.land.memetic.descent import Descent, Shake
 from proterra_mpi.problems.land.memetic.seeding import counts_between, seeded
+from proterra_mpi.problems.land.memetic.shapes import slivers
 from proterra_mpi.problems.land.memetic.start import made_whole, repaired
 from proterra_mpi.problems.land.memetic.variation import around, draw_lot, relocate, splice
 from proterra_mpi.problems.land.options import LandOptions
 from proterra_mpi.problems.land.problem import LandProblem
-from proterra_mpi.problems.land.terrain import Terrain, labels_of, plan_of
+from proterra_mpi.problems.land.terrain import FREE, Terrain, labels_of, plan_of
+from proterra_mpi.problems.land.topology import fence_cells
 
 _FRESH = Shake(units=36, sweeps=1000, temperature=35.0)
 _SEAM = Shake(units=36, sweeps=300, temperature=3.0)
@@ -31,7 +33,7 @@ _TIDYING = 40
 
 
 class MemeticProblem(LandProblem):
-    score_names = Appraisal._fields
+    score_names: tuple[str, ...] = Appraisal._fields
 
     def __init__(
         self, estate: Estate, terrain: Terrain, tables: Mapping[str, np.ndarray], options: LandOptions
@@ -106,21 +108,32 @@ class MemeticProblem(LandProblem):
         if work.hints.get("finished"):
             return plan
         terrain, appraiser, labels = self.terrain, self.appraiser, labels_of(plan)
+        descent = self._descend(labels, work.hints.get("shake", _POLISH), work)
+        # A tentacle that is hooked in a pocket of the terrain cannot retreat one unit at a time: cut it off.
+        thin = slivers(terrain, labels, fence_cells(terrain, labels), FAIR_SLIVER)[1]
+        thin = thin[~np.isin(labels[thin], self.locked)]
+        if len(thin) and work.proceed():
+            labels[thin] = FREE
+            descent = self._descend(made_whole(terrain, labels, work.rng), _POLISH, work)
+        target = self._sigma_to_beat(work)
+        descent.finish(target, appraiser.sigma_at(appraiser.excess(target) + _NEAR))
+        open_enclaves(terrain, labels, work.rng)
+        return plan_of(terrain, labels)
+
+    def _descend(self, labels: np.ndarray, shake: Shake, work: Work) -> Descent:
+        appraiser = self.appraiser
         lots, pieces = appraiser.lots(labels), self._pieces(labels)
-        counts = np.bincount(pieces)
+        counts = np.bincount(pieces, minlength=len(appraiser.piece_values)).clip(min=1)
         lots["fair_value"][1:] = (appraiser.piece_values / counts)[pieces]
         lots["frontage_need"][1:] = appraiser.goal.min_frontage * self._servable(lots, pieces)
         lots["heat"][work.hints.get("hot", slice(None))] = 1
         lots["heat"][list(self.locked)] = -1
-        goal = appraiser.goal._replace(
-            misallotment=appraiser.excess(sigma_of_counts(appraiser.piece_values, counts))
-        )
-        descent = Descent(terrain, self.ground, appraiser.style, goal, labels, lots, work)
-        descent.on_units(work.hints.get("shake", _POLISH))
-        target = self._sigma_to_beat(work)
-        descent.on_cells(target, appraiser.sigma_at(appraiser.excess(target) + _NEAR))
-        open_enclaves(terrain, labels, work.rng)
-        return plan_of(terrain, labels)
+        misallotment = appraiser.excess(sigma_of_counts(appraiser.piece_values, counts))
+        goal = appraiser.goal._replace(misallotment=misallotment)
+        descent = Descent(self.terrain, self.ground, appraiser.style, goal, labels, lots, work)
+        descent.on_units(shake)
+        descent.on_cells()
+        return descent
 
     def _sigma_to_beat(self, work: Work) -> float:
         """A plan with better shapes is reported only if its σ is lower too, so the finish aims just below.
@@ -141,7 +154,7 @@ class MemeticProblem(LandProblem):
         return pieces[1:] - 1
 
     def _servable(self, lots: np.ndarray, pieces: np.ndarray) -> np.ndarray:
-        """Where a piece has too little road for all, those with most get it. Equal shares would serve none."""
+        """Where a piece has too little road for all, those with most get it. Equal shares serve none."""
         frontage, need = lots["frontage"][1:], self.appraiser.goal.min_frontage
         order = np.lexsort((-frontage, pieces))
         places = np.empty(len(order), int)

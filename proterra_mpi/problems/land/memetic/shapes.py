@@ -32,8 +32,11 @@ def _is_covered(labels: np.ndarray, width: int, cell: int) -> bool:
 
 
 @kernel
-def largest_sliver(terrain: Terrain, labels: np.ndarray, fence: np.ndarray) -> int:
-    """A thin cell is within two cells of a fence, or else the terrain itself is thin there."""
+def slivers(terrain: Terrain, labels: np.ndarray, fence: np.ndarray, over: int) -> tuple[int, np.ndarray]:
+    """The size of the largest sliver, and the cells of all whose size is above `over`.
+
+    A thin cell is within two cells of a fence, or else the terrain itself is thin there.
+    """
     width, thin = terrain.width, np.zeros(len(labels), np.int32)
     seen, found, count = np.zeros(len(labels), np.bool_), np.empty(len(terrain.cells), np.int32), 0
     for start in fence:
@@ -44,13 +47,14 @@ def largest_sliver(terrain: Terrain, labels: np.ndarray, fence: np.ndarray) -> i
                     if terrain.roomy[cell] and not _is_covered(labels, width, cell):
                         thin[cell], found[count] = labels[cell], cell
                         count += 1
-    largest, queue = 0, np.empty(count, np.int32)
+    largest, kept, queue = 0, 0, np.empty(count, np.int32)
     for cell in found[:count]:
         seen[cell] = False
     for cell in found[:count]:
         if not seen[cell]:
-            largest = max(largest, flood(thin, width, cell, seen, queue, 0))
-    return largest
+            size = flood(thin, width, cell, seen, queue, kept) - kept
+            largest, kept = max(largest, size), kept + size * (size > over)
+    return largest, queue[:kept]
 
 
 @leaf

@@ -36,7 +36,7 @@ class Frontier(NamedTuple):
 
     units: np.ndarray
     listed: np.ndarray
-    count: np.ndarray
+    size: np.ndarray
 
 
 def frontier_of(units: np.ndarray, size: int) -> Frontier:
@@ -48,16 +48,16 @@ def frontier_of(units: np.ndarray, size: int) -> Frontier:
 
 @inline
 def enlist(frontier: Frontier, unit: int) -> None:
-    frontier.units[frontier.count[0]] = unit
-    frontier.count[0] += not frontier.listed[unit]
+    frontier.units[frontier.size[0]] = unit
+    frontier.size[0] += not frontier.listed[unit]
     frontier.listed[unit] = True
 
 
 @inline
 def delist(frontier: Frontier, place: int) -> None:
     frontier.listed[frontier.units[place]] = False
-    frontier.count[0] -= 1
-    frontier.units[place] = frontier.units[frontier.count[0]]
+    frontier.size[0] -= 1
+    frontier.units[place] = frontier.units[frontier.size[0]]
 
 
 @inline

@@ -20,13 +20,14 @@ from proterra_mpi.rng import Rng
 
 STAIRCASE = 0.75
 """A fence along bricks is longer than the smooth one that it stands for."""
-_SEARCH_LIMIT = 24
+_SEARCH_LIMIT, _FULL_SEARCH_EVERY = 12, 8
+"""Only a search of the whole lot lets a loop round a lake be cut, so some sweeps pay for that."""
 _UNSEEN, _WANTED, _SEEN = 0, 1, 2
 
 
 @leaf
-def stays_connected(level: Level, unit: int, marks: np.ndarray, queue: np.ndarray) -> bool:
-    """Whether the unit's neighbours in its lot reach each other nearby without it. Leaves `marks` clear."""
+def stays_connected(level: Level, unit: int, limit: int, marks: np.ndarray, queue: np.ndarray) -> bool:
+    """Whether the unit's neighbours in its lot meet within `limit` steps. Leaves `marks` clear."""
     lot, wanted = level.lot[unit], 0
     for place in range(level.first[unit], level.first[unit + 1]):
         if level.lot[level.near[place]] == lot:
@@ -34,7 +35,7 @@ def stays_connected(level: Level, unit: int, marks: np.ndarray, queue: np.ndarra
             wanted += 1
     marks[unit] = marks[queue[0]] = _SEEN
     head, end = 0, 1
-    while head < min(end, _SEARCH_LIMIT) and wanted > 1:
+    while head < min(end, limit) and wanted > 1:
         for place in range(level.first[queue[head]], level.first[queue[head] + 1]):
             near = level.near[place]
             if level.lot[near] == lot and marks[near] != _SEEN:
@@ -59,13 +60,13 @@ def _sweep(
     lots: np.ndarray,
     frontier: Frontier,
     setting: tuple[Stage, Style, Springs, float],
-    scratch: tuple[np.ndarray, np.ndarray],
+    search: tuple[int, np.ndarray, np.ndarray],
     rng: Rng,
 ) -> None:
     stage, style, springs, temperature = setting
-    marks, queue = scratch
+    limit, marks, queue = search
     cold = min(stage.cold, temperature)
-    for turn in range(frontier.count[0] - 1, -1, -1):
+    for turn in range(frontier.size[0] - 1, -1, -1):
         unit = frontier.units[turn]
         own, begin, end = level.lot[unit], level.first[unit], level.first[unit + 1]
         foreign, kept = 0, 0.0
@@ -90,7 +91,7 @@ def _sweep(
         change += STAIRCASE * style.fence * (kept - gained)
         change += style.stray * part.area * ((level.home[unit] == own) - (level.home[unit] == other))
         warmth = cold + (temperature - cold) * max(giver.heat, taker.heat)
-        if change < warmth * luck and stays_connected(level, unit, marks, queue):
+        if change < warmth * luck and stays_connected(level, unit, limit, marks, queue):
             level.lot[unit] = other
             store(giver, less)
             store(taker, more)
@@ -110,16 +111,10 @@ def anneal_units(
 ) -> bool:
     """Run the stage's sweeps from the first of `sweeps` up to the second. True if the stage is over."""
     stage, style, goal = setting
-    scratch = np.zeros(len(level.lot), np.uint8), np.empty(len(level.lot) + 1, np.int32)
+    marks, queue = np.zeros(len(level.lot), np.uint8), np.empty(len(level.lot) + 1, np.int32)
     for sweep in range(sweeps[0], sweeps[1]):
-        springs = springs_during(stage, goal, sweep)
+        springs, temperature = springs_during(stage, goal, sweep), during(stage, stage.temperature, sweep)
+        limit = _SEARCH_LIMIT if sweep % _FULL_SEARCH_EVERY else len(queue)
         steer(lots, goal, style, springs, stage.rate, stage.margin)
-        _sweep(
-            level,
-            lots,
-            frontier,
-            (stage, style, springs, during(stage, stage.temperature, sweep)),
-            scratch,
-            rng,
-        )
+        _sweep(level, lots, frontier, (stage, style, springs, temperature), (limit, marks, queue), rng)
     return sweeps[1] == stage.sweeps

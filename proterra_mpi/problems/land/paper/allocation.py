@@ -21,7 +21,7 @@ class Border(NamedTuple):
     cost: np.ndarray
     scratch: np.ndarray
     chosen: np.ndarray
-    count: np.ndarray
+    size: np.ndarray
     """One number."""
 
 
@@ -50,7 +50,7 @@ def find_border(terrain: Terrain, labels: np.ndarray, border: Border) -> None:
             ):
                 border.cell[count], border.lot[count] = cell, lot
                 count += (lot > 0) & fresh
-    border.count[0] = count
+    border.size[0] = count
 
 
 @leaf
@@ -109,13 +109,13 @@ def _take(terrain: Terrain, labels: np.ndarray, totals: Totals, border: Border, 
     totals.area[lot] += 1
     totals.value[lot] += terrain.aptitude[cell]
     totals.wet_cells[lot] += terrain.wet[cell]
-    count = border.count[0]
+    count = border.size[0]
     for near in (cell - 1, cell + 1, cell - width, cell + width):
         touches = (labels[near - 1] == lot) + (labels[near + 1] == lot)
         touches += (labels[near - width] == lot) + (labels[near + width] == lot)
         border.cell[count], border.lot[count] = near, lot
         count += (labels[near] == FREE) & (touches == 1)
-    border.count[0] = count
+    border.size[0] = count
 
 
 @leaf
@@ -127,14 +127,14 @@ def _price(
     for lot in range(1, terrain.lots + 1):
         total += totals.value[lot]
     twice_mean, own_share = 2 * total / terrain.lots, 1 - 1 / terrain.lots
-    for place in range(border.count[0]):
+    for place in range(border.size[0]):
         cell, lot = border.cell[place], border.lot[place]
         aptitude = terrain.aptitude[cell]
         squares = aptitude * (2 * totals.value[lot] - twice_mean + aptitude * own_share)
         border.cell[count], border.lot[count] = cell, lot
         border.cost[count] = step * tier[2 * lot + terrain.wet[cell]] + squares
         count += labels[cell] == FREE
-    border.count[0] = count
+    border.size[0] = count
     return count
 
 

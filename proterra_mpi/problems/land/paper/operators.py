@@ -47,7 +47,7 @@ def erase_borders(terrain: Terrain, labels: np.ndarray, depth: int) -> None:
 
 
 class PaperProblem(LandProblem):
-    score_names = ("water_excess", "ratio_excess", "sigma")
+    score_names: tuple[str, ...] = ("water_excess", "ratio_excess", "sigma")
 
     def __init__(self, terrain: Terrain, tables: Mapping[str, np.ndarray], options: PaperOptions) -> None:
         super().__init__(terrain, tables)

@@ -19,7 +19,8 @@ from proterra_mpi.gis.frame import Frame
 from proterra_mpi.gis.layers import Layer, layer_names
 from proterra_mpi.gis.rasters import read_raster
 from proterra_mpi.gis.shapes import LINES, POLYGONS, hectares_text, parts_of
-from proterra_mpi.problems.land.project.file import UNDECIDED, Source
+from proterra_mpi.gis.source import Source
+from proterra_mpi.problems.land.project.file import UNDECIDED
 from proterra_mpi.problems.land.project.preparing import RIVER_WIDTH, default_cell_size
 from proterra_mpi.problems.land.project.site import Site, read_site
 from proterra_mpi.problems.land.project.soil_raster import pixel_class

@@ -4,11 +4,12 @@ import math
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.config.tables import Table, read_toml, validated
 from proterra_mpi.errors import InputError, suggestion
+from proterra_mpi.gis.source import Source
 from proterra_mpi.problems.land.options import LandOptions
 
 AS_WATER, AS_RESERVE = "water", "reserve"
@@ -31,21 +32,6 @@ def _worth(given: Any, words: tuple[str, ...]) -> float | str:
 
 def _as_list(given: Any) -> Any:
     return given if isinstance(given, list) else [given]
-
-
-class Source(Table):
-    path: str = Field(min_length=1)
-    layer: str | None = None
-    crs: str | int | None = None
-    encoding: str | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_path_alone(cls, given: Any) -> Any:
-        return {"path": given} if isinstance(given, str) else given
-
-    def file(self, folder: Path) -> Path:
-        return folder / Path(self.path.replace("\\", "/")).expanduser()
 
 
 class Ways(Source):

@@ -10,10 +10,11 @@ from pyproj import CRS
 
 from proterra_mpi.errors import InputError
 from proterra_mpi.gis.features import listed
-from proterra_mpi.gis.layers import Layer, read_layer
+from proterra_mpi.gis.layers import Layer
 from proterra_mpi.gis.projection import crs_name, metric_crs, reproject
 from proterra_mpi.gis.shapes import LINES, POLYGONS, parts_of, polygonal, repaired
-from proterra_mpi.problems.land.project.file import Source, Ways
+from proterra_mpi.gis.source import Source
+from proterra_mpi.problems.land.project.file import Ways
 
 HAIRLINE = 2.0
 """Metres. A narrower gap between polygons is a slip of the drawing."""
@@ -46,7 +47,7 @@ class Site:
 
     def layer(self, source: Source, role: str, *dimensions: int) -> Layer:
         """The features that come near the estate, in metres."""
-        layer = _read(source, self.folder)
+        layer = source.read(self.folder)
         self.notes.extend(layer.notes)
         self.require_metres(layer.path, layer.crs)
         window, extent = self.window_in(layer.crs), shapely.total_bounds(layer.shapes)
@@ -96,10 +97,6 @@ def _around(bounds: Any) -> str:
     return f"around ({x:.7g}, {y:.7g})"
 
 
-def _read(source: Source, folder: Path) -> Layer:
-    return read_layer(source.file(folder), layer=source.layer, crs=source.crs, encoding=source.encoding)
-
-
 def _widths(lines: Layer, column: str) -> np.ndarray:
     widths = lines.quantities(column)
     if len(odd := lines.numbers[~(widths > 0)]):
@@ -110,7 +107,7 @@ def _widths(lines: Layer, column: str) -> np.ndarray:
 
 
 def read_site(source: Source, folder: Path, strip: float) -> Site:
-    layer = _read(source, folder)
+    layer = source.read(folder)
     crs = metric_crs(layer) if layer.crs else None
     notes = list(layer.notes)
     if crs and crs != layer.crs:

@@ -9,8 +9,9 @@ from proterra_mpi.csvfile import read_csv
 from proterra_mpi.errors import InputError
 from proterra_mpi.gis.formats import RASTER_ENDINGS
 from proterra_mpi.gis.layers import Layer
+from proterra_mpi.gis.source import located
 from proterra_mpi.problems.graph.files import listed, read_ids, units_named
-from proterra_mpi.problems.zoning.project.file import Aptitude, beside
+from proterra_mpi.problems.zoning.project.file import Aptitude
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt")
 
@@ -25,7 +26,7 @@ class AptitudeReader:
 
     def read(self, category: str, source: Aptitude, needed: np.ndarray) -> np.ndarray:
         """`needed` marks the parcels that may take the category. Only their values must be there."""
-        path = beside(self.project, source.path) if source.path else self.parcels.path
+        path = located(self.project.parent, source.path) if source.path else self.parcels.path
         if source.path is None:
             values = self.parcels.quantities(source.column or category)
         elif path.suffix.lower() in _TABLE_ENDINGS:

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.config.tables import Table, read_toml, validated
 from proterra_mpi.errors import InputError, suggestion
-from proterra_mpi.gis.layers import Layer, read_layer
+from proterra_mpi.gis.source import Source, located
 from proterra_mpi.problems.zoning.cadastre import HECTARE, category_key
 from proterra_mpi.problems.zoning.files import COLOUR
 from proterra_mpi.problems.zoning.options import MOST_CATEGORIES, ZoningOptions
@@ -19,21 +19,7 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Amount = Annotated[float, Field(ge=0)]
 
 
-def beside(project: Path, name: str) -> Path:
-    return project.parent / Path(name.replace("\\", "/")).expanduser()
-
-
-class LayerSource(Table):
-    path: str = Field(min_length=1)
-    layer: str | None = None
-    crs: str | int | None = None
-    encoding: str | None = None
-
-    def read(self, project: Path) -> Layer:
-        return read_layer(beside(project, self.path), layer=self.layer, crs=self.crs, encoding=self.encoding)
-
-
-class Parcels(LayerSource):
+class Parcels(Source):
     id: str | None = None
     fixed: str | None = None
     gap: float = Field(default=0.1, ge=0, le=200)
@@ -89,7 +75,7 @@ class CategoryTable(Table):
         return area(self.min_hectares, self.min_share) or 0.0, area(self.max_hectares, self.max_share)
 
 
-class RuleTable(LayerSource):
+class RuleTable(Source):
     name: str | None = None
     where: dict[str, Annotated[tuple[str | int | float, ...], _ONE_OR_MANY]] = {}  # noqa: RUF012
     buffer: float = Field(default=0, ge=0, le=100_000)
@@ -177,5 +163,5 @@ def read_project_file(path: Path) -> tuple[Project, dict[str, Any]]:
     validated(Settings, given, path)
     validated(ZoningOptions, given.get("zoning", {}), path, under="zoning")
     return project, given | {
-        key: str(beside(path.resolve(), given[key])) for key in ("start", "out") if key in given
+        key: str(located(path.resolve().parent, given[key])) for key in ("start", "out") if key in given
     }

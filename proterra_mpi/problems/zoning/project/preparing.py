@@ -136,7 +136,7 @@ def _adjacency(project: Project, shapes: np.ndarray, fixed: np.ndarray) -> tuple
 
 def read_project(path: Path) -> Instance:
     project, settings = read_project_file(path)
-    original = project.parcels.read(path)
+    original = project.parcels.read(path.parent)
     original.require(2, role="parcels")
     crs = metric_crs(original)
     parcels, names = original.to_crs(crs), project.names

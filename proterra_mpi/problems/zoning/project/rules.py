@@ -22,7 +22,7 @@ def as_text(value: object) -> str:
 
 def features_of(rule: RuleTable, project: Path, parcels: Layer) -> Layer:
     """The features that the rule is about, in the parcels' system."""
-    layer = rule.read(project)
+    layer = rule.read(project.parent)
     for column, values in rule.where.items():
         texts = [as_text(value) for value in layer.column(column)]
         folded, wanted = np.char.lower(texts), np.char.lower([as_text(value) for value in values])
