@@ -60,7 +60,7 @@ def conclude(record: Record, model: Model, checkpoint: Path | None) -> Result:
         except OSError as error:
             raise InputError(
                 f"{_unwritten(error, folder)} "
-                f"Once that is mended, 'report {shlex.quote(str(folder))}' writes the results from the checkpoint."
+                f"Once that is mended, 'report {shlex.quote(str(folder))}' writes the results again."
             ) from None
     elif record.settings.alternatives > 1:
         news = ["There are no alternatives, since they are files and the run has no output folder."]
