@@ -24,11 +24,13 @@ _NOTE_PID = 'echo $$ > "$0/pid${OMPI_COMM_WORLD_RANK:-${PMI_RANK:-0}}"; exec "$@
 
 
 def write_estate(path):
-    """Every cell is worth a multiple of 10 and an equal share is not, so no run stops early at the bound."""
+    """Cells but one are worth multiples of 10 and an equal share is not, so no run stops at the bound."""
     side, lots = 24, 7
     tens = np.random.default_rng(0).integers(2, 9, (side, side))
     tens[0, 0] += (3 - tens.sum()) % lots
-    np.savetxt(path, 10 * tens, fmt="%d", header=f"{side} {side} {lots} 0 7", comments="")
+    grid = 10 * tens
+    grid[0, 0] += 1
+    np.savetxt(path, grid, fmt="%d", header=f"{side} {side} {lots} 0 7", comments="")
     return path
 
 

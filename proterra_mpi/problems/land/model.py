@@ -115,7 +115,8 @@ class LandModel(Model):
             from proterra_mpi.problems.land.hectares import write_scraps
 
             write_scraps(folder, self.estate, self._frame, {"shp", *self.settings.formats} - {"tif"})
-        if not (self._is_mapped if self.options.straighten is None else self.options.straighten):
+        by_default = self._is_mapped and not self.options.locked  # straightening moves every border
+        if not (by_default if self.options.straighten is None else self.options.straighten):
             return None
         from proterra_mpi.problems.land.fences import write_straight
 

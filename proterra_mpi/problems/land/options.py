@@ -50,7 +50,7 @@ class LandOptions(Table):
     stop_at_bound: bool = True
     """Turn it off to spend the rest of the budget on shapes."""
     straighten: bool | None = None
-    """Default: on for GIS projects, off for grids."""
+    """Default: on for GIS projects with no locked lot."""
     corners: float = Field(default=8, ge=3)
     """The most corners on fences that a straightened lot has, on average."""
     paper: PaperOptions = PaperOptions()

@@ -11,7 +11,7 @@ from proterra_mpi.problems.land.terrain import Terrain
 
 AT_THE_BOUND = 1e-4
 """Whole cells seldom meet the bound exactly. σ has reached it when it is above by less than this share of a
-lot's value, or by less than a miss of half the poorest cell in every lot would put it."""
+lot's value, or by no more than rounding each lot to a value that the aptitudes can add up to."""
 
 
 class LandProblem:
@@ -22,7 +22,7 @@ class LandProblem:
         values = tables["piece_values"]
         self.mean_value = float(values.sum() / terrain.lots)
         self.sigma_bound = sigma_of_counts(values, apportion(values, terrain.lots))
-        grain = float(terrain.aptitude[terrain.cells].min()) / 2
+        grain = float(np.gcd.reduce(terrain.aptitude[terrain.cells])) / 2
         self.good_enough = max(
             self.sigma_bound + AT_THE_BOUND * self.mean_value, np.hypot(self.sigma_bound, grain)
         )

@@ -114,7 +114,9 @@ def test_the_noisy_reference_instance():
 
 def test_a_row_of_totals_is_not_a_parcel(blocks, tmp_path, cli):
     total = read_instance(blocks).arrays["area"].sum()
-    folder = edited(blocks, tmp_path, "nodes.csv", lambda text: f"{text}Total,1,1,{total},9,,1,1,1,1\n")
+    folder = edited(
+        blocks, tmp_path, "nodes.csv", lambda text: f"{text}Municipality,1,1,{total},9,,1,1,1,1\n"
+    )
     assert "line 602, column 'area': this is the sum" in cli("check", folder).stderr
 
 
