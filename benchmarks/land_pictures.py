@@ -5,8 +5,11 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from proterra_mpi import Instance, Settings, solve
-from proterra_mpi.problems.land.generator import built_in_estate
+from proterra_mpi.problems.land.files import estate_instance
+from proterra_mpi.problems.land.generator import built_in_estate, generate
+from proterra_mpi.problems.land.options import GeneratorOptions
 from proterra_mpi.report.picture import draw_plan
+from proterra_mpi.report.scene import Scene
 from proterra_mpi.run.inputs import model_of
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
@@ -14,10 +17,12 @@ IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 
 def side_by_side(name: str, instance: Instance, runs: dict[str, Settings], columns: int) -> None:
     rows = len(runs) // columns
-    figure = Figure(figsize=(5.5 * columns, 4.6 * rows), layout="constrained")
+    figure = Figure(figsize=(5.5 * columns, 4.7 * rows), layout="constrained")
     for axes, (title, settings) in zip(figure.subplots(rows, columns).flat, runs.items(), strict=True):
         result = solve(instance, settings)
-        draw_plan(axes, model_of(instance, settings).exhibit(result.plan))
+        model = model_of(instance, settings)
+        scene = Scene("Plan", model.exhibit(result.plan), model.evaluate(result.plan))
+        draw_plan(axes, scene, 5.5, on_soil=True)
         poorest, richest, hull = (
             result.figures[key] for key in ("poorest_percent", "richest_percent", "hull_ratio")
         )
@@ -31,20 +36,20 @@ def side_by_side(name: str, instance: Instance, runs: dict[str, Settings], colum
 
 def main() -> None:
     estate = built_in_estate()
-    methods = {"The published method, 20 s": "paper", "proterra_mpi, 20 s": "memetic"}
+    methods = {"The published method": "paper", "proterra_mpi": "memetic"}
     side_by_side(
         "methods.png",
         estate,
         {title: Settings(method=method, seed=1) for title, method in methods.items()},
         2,
     )
+    options = GeneratorOptions(rows=160, cols=220, lots=24, classes=6, river_percent=2.5, reserve_percent=6)
+    uneven = estate_instance("uneven", generate(options, seed=6), options.lots)
     weights = {
-        f"--compactness {weight:g}": Settings(
-            generations=60, seed=1, land={"compactness": weight, "lots": 40}
-        )
+        f"--compactness {weight:g}": Settings(generations=60, seed=1, land={"compactness": weight})
         for weight in (0.3, 1, 5, 30)
     }
-    side_by_side("compactness.png", estate, weights, 2)
+    side_by_side("compactness.png", uneven, weights, 2)
 
 
 if __name__ == "__main__":

@@ -45,7 +45,7 @@ def draw_map(path: Path, scene: Scene) -> None:
     figure = Figure(figsize=(_WIDTH, chart_top + (chart + 0.6 if scene.balances else 0)))
     _draw_head(figure, scene)
     for (left, top, width, height), on_soil in zip(panels, (False, True), strict=False):
-        _draw_plan(_axes_at(figure, left, _HEAD + top, width, height), scene, width, on_soil=on_soil)
+        draw_plan(_axes_at(figure, left, _HEAD + top, width, height), scene, width, on_soil=on_soil)
     if entries:
         _draw_legend(figure, entries, legend_top, columns)
     balances = scene.balances[:_MOST_CHARTS]
@@ -109,7 +109,7 @@ def _trace(axes: Axes, lines: Any, **style: Any) -> None:
     axes.add_collection(LineCollection(pieces, **style), autolim=False)
 
 
-def _draw_plan(axes: Axes, scene: Scene, inches: float, *, on_soil: bool) -> None:
+def draw_plan(axes: Axes, scene: Scene, inches: float, *, on_soil: bool) -> None:
     assert scene.bounds
     exhibit, (west, south, east, north) = scene.exhibit, scene.bounds
     if backdrop := exhibit.backdrop:

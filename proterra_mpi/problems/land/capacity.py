@@ -2,46 +2,40 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.config.tables import merged
+from proterra_mpi.engine.instance import Instance
 from proterra_mpi.engine.island import Island, Tally
 from proterra_mpi.errors import InputError
 from proterra_mpi.problems.land.checks import check
-from proterra_mpi.problems.land.estate import Estate, most_lots
+from proterra_mpi.problems.land.estate import Estate, estate_of, most_lots
 from proterra_mpi.problems.land.options import LandOptions
-
-if TYPE_CHECKING:
-    from proterra_mpi.problems.land.model import LandModel
 
 _GENERATIONS = 16
 """After this many with no feasible plan, a number of lots counts as too many."""
 
 
-def settled(model: "LandModel", say: Callable[[str], None]) -> "LandModel":
+def settled(instance: Instance, settings: Settings, say: Callable[[str], None]) -> tuple[Instance, Settings]:
     """Fix the number of lots, and put the plan that proves it in the instance for the search to take up."""
-    estate, options, settings = model.estate, model.options, model.settings
-    if options.lots:
-        return model
+    options = settings.table("land", LandOptions)
+    estate = estate_of(instance, options)
     if settings.method != "memetic" or settings.start:
         raise InputError("finding the number of lots needs the memetic method and no --start. Give --lots.")
     ceiling = most_lots(estate)
     if ceiling == 0:
-        raise InputError(f"{model.instance.name}: no piece of land is large enough for one such lot.")
+        raise InputError(f"{instance.name}: no piece of land is large enough for one such lot.")
     say(f"At most {ceiling} lots fit by area and value alone. Looking for the most that keep every rule.")
     lots, witness = _most_feasible(
         ceiling, lambda count: _attempt(replace(estate, lots=count), options, settings, say)
     )
     if witness is None:
-        raise InputError(
-            f"{model.instance.name}: no number of lots gave a feasible plan. See what 'check' says."
-        )
+        raise InputError(f"{instance.name}: no number of lots gave a feasible plan. See what 'check' says.")
     say(f"Going on with {lots} lots.")
-    instance = replace(model.instance, arrays=model.instance.arrays | {"witness": witness})
-    return type(model)(instance, Settings.model_validate(merged(settings.given(), {"land": {"lots": lots}})))
+    instance = replace(instance, arrays=instance.arrays | {"witness": witness})
+    return instance, Settings.model_validate(merged(settings.given(), {"land": {"lots": lots}}))
 
 
 def _most_feasible(

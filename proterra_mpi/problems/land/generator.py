@@ -47,8 +47,14 @@ def _lattice_sides(positions: np.ndarray) -> list[tuple[np.ndarray, np.ndarray, 
 
 
 def _rivers(shape: tuple[int, int], percent: float, random: np.random.Generator) -> np.ndarray:
+    """On a small estate even one river of the drawn width can be far too much, and then it is narrowed."""
+    seed, widest = int(random.integers(2**32)), int(random.integers(2, 6))
+    attempts = (_rivers_of_width(shape, percent, seed, width) for width in range(widest, 0, -1))
+    return next((water for water in attempts if water.any()), np.zeros(shape, bool))
+
+
+def _rivers_of_width(shape: tuple[int, int], percent: float, seed: int, width: int) -> np.ndarray:
     """The thickened border between the high and low halves of a noise, whose frequency sets the share."""
-    seed, width = int(random.integers(2**32)), int(random.integers(2, 6))
     low, high = 1e-4, 0.2
     best, least_miss = np.zeros(shape, bool), percent
     for _ in range(12):
@@ -93,5 +99,5 @@ def write_generated(path: Path, seed: int, given: dict[str, Any]) -> None:
 
 def built_in_estate() -> Instance:
     options = GeneratorOptions(rows=160, cols=220, lots=24, classes=6, river_percent=2.5, reserve_percent=6)
-    instance = estate_instance("built-in", generate(options, seed=7), options.lots)
+    instance = estate_instance("built-in", generate(options, seed=8), options.lots)
     return replace(instance, defaults=instance.defaults | {"time": 20})

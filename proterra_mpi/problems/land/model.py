@@ -61,9 +61,11 @@ class LandModel(Model):
         return in_hectares(check(estate), estate, self._frame)
 
     def settled(self, say: Callable[[str], None]) -> Model:
+        if self.options.lots:
+            return self
         from proterra_mpi.problems.land.capacity import settled
 
-        return settled(self, say)
+        return LandModel(*settled(self.instance, self.settings, say))
 
     def tables(self) -> dict[str, np.ndarray]:
         from proterra_mpi.problems.land import methods

@@ -1,7 +1,5 @@
 """Artificial cadastres: tables with a planted plan, or the layers of a small town."""
 
-import csv
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +9,7 @@ import shapely
 from proterra_mpi.config.tables import validated
 from proterra_mpi.gis.adjacency import polygon_adjacency
 from proterra_mpi.problems.zoning.options import GeneratorOptions
+from proterra_mpi.report.tables import write_csv
 
 NAMES = ("natural", "agricultural", "forestry", "urban")
 _PARCEL_SIDE = 50
@@ -44,11 +43,6 @@ def rectangles(count: int, random: np.random.Generator) -> np.ndarray:
     return random.permutation(boxes)
 
 
-def write_rows(path: Path, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file, lineterminator="\n").writerows([header, *rows])
-
-
 def _write_blocks(folder: Path, options: GeneratorOptions, random: np.random.Generator) -> None:
     """One square block for each category. With the chance `noise`, a parcel suits another."""
     count, kinds = options.parcels, len(NAMES)
@@ -71,9 +65,9 @@ def _write_blocks(folder: Path, options: GeneratorOptions, random: np.random.Gen
     nodes = zip(
         parcels, *centres.T, shapely.area(shapes), shapely.length(shapes), fixed, *aptitude.T, strict=True
     )
-    write_rows(folder / "nodes.csv", ("id", "x", "y", "area", "perimeter", "fixed", *NAMES), nodes)
-    write_rows(folder / "edges.csv", ("a", "b", "border_length"), zip(*edges.T, borders, strict=True))
+    write_csv(folder / "nodes.csv", ("id", "x", "y", "area", "perimeter", "fixed", *NAMES), nodes)
+    write_csv(folder / "edges.csv", ("a", "b", "border_length"), zip(*edges.T, borders, strict=True))
     limits = [round(half**2 * share) for share in (1 - _SLACK, 1 + _SLACK)]
     rows = [(name, 1 / kinds, *limits) for name in NAMES]
-    write_rows(folder / "categories.csv", ("name", "weight", "min_area", "max_area"), rows)
-    write_rows(folder / "planted.csv", ("id", "category"), zip(parcels, categories, strict=True))
+    write_csv(folder / "categories.csv", ("name", "weight", "min_area", "max_area"), rows)
+    write_csv(folder / "planted.csv", ("id", "category"), zip(parcels, categories, strict=True))

@@ -10,7 +10,8 @@ from proterra_mpi.engine.problem import Work
 from proterra_mpi.problems.land import methods
 from proterra_mpi.problems.land.estate import RESERVE, WATER, Estate
 from proterra_mpi.problems.land.figures import judge
-from proterra_mpi.problems.land.options import LandOptions
+from proterra_mpi.problems.land.generator import generate
+from proterra_mpi.problems.land.options import GeneratorOptions, LandOptions
 from proterra_mpi.problems.land.terrain import terrain_of, terrain_tables
 
 
@@ -28,6 +29,12 @@ def estates(draw, most_lots=12):
     estate = Estate(grid, draw(st.integers(1, most_lots)))
     assume(estate.land.sum() >= estate.lots)
     return estate
+
+
+def hard_grid():
+    """Poor soil by the river and rich soil far from it, so that the water rule binds."""
+    options = GeneratorOptions(rows=160, cols=220, lots=24, classes=6, river_percent=2.5, reserve_percent=6)
+    return np.ascontiguousarray(generate(options, 7)[::2, ::2])
 
 
 def terrain_for(estate):

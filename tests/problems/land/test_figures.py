@@ -88,5 +88,9 @@ def test_the_generator_repeats_and_meets_its_settings():
     assert 30 <= grid[grid > 0].min() < grid.max() <= 100
 
 
+def test_a_small_estate_gets_a_narrow_river_rather_than_none():
+    assert (generate(GeneratorOptions(rows=160, cols=220, classes=6, river_percent=2.5), 9) == WATER).any()
+
+
 def test_the_built_in_estate_has_a_river_and_a_reserve():
     assert {WATER, RESERVE} < set(np.unique(built_in_estate().arrays["grid"]))

@@ -10,15 +10,14 @@ from proterra_mpi import InputError, Settings, read_instance, solve
 from proterra_mpi.problems.land.estate import WATER, Estate
 from proterra_mpi.problems.land.figures import judge, survey
 from proterra_mpi.problems.land.files import estate_instance, write_grid
-from proterra_mpi.problems.land.generator import built_in_estate
 from proterra_mpi.problems.land.matching import plan_distance
-from tests.problems.land.estates import best_plan
+from tests.problems.land.estates import best_plan, hard_grid
 from tests.support import SHARED, needs_shared
 
 
 @pytest.fixture(scope="module")
 def grid():
-    return np.ascontiguousarray(built_in_estate().arrays["grid"][::2, ::2])
+    return hard_grid()
 
 
 @needs_shared

@@ -8,7 +8,6 @@ from scipy import ndimage, sparse
 
 from proterra_mpi.problems.land.estate import Estate
 from proterra_mpi.problems.land.figures import judge
-from proterra_mpi.problems.land.generator import built_in_estate
 from proterra_mpi.problems.land.paper.allocation import (
     allocate,
     empty_border,
@@ -20,7 +19,7 @@ from proterra_mpi.problems.land.paper.location import centres, voronoi
 from proterra_mpi.problems.land.paper.operators import erase_borders, keep_agreement
 from proterra_mpi.problems.land.terrain import FREE, labels_of
 from proterra_mpi.problems.land.totals import Totals, totals_of
-from tests.problems.land.estates import best_plan, estates, scheme_for, terrain_for, work_for
+from tests.problems.land.estates import best_plan, estates, hard_grid, scheme_for, terrain_for, work_for
 
 
 def grown(estate, seed=0):
@@ -116,7 +115,7 @@ def test_lots_that_mend_a_rule_grow_first():
 
 
 def test_the_genetic_algorithm_beats_its_baselines():
-    estate = Estate(built_in_estate().arrays["grid"][::2, ::2], 12)
+    estate = Estate(hard_grid(), 12)
 
     def fitness(method, generations):
         figures = judge(estate, best_plan(estate, generations, method=method)).figures

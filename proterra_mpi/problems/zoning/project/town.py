@@ -9,8 +9,8 @@ import shapely
 from pyproj import CRS
 
 from proterra_mpi.gis.writing import write_layer
-from proterra_mpi.problems.zoning.generator import write_rows
 from proterra_mpi.problems.zoning.options import GeneratorOptions
+from proterra_mpi.report.tables import write_csv
 
 _CRS = CRS.from_epsg(25829)
 _ORIGIN = np.array([580_000.0, 4_770_000.0])
@@ -122,7 +122,7 @@ def write_town(path: Path, options: GeneratorOptions, random: np.random.Generato
     write("wetland", [shapely.points(side * _MARSH).buffer(0.09 * side)], [{"name": "marsh"}])
     farming, habitat = (600 - _height(*places.T)) / 200, _nearness(places, _MARSH, 0.3)
     survey = zip(ids, surveyed(farming), surveyed(habitat), strict=True)
-    write_rows(files["survey"], ("parcel", "farming", "habitat"), survey)
+    write_csv(files["survey"], ("parcel", "farming", "habitat"), survey)
     _write_heights(files["heights"], side)
 
     hectares = side**2 / 10_000
