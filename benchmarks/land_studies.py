@@ -23,7 +23,9 @@ def real(name: str) -> Path:
 def paper(folder: Path, options: argparse.Namespace) -> None:
     def run(job: tuple[str, int]) -> dict[str, Any]:
         name, seed = job
-        return solve(real(name), folder / f"{name}{seed}", "--method", "paper", "--time", 60, "--seed", seed)
+        return solve(
+            real(name), folder / f"{name}{seed}", "--method", "paper", "--time", options.time, "--seed", seed
+        )
 
     jobs = [(name, seed) for name in AUTHORS_AFTER_A_MINUTE for seed in (1, 2, 3)]
     with ThreadPoolExecutor(options.jobs) as pool:
@@ -143,7 +145,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--jobs", type=int, default=1, help="cores to use")
-    parser.add_argument("--time", type=float, default=15, help="seconds for each run of `operators`")
+    parser.add_argument(
+        "--time", type=float, default=15, help="seconds for each run of `operators` and `paper`"
+    )
     parser.add_argument("--seeds", type=int, default=1, help="for `operators`")
     parser.add_argument("--keep", type=Path, help="a folder for the runs")
     options = parser.parse_args()

@@ -43,6 +43,14 @@ def test_a_generated_estate_is_fairer_and_rounder_than_by_the_paper(grid, turns,
     assert ours["largest_sliver"] <= 8
 
 
+@needs_shared
+def test_a_plan_with_every_lot_wet_is_found_where_it_is_the_fairest():
+    instance = read_instance(SHARED / "data/land/artificial/400x400k20s16692.input")
+    figures = solve(instance, Settings(generations=6, seed=1)).figures
+    assert figures["feasible"] and figures["wet_lots"] == 20
+    assert figures["sigma"] < 1.01 * figures["sigma_bound"]
+
+
 def rich_and_poor():
     """Water beside the poor half, so that fair lots must be long."""
     grid = np.full((50, 81), 30, np.int32)

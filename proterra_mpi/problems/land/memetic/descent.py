@@ -38,6 +38,7 @@ class Shake(NamedTuple):
     """For each lot, on the top level."""
     sweeps: int
     temperature: float
+    wetness_locked: bool = False
 
 
 @dataclass
@@ -110,7 +111,9 @@ class Descent:
         stage = self._smoothing(side, shake.sweeps, shake.temperature, 0.5)
         rules = _RULES_STIFFER * stage.stiffness[0]
         cold = 1.2 * stage.temperature[1]
-        return stage._replace(rule_stiffness=(rules, rules), rate=0.05, wetness_locked=False, cold=cold)
+        return stage._replace(
+            rule_stiffness=(rules, rules), rate=0.05, wetness_locked=shake.wetness_locked, cold=cold
+        )
 
     def _run(
         self, anneal: Callable[..., bool], where: Any, frontier: Frontier, setting: tuple[Stage, Style, Goal]

@@ -63,9 +63,12 @@ class MemeticProblem(LandProblem):
             work.hints["shake"] = _FRESH._replace(temperature=random.uniform(1, 6))
             return plan_of(terrain, repaired(terrain, self.ground.home, self.locked, work.rng, random))
         by_area = random.random() if work.generation % 4 == 3 else 0.0
-        labels = seeded(terrain, self.ground, counts_between(terrain, self.tables, by_area), random)
+        # With no dry lot the water rule binds nothing, but annealing does not find that state by itself.
+        all_wet = work.generation % 6 == 4 and not len(self.ground.frontage) and bool(terrain.wet.any())
+        anchors = terrain.wet if all_wet else self.ground.frontage
+        labels = seeded(terrain, anchors, counts_between(terrain, self.tables, by_area), random)
         open_enclaves(terrain, labels, work.rng)
-        work.hints["shake"] = _FRESH
+        work.hints["shake"] = _FRESH._replace(wetness_locked=all_wet)
         return plan_of(terrain, labels)
 
     def recombine(self, better: Plan, other: Plan, work: Work) -> Plan:

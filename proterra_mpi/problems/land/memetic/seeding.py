@@ -6,7 +6,6 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from proterra_mpi.problems.land.estate import apportion
-from proterra_mpi.problems.land.memetic.ground import Ground
 from proterra_mpi.problems.land.terrain import Terrain, unassigned
 from proterra_mpi.problems.land.topology import grow_evenly
 
@@ -21,8 +20,10 @@ def counts_between(terrain: Terrain, tables: Mapping[str, np.ndarray], by_area: 
     return apportion(sizes, terrain.lots, room)
 
 
-def seeded(terrain: Terrain, ground: Ground, counts: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Lots of roughly equal value, grown from a road where they need one."""
+def seeded(
+    terrain: Terrain, anchors: np.ndarray, counts: np.ndarray, random: np.random.Generator
+) -> np.ndarray:
+    """Lots of roughly equal value, grown from cells where `anchors` is above 0, unless it is empty."""
     by_piece = terrain.cells[np.argsort(terrain.piece[terrain.cells], kind="stable")]
     pieces = np.split(by_piece, np.flatnonzero(np.diff(terrain.piece[by_piece])) + 1)
     seeds = []
@@ -32,8 +33,8 @@ def seeded(terrain: Terrain, ground: Ground, counts: np.ndarray, random: np.rand
         drawn = min(len(cells), _SAMPLE * count)
         sample = cells[np.sort(np.argpartition(race, drawn - 1)[:drawn])]
         centres = np.fromiter(_centres(sample, terrain.width, count, random), int)
-        roadside = cells[ground.frontage[cells] > 0] if len(ground.frontage) else cells[:0]
-        seeds.append(_moved_to(roadside, centres, terrain.width) if len(roadside) else centres)
+        sites = cells[anchors[cells] > 0] if len(anchors) else cells[:0]
+        seeds.append(_moved_to(sites, centres, terrain.width) if len(sites) else centres)
     labels = unassigned(terrain)
     labels[np.concatenate(seeds)] = np.arange(1, terrain.lots + 1)
     grow_evenly(terrain, labels)
@@ -59,13 +60,11 @@ def _centres(sample: np.ndarray, width: int, count: int, random: np.random.Gener
     yield from _centres(sample[order[cut:]], width, count - count // 2, random)
 
 
-def _moved_to(roadside: np.ndarray, seeds: np.ndarray, width: int) -> np.ndarray:
-    """Each seed goes to the nearest roadside cell that no other seed has."""
-    _, choices = KDTree(_points(roadside, width)).query(
-        _points(seeds, width), range(1, min(len(roadside), 64) + 1)
-    )
+def _moved_to(sites: np.ndarray, seeds: np.ndarray, width: int) -> np.ndarray:
+    """Each seed goes to the nearest site that no other seed has."""
+    _, choices = KDTree(_points(sites, width)).query(_points(seeds, width), range(1, min(len(sites), 64) + 1))
     taken = set(seeds.tolist())
-    for place, nearest in enumerate(roadside[choices].tolist()):
+    for place, nearest in enumerate(sites[choices].tolist()):
         seeds[place] = next(
             (cell for cell in nearest if cell == seeds[place] or cell not in taken), seeds[place]
         )
