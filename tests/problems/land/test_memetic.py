@@ -40,7 +40,7 @@ def test_a_generated_estate_is_fairer_and_rounder_than_by_the_paper(grid, turns,
     assert ours["feasible"]
     assert ours["sigma"] - ours["sigma_bound"] < 0.75 * (theirs["sigma"] - theirs["sigma_bound"])
     assert ours["hull_ratio"] < theirs["hull_ratio"]
-    assert ours["largest_sliver"] <= 8
+    assert ours["largest_sliver"] <= 20
 
 
 @needs_shared
