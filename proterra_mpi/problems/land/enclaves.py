@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from proterra_mpi.jit import kernel
+from proterra_mpi.jit import kernel, leaf
 from proterra_mpi.problems.land.terrain import Terrain
 from proterra_mpi.problems.land.topology import flood, grow_evenly, keep_largest_parts, seed_missing
 from proterra_mpi.rng import Rng, below
@@ -35,6 +35,16 @@ def _boxes_and_holes(terrain: Terrain, labels: np.ndarray) -> tuple[np.ndarray, 
     return boxes, holes
 
 
+@leaf
+def _frames_another(boxes: np.ndarray, lot: int) -> bool:
+    """Most holes are lakes and reserves. One with a lot in it has that lot's box inside this lot's."""
+    top, bottom, left, right = boxes[lot, 0], boxes[lot, 1], boxes[lot, 2], boxes[lot, 3]
+    found = False
+    for box in boxes[1:]:
+        found |= top < box[0] and box[1] < bottom and left < box[2] and box[3] < right
+    return found
+
+
 @kernel
 def _open_air(terrain: Terrain, labels: np.ndarray, lot: int, box: np.ndarray) -> np.ndarray:
     """For the box and a rim of one cell: the cells that can be reached from outside, around the lot."""
@@ -58,7 +68,7 @@ def find_enclave(terrain: Terrain, labels: np.ndarray) -> tuple[int, np.ndarray,
     width = terrain.width
     boxes, holes = _boxes_and_holes(terrain, labels)
     for lot in range(1, terrain.lots + 1):
-        if holes[lot] <= 0:
+        if holes[lot] <= 0 or not _frames_another(boxes, lot):
             continue
         reached = _open_air(terrain, labels, lot, boxes[lot])
         corner = (boxes[lot, 0] - 2) * width + boxes[lot, 2] - 2

@@ -128,7 +128,7 @@ def _price(
         total += totals.value[lot]
     twice_mean, own_share = 2 * total / terrain.lots, 1 - 1 / terrain.lots
     for place in range(border.size[0]):
-        cell, lot = border.cell[place], border.lot[place]
+        cell, lot = np.uint32(border.cell[place]), np.uint32(border.lot[place])  # no check for a sign
         aptitude = terrain.aptitude[cell]
         squares = aptitude * (2 * totals.value[lot] - twice_mean + aptitude * own_share)
         border.cell[count], border.lot[count] = cell, lot

@@ -7,6 +7,8 @@ import numpy as np
 from proterra_mpi.jit import kernel
 from proterra_mpi.problems.land.terrain import Terrain
 
+_CELLS = 1 << 31
+
 
 def random_seeds(terrain: Terrain, counts: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """`counts[p]` different cells on each piece."""
@@ -21,17 +23,17 @@ def random_seeds(terrain: Terrain, counts: np.ndarray, random: np.random.Generat
 def voronoi(terrain: Terrain, seeds: np.ndarray) -> np.ndarray:
     """Each cell's nearest seed, from 1, where a step costs the aptitude of the cell that it enters."""
     width, region = terrain.width, np.zeros(len(terrain.aptitude), np.int32)
-    frontier = [(np.int64(0), np.int64(seed)) for seed in seeds]
+    frontier = [np.int64(seed) for seed in seeds]  # each is a distance and a cell in one number
     heapq.heapify(frontier)
     for place, seed in enumerate(seeds):
         region[seed] = place + 1
     while frontier:
-        distance, cell = heapq.heappop(frontier)
+        distance, cell = divmod(heapq.heappop(frontier), _CELLS)
         for near in (cell - 1, cell + 1, cell - width, cell + width):
             # All steps into a cell cost the same, so the first to reach it is the best.
             if terrain.aptitude[near] > 0 and region[near] == 0:
                 region[near] = region[cell]
-                heapq.heappush(frontier, (distance + terrain.aptitude[near], near))
+                heapq.heappush(frontier, (distance + terrain.aptitude[near]) * _CELLS + near)
     return region
 
 

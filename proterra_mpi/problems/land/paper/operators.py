@@ -85,8 +85,10 @@ class PaperProblem(LandProblem):
     def _complete(self, labels: np.ndarray, randomness: float, work: Work) -> Plan:
         terrain, batch = self.terrain, self.options.batch
         keep_largest_parts(terrain, labels)
-        seed_missing(terrain, labels, work.rng)
         totals, greed = totals_of(terrain, labels), (batch, int(randomness * batch), self._tier_step)
+        if not totals.area[1:].all():  # lots stay on their pieces, so otherwise every piece has one
+            seed_missing(terrain, labels, work.rng)
+            totals = totals_of(terrain, labels)
         find_border(terrain, labels, self._border)
         while not allocate(terrain, labels, totals, self._border, greed, _SLICE, work.rng):
             if not work.proceed():
