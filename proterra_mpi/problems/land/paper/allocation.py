@@ -124,8 +124,8 @@ def _price(
 ) -> int:
     """Drop stale candidates, and give the rest their tier plus their change to the sum of squares."""
     total, count = 0, 0
-    for lot in range(1, terrain.lots + 1):
-        total += totals.value[lot]
+    for value in totals.value[1:]:
+        total += value
     twice_mean, own_share = 2 * total / terrain.lots, 1 - 1 / terrain.lots
     for place in range(border.size[0]):
         cell, lot = np.uint32(border.cell[place]), np.uint32(border.lot[place])  # no check for a sign
