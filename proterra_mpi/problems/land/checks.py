@@ -72,7 +72,7 @@ def check(estate: Estate) -> Checkup:
 
 def _minimum_obstacles(estate: Estate) -> Iterator[str]:
     areas, values = estate.piece_areas, estate.piece_values
-    room = np.minimum(areas // np.ceil(max(1, estate.min_area)), values // max(1, estate.min_value))
+    room = estate.room_in(areas, values)
     if room.min() == 0:
         yield "A piece of usable land is too small for one lot of the minimum size. Lower the minimum."
     elif room.sum() < estate.lots:

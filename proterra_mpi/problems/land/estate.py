@@ -34,6 +34,10 @@ class Estate:
     witness: np.ndarray | None = None
     """The feasible plan by which the number of lots was settled."""
 
+    def room_in(self, areas: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """How many lots of the minimum area and value fit in each stretch of land."""
+        return np.minimum(areas // np.ceil(max(1, self.min_area)), values // max(1, self.min_value))
+
     @cached_property
     def pieces(self) -> np.ndarray:
         """Usable pieces numbered from 1. One with fewer cells than an average lot is 0, like all else."""
@@ -109,7 +113,7 @@ def most_lots(estate: Estate) -> int:
     """No more lots than this have the minimum area and value, whatever the other rules."""
     found, _ = ndimage.label(land := estate.grid > 0)
     areas, values = np.bincount(found[land]), np.bincount(found[land], estate.grid[land])
-    fit = np.minimum(areas // np.ceil(max(1, estate.min_area)), values // max(1, estate.min_value))
+    fit = estate.room_in(areas, values)
     return int(min(fit.sum(), MOST_LOTS))
 
 

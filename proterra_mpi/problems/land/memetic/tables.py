@@ -15,7 +15,7 @@ def memetic_tables(estate: Estate) -> dict[str, np.ndarray]:
     tables, land, start = terrain_tables(estate), estate.land, estate.start
     pieces = pieces_around_locks(estate, start) if estate.locked and start is not None else estate.pieces
     areas, values = np.bincount(pieces[land])[1:], np.bincount(pieces[land], estate.grid[land])[1:]
-    room = np.minimum(areas // np.ceil(max(1, estate.min_area)), values // max(1, estate.min_value))
+    room = estate.room_in(areas, values)
     frontage = np.zeros(0, np.float32)
     if estate.min_frontage and estate.frontage is not None:
         frontage = framed(estate.frontage * land, np.float32)
