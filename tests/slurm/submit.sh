@@ -14,7 +14,10 @@ sbatch --ntasks=1 --array=1-2 --output=array%a.out \
 while [[ -n $(squeue --noheader) ]]; do
     [[ $SECONDS -lt 300 ]]
     if [[ $(squeue --noheader --job="$long" --format=%r) == BeginTime ]]; then
-        scontrol update JobId="$long" StartTime=now || true # a requeued job is held for two minutes
+        # A requeued job is held for two minutes. That can be cut short, but a node kills a job that comes back
+        # within the second in which its credential was revoked.
+        sleep 3
+        scontrol update JobId="$long" StartTime=now || true
     fi
     sleep 0.5
 done
