@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from proterra_mpi.engine.population import admit, best_and_varied, ranked
+from proterra_mpi.engine.population import admit, best_and_varied, merit, ranked
 from proterra_mpi.engine.problem import Member, Scheme, Work
 
 
@@ -27,12 +27,13 @@ class Tally:
 class Island:
     """Its state changes only between generations, so a snapshot is valid at any moment."""
 
-    def __init__(self, scheme: Scheme, seed: int, tally: Tally) -> None:
+    def __init__(self, scheme: Scheme, seed: int, tally: Tally, best: Member | None = None) -> None:
         self.scheme = scheme
         self.seed = seed
         self.tally = tally
         self.members: list[Member] = []
-        self.best: Member | None = None
+        self.best = best
+        self._couple: tuple[Member, Member] | None = None
 
     def evolve(self, proceed: Callable[[], bool]) -> None:
         """Run one generation. One that is cut short may give a best plan, but is done again on resuming."""
@@ -44,27 +45,31 @@ class Island:
             return not cut_short
 
         random = np.random.default_rng([self.seed, tally.stream, tally.generations])
-        work = Work(random, ask, tally.generations, dict(tally.memory))
+        work = Work(random, ask, tally.generations, dict(tally.memory), best=self.best, couple=self._couple)
         members = self.scheme.step(self.members, work)
         if not cut_short or self.best is None:
-            self._note(members)
+            self._note([*members, work.child] if work.child else members)
         if cut_short:
             return
-        self.members, tally.memory = members, work.memory
+        self.members, tally.memory, self._couple = members, work.memory, None
         tally.generations += 1
         tally.evaluations += work.evaluations
         if tally.generations_left is not None:
             tally.generations_left -= 1
 
     def welcome(self, migrant: Member) -> None:
+        """A migrant with a lower score is what the run reports, so it becomes this island's best too."""
         self.tally.migrants_received += 1
+        if self.best and self.best.score != migrant.score:
+            self._couple = (self.best, migrant) if self.best.score < migrant.score else (migrant, self.best)
+        if self.best is None or migrant.score < self.best.score:
+            self.best = migrant
         scheme = self.scheme
         if members := admit(
             self.members, migrant, scheme.size, scheme.problem, getattr(scheme, "spacing", 0.0)
         ):
             self.members = members
             self.tally.migrants_accepted += 1
-            self._note([migrant])
 
     def inherit(self, members: list[Member]) -> None:
         """Take in a stored population, keeping the best and most varied if there are too many."""
@@ -72,7 +77,9 @@ class Island:
         self._note(members)
 
     def _note(self, members: list[Member]) -> None:
-        """Only the leader by merit can become the best, and only with a lower score."""
-        for member in ranked(members, self.scheme.problem)[:1]:
-            if self.best is None or member.score < self.best.score:
+        """A new best needs a lower score, and no worse a merit."""
+        problem = self.scheme.problem
+        for member in ranked(members, problem):
+            best = self.best
+            if best is None or (member.score < best.score and merit(member, problem) <= merit(best, problem)):
                 self.best = member

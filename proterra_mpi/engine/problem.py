@@ -39,13 +39,20 @@ class Work:
     hints: dict[str, Any] = field(default_factory=dict)
     """What one operator tells the next within this generation, such as where a child differs."""
     evaluations: int = 0
+    best: Member | None = None
+    """The plan that the island reports. It need not be in the population."""
+    couple: tuple[Member, Member] | None = None
+    """After a migration: the island's best until then and the migrant, the one with the lower score first."""
+    child: Member | None = None
+    """The plan rated last."""
 
     def __post_init__(self) -> None:
         self.rng = self.random.integers(0, 2**64, size=1, dtype=np.uint64)  # for kernels
 
     def rate(self, problem: "Problem", plan: Plan) -> Member:
         self.evaluations += 1
-        return Member(plan, problem.score(plan))
+        self.child = Member(plan, problem.score(plan))
+        return self.child
 
 
 class Problem(Protocol):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from proterra_mpi.engine.population import admit, diversity, merit, parents, ranked
-from proterra_mpi.engine.problem import Member, Problem, Work
+from proterra_mpi.engine.problem import Member, Plan, Problem, Work
 
 
 @dataclass(frozen=True)
@@ -19,23 +19,29 @@ class Memetic:
     collapsed_below: float = 0.02
     spacing: float = 0.0
     """The least distance between two members."""
+    focus: float = 0.0
+    """The share of children whose first parent is the island's best, whatever its rank."""
 
     def step(self, members: list[Member], work: Work) -> list[Member]:
         problem = self.problem
-        work.hints["members"] = members  # for operators that aim at what the island has reached
-        if len(members) < self.size:
-            plan = problem.random(work)
-        else:
-            better, other = parents(members, 2, work.random, problem)
-            if work.random.random() < self.recombination:
-                plan = problem.recombine(better.plan, other.plan, work)
-            else:
-                plan = problem.mutate(better.plan, work)
-        child = work.rate(problem, problem.improve(plan, work))
+        child = work.rate(problem, problem.improve(self._conceive(members, work), work))
         if all(merit(child, problem) < merit(member, problem) for member in members):
             work.memory["improved_at"] = work.generation
         members = admit(members, child, self.size, problem, self.spacing) or list(members)
         return ranked(members, problem)[:1] if self._has_collapsed(members, work) else members
+
+    def _conceive(self, members: list[Member], work: Work) -> Plan:
+        problem = self.problem
+        if len(members) < self.size or work.generation < self.size:  # migrants do not stand in for new plans
+            return problem.random(work)
+        if work.couple and self.recombination:
+            return problem.recombine(work.couple[0].plan, work.couple[1].plan, work)
+        better, other = parents(members, 2, work.random, problem)
+        if self.focus and work.best and work.random.random() < self.focus:
+            better = work.best
+        if work.random.random() < self.recombination:
+            return problem.recombine(better.plan, other.plan, work)
+        return problem.mutate(better.plan, work)
 
     def _has_collapsed(self, members: list[Member], work: Work) -> bool:
         if work.generation - work.memory.get("improved_at", 0) < self.patience:

@@ -73,7 +73,7 @@ def _leave_if_signalled(world: World, record: Record) -> None:
 
 
 def _populate(world: World, model: Model, tables: Arrays, record: Record, start: Start | None) -> Island:
-    island = Island(model.scheme(tables), record.seed, replace(record.tallies[world.rank]))
+    island = Island(model.scheme(tables), record.seed, replace(record.tallies[world.rank]), record.best)
     record.score_names = island.scheme.problem.score_names
     heirs: list[Member] = []
     for population in world.deal(_stored_populations(start, world.size)):

@@ -102,3 +102,27 @@ def test_parents_are_distinct_and_the_better_comes_first():
 def test_cutting_down_keeps_the_best_and_the_farthest():
     members = [member(text) for text in ("00001", "00011", "00001", "11110", "00111")]
     assert texts(best_and_varied(members, 2, Bits())) == ["00001", "11110"]
+
+
+def test_a_migrant_is_first_crossed_with_the_islands_best():
+    class Keen(Bits):
+        def recombine(self, better, other, work):
+            return better & other
+
+    island = Island(Memetic(Keen(), 2, recombination=1e-9), 5, Tally(0, generations=9))
+    island.inherit([member("11" + "0" * 38), member("1" * 40)])
+    island.welcome(member("0" * 39 + "1"))
+    assert island.best.score == (1,)
+    island.evolve(lambda: True)
+    assert island.best.score == (0,)
+
+
+def test_a_new_best_needs_a_lower_score_and_no_worse_a_merit():
+    class Weighed(Bits):
+        def merit(self, score):
+            return score[1:]
+
+    plan = member("0").plan
+    island = Island(Memetic(Weighed(), 9), 5, Tally(0), Member(plan, (5, 5)))
+    island.inherit([Member(plan, score) for score in ((6, 1), (1, 6), (4, 4))])
+    assert island.best.score == (4, 4)

@@ -12,12 +12,15 @@ from proterra_mpi.problems.land.memetic.cell_moves import thinning
 from proterra_mpi.problems.land.memetic.descent import Descent, Shake
 from proterra_mpi.problems.land.memetic.energy import Mass, Style
 from proterra_mpi.problems.land.memetic.levels import Bricks, coarser, from_cells, paint
+from proterra_mpi.problems.land.memetic.region import region_of
 from proterra_mpi.problems.land.memetic.shapes import (
     hull_ratios,
     shape_costs,
     slivers,
     smooth_fence_length,
 )
+from proterra_mpi.problems.land.memetic.steering import rules_hold, sigma_of
+from proterra_mpi.problems.land.memetic.variation import grafted
 from proterra_mpi.problems.land.terrain import labels_of
 from proterra_mpi.problems.land.topology import fence_cells
 from tests.problems.land.estates import estates, scheme_for, terrain_for, work_for
@@ -52,20 +55,36 @@ def test_every_level_holds_the_plan_exactly(estate, side):
         assert sorted(zip(coarse.near[links], coarse.length[links], strict=True)) == sorted(expected.items())
 
 
-@given(estates())
-def test_annealing_keeps_its_sums_equal_to_fresh_ones(estate):
+@given(estates(), st.integers(1, 2))
+def test_annealing_keeps_its_sums_equal_to_fresh_ones_and_other_lots_as_they_were(estate, step):
     appraiser, _, labels = ragged(estate)
-    lots = appraiser.lots(labels)
-    lots["fair_value"], lots["heat"] = estate.mean_value, 1
-    descent = Descent(
-        appraiser.terrain, appraiser.ground, appraiser.style, appraiser.goal, labels, lots, work_for()
-    )
+    before, members = labels.copy(), np.arange(1, estate.lots + 1, step)
+    region = region_of(appraiser, labels, members)
+    region.lots["heat"] = 1
+    descent = Descent(region, appraiser.style, work_for())
     descent.on_units(Shake(10, 30, 20.0))
     descent.on_cells()
     descent.finish(0.0, np.inf)
-    fresh = appraiser.lots(labels)
+    region.write_into(labels)
+    fresh, outside = appraiser.lots(labels), ~np.isin(before, members)
     for name in Mass._fields:
-        assert lots[name] == pytest.approx(fresh[name])
+        assert region.lots[name][1:] == pytest.approx(fresh[name][members])
+    assert (labels[outside] == before[outside]).all()
+    whole = appraiser(labels)
+    assert sigma_of(region.lots, region.goal) == pytest.approx(whole.sigma)
+    assert rules_hold(region.lots, region.goal) == (not whole.water_excess + whole.ratio_excess)
+
+
+def test_a_graft_takes_the_gains_of_both_parents():
+    appraiser = scheme_for(Estate(np.ones((10, 60), np.int32), 6), "memetic").problem.appraiser
+
+    def strips(*widths, names=range(1, 7)):
+        return labels_of(np.tile(np.repeat(names, widths), (10, 1)))
+
+    one, two = strips(10, 10, 8, 12, 10, 10), strips(7, 13, 10, 10, 9, 11, names=range(6, 0, -1))
+    child = grafted(appraiser, one, two, work_for())
+    assert appraiser(child).sigma == 0 < appraiser(one).sigma < appraiser(two).sigma
+    assert grafted(appraiser, child, two, work_for()) is None
 
 
 @given(estates())
@@ -110,7 +129,7 @@ def test_bend_is_blind_to_length_but_not_to_corners():
         plan = np.zeros((40, 40), np.int32)
         for box in boxes:
             plan[box] = 1
-        return shape_costs(appraiser.lots(labels_of(plan)), Style(1.0, *[0.0] * 6))
+        return shape_costs(appraiser.lots(labels_of(plan)), Style(1.0, *[0.0] * 7))
 
     assert bend(np.s_[:20, :20]) == pytest.approx(bend(np.s_[:10, :40]))
     assert bend(np.s_[:5, :40], np.s_[:40, :5]) > 10 * bend(np.s_[:20, :20])

@@ -20,7 +20,7 @@ from proterra_mpi.problems.land.terrain import Terrain
 from proterra_mpi.problems.land.topology import fence_cells
 from proterra_mpi.problems.land.totals import Totals, fitness
 
-_STYLE = Style(bend=1.0, stretch=0.1, fence=0.4, bank=40.0, tether=0.5, thin=0.24, stray=1.5)
+_STYLE = Style(bend=1.0, stretch=0.1, strip=5.0, fence=0.4, bank=22.0, tether=0.5, thin=0.24, stray=1.5)
 """With lengths in sides of a mean lot, and areas in mean lots."""
 _FAIRNESS, _RESIGNATION = 45.0, 0.15
 """σ's cost is logarithmic: where the soil forces a large one, a little less is not worth ruined lots."""
@@ -44,6 +44,11 @@ class Appraisal(NamedTuple):
     def is_sound(self) -> bool:
         return not (self.water_excess or self.ratio_excess or self.shortfall or self.sliver_excess)
 
+    @property
+    def merit(self) -> tuple[float, ...]:
+        """What selection goes by. σ counts only through the cost, where it is weighed against shape."""
+        return tuple(self._replace(sigma=0.0))
+
 
 class Appraiser:
     def __init__(
@@ -60,11 +65,11 @@ class Appraiser:
             stray=_STYLE.stray / area if len(self.ground.home) else 0.0,
         )
         self.goal = Goal(
+            lots=terrain.lots,
             mean_area=area,
             mean_value=float(values.sum() / terrain.lots),
             fairness=_FAIRNESS / compactness,
             resignation=_RESIGNATION,
-            misallotment=0.0,
             max_area_ratio=terrain.max_area_ratio,
             min_area=float(np.ceil(estate.min_area)),
             min_value=float(estate.min_value),

@@ -5,7 +5,6 @@ same measure, so nothing here depends on the size of an estate or its lots.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +12,11 @@ import numpy as np
 from proterra_mpi.engine.problem import Work
 from proterra_mpi.problems.land.memetic.cell_moves import anneal_cells
 from proterra_mpi.problems.land.memetic.energy import Style
-from proterra_mpi.problems.land.memetic.ground import Ground
 from proterra_mpi.problems.land.memetic.levels import Bricks, coarser, from_cells, paint
+from proterra_mpi.problems.land.memetic.region import Region
 from proterra_mpi.problems.land.memetic.stage import Frontier, Stage, frontier_of
 from proterra_mpi.problems.land.memetic.steering import Goal, sigma_of
 from proterra_mpi.problems.land.memetic.unit_moves import anneal_units
-from proterra_mpi.problems.land.terrain import Terrain
 from proterra_mpi.problems.land.topology import fence_cells
 
 _SLICE = 500_000
@@ -41,17 +39,12 @@ class Shake(NamedTuple):
     wetness_locked: bool = False
 
 
-@dataclass
 class Descent:
-    """It changes `labels` and `lots` together, and can stop after any slice with a complete plan."""
+    """It changes a region's labels and lots together, and can stop after any slice with a complete plan."""
 
-    terrain: Terrain
-    ground: Ground
-    style: Style
-    goal: Goal
-    labels: np.ndarray
-    lots: np.ndarray
-    work: Work
+    def __init__(self, region: Region, style: Style, work: Work) -> None:
+        self.terrain, self.ground, self.goal = region.terrain, region.ground, region.goal
+        self.labels, self.lots, self.style, self.work = region.labels, region.lots, style, work
 
     def on_units(self, shake: Shake) -> None:
         """The top level moves whole lots and decides which are wet. The levels below only smooth."""

@@ -8,10 +8,12 @@ from proterra_mpi.jit import inline
 
 _REACH = 4.5
 """The squared Mahalanobis distance from the centroid is 3 at a rectangle's end, and 8 at a wedge's tip."""
+_STRIP = 4.3
+"""The stretch of a rectangle of 10 by 1."""
 
 
 class Mass(NamedTuple):
-    """Sums over some cells. `wet` and `bank` count cells. From `x` on, they are moments of position."""
+    """Sums over some cells. `wet` counts cells. From `x` on, they are moments of position."""
 
     area: float
     value: float
@@ -31,8 +33,8 @@ class Mass(NamedTuple):
 
 _STATE = (
     "energy",
-    "heat",  # its share of the stage's temperature; below 0 for a locked lot
-    "fair_value",  # its piece's value over its piece's lots
+    "heat",  # its share of the stage's temperature
+    "fair_value",  # the mean value of the region's lots on its piece
     "frontage_need",  # 0 once it is clear that no road can serve it
     "allowance",  # the deviation from that which is granted to shape and to the rules
 )
@@ -53,10 +55,12 @@ class Style(NamedTuple):
     """For not being convex, whatever its length: the determinant of its inertia."""
     stretch: float
     """For being long: the trace of its inertia."""
+    strip: float
+    """For being more than ten times as long as wide."""
     fence: float
     """For a cell's side of fence."""
     bank: float
-    """For each cell of a dry lot that is near water."""
+    """For each cell of a dry lot, times its nearness to water."""
     tether: float
     """For water or road that a lot meets far from its body, as at the end of a corridor."""
     thin: float
@@ -118,9 +122,9 @@ def shape_cost(mass: Any, style: Style) -> float:
     determinant = max(across * down - skew * skew, 1 / 144)
     bend = 4 * np.pi * np.sqrt(determinant) * per_cell - 1
     stretch = 2 * np.pi * (across + down) * per_cell - 1
-    cost = style.bend * bend * (1 + bend * (2 + 6 * bend)) + style.stretch * stretch * (
-        1 + 0.2 * stretch * stretch
-    )
+    cost = style.bend * bend * (1 + bend * (2 + 6 * bend))
+    cost += style.stretch * stretch * (1 + 0.2 * stretch * stretch)
+    cost += style.strip * max(0.0, stretch - _STRIP) ** 2
     inertia = (across, down, skew, determinant)
     if mass.frontage > 1e-3:
         share = 1 / mass.frontage

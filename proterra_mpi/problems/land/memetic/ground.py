@@ -10,7 +10,7 @@ class Ground(NamedTuple):
     """Flat and framed, like the terrain."""
 
     bank: np.ndarray
-    """Near water. A dry lot pays for such land, so that no thin strip runs between it and the water."""
+    """How near to water. A dry lot pays for it, so that no thin strip runs between it and the water."""
     frontage: np.ndarray
     """Empty if lots need no road."""
     home: np.ndarray

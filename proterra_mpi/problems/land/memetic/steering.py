@@ -19,23 +19,38 @@ _PRICE_LIMIT = 1000.0
 
 
 class Goal(NamedTuple):
+    """For a region of a plan. The defaults are for a whole one."""
+
+    lots: int
+    """In the whole plan."""
     mean_area: float
     mean_value: float
     fairness: float
     """The shape cost for each lot that is worth a σ of one mean value."""
     resignation: float
     """The σ, as a share of the mean value, at which that worth has halved."""
-    misallotment: float
-    """What the numbers of lots on the pieces add to σ beyond the bound, as a share of the mean value."""
     max_area_ratio: float
     min_area: float
     min_value: float
     min_frontage: float
+    misallotment: float = 0.0
+    """The part of σ beyond the bound that no move of a fence can remove, as a share of the mean value."""
+    squares_outside: float = 0.0
+    """The other lots' squared deviations from the mean value."""
+    water_line: tuple[float, float] = (0.0, np.inf)
+    """Where the other lots let the area lie that parts wet lots from dry ones."""
+    least_area: tuple[float, float] = (0.0, np.inf)
+    """Where they let the window of areas begin."""
 
 
 @inline
 def _raised(price: float, excess: float, spring: float, rate: float, limit: float) -> float:
     return min(limit, max(0.0, price + rate * max(2 * spring * excess, -price)))
+
+
+@inline
+def _within(value: float, limits: tuple[float, float]) -> float:
+    return min(max(value, min(limits)), max(limits))
 
 
 @leaf
@@ -45,8 +60,8 @@ def steer_values(lots: np.ndarray, goal: Goal, spring: float, rate: float) -> No
     for lot in lots[1:]:
         squares += (lot.value - lot.fair_value + lot.value_price / (2 * spring)) ** 2
         allowed += (lot.allowance / goal.mean_value) ** 2
-    excess = np.sqrt(allowed / (len(lots) - 1) + goal.misallotment**2)
-    size = np.sqrt(squares / (len(lots) - 1)) + 1e-300
+    excess = np.sqrt(allowed / goal.lots + goal.misallotment**2)
+    size = np.sqrt(squares / goal.lots) + 1e-300
     radius = goal.fairness / (1 + excess / goal.resignation) / goal.mean_value / (2 * spring)
     spread = max(0.0, size - radius)
     fixed = goal.misallotment * goal.mean_value
@@ -105,10 +120,8 @@ def _least_area(lots: np.ndarray, ratio: float, spring: float) -> float:
 @leaf
 def steer_areas(lots: np.ndarray, goal: Goal, spring: float, rate: float, margin: float) -> None:
     """`margin` is the cells by which lots aim inside the limits."""
-    line, least = (
-        _water_line(lots, spring),
-        max(goal.min_area, _least_area(lots, goal.max_area_ratio, spring)),
-    )
+    line = _within(_water_line(lots, spring), goal.water_line)
+    least = max(goal.min_area, _within(_least_area(lots, goal.max_area_ratio, spring), goal.least_area))
     floor, cap = least + margin, goal.max_area_ratio * least - margin
     limit, slack = _PRICE_LIMIT / goal.mean_area, 1 / (2 * spring)
     for lot in lots[1:]:
@@ -144,7 +157,8 @@ def steer(lots: np.ndarray, goal: Goal, style: Style, springs: Springs, rate: fl
 
 @leaf
 def rules_hold(lots: np.ndarray, goal: Goal) -> bool:
-    smallest, largest, smallest_dry, largest_wet = np.inf, 0.0, np.inf, 0.0
+    largest_wet, smallest_dry = goal.water_line
+    smallest, largest = goal.least_area[1], np.rint(goal.least_area[0] * goal.max_area_ratio)
     for lot in lots[1:]:
         smallest, largest = min(smallest, lot.area), max(largest, lot.area)
         if lot.wet > 0:
@@ -158,7 +172,7 @@ def rules_hold(lots: np.ndarray, goal: Goal) -> bool:
 
 @leaf
 def sigma_of(lots: np.ndarray, goal: Goal) -> float:
-    squares = 0.0
+    squares = goal.squares_outside
     for lot in lots[1:]:
         squares += (lot.value - goal.mean_value) ** 2
-    return np.sqrt(squares / (len(lots) - 1))
+    return np.sqrt(squares / goal.lots)

@@ -9,6 +9,18 @@ from proterra_mpi.problems.land.terrain import framed, terrain_tables
 
 BANK_WIDTH = 0.2
 """Of a mean lot's side."""
+_BANDS = 4
+
+
+def _bank(estate: Estate) -> np.ndarray:
+    """From 4 beside water down to 0. The slope keeps a lot along a river from tapering to a tail."""
+    reach = max(2, BANK_WIDTH * np.sqrt(np.count_nonzero(estate.land) / estate.lots))
+    near, bank = estate.by_water & estate.water_rule, np.zeros(estate.grid.shape, np.uint8)
+    for steps in np.diff(np.linspace(0, reach, _BANDS + 1).round()):
+        if steps:
+            near = ndimage.binary_dilation(near, iterations=int(steps), mask=estate.land)
+        bank += near
+    return bank
 
 
 def memetic_tables(estate: Estate) -> dict[str, np.ndarray]:
@@ -19,15 +31,13 @@ def memetic_tables(estate: Estate) -> dict[str, np.ndarray]:
     frontage = np.zeros(0, np.float32)
     if estate.min_frontage and estate.frontage is not None:
         frontage = framed(estate.frontage * land, np.float32)
-    bank = estate.by_water & estate.water_rule
-    reach = max(2, round(BANK_WIDTH * np.sqrt(areas.sum() / estate.lots)))
     return tables | {
         "estate_values": estate.piece_values,
         "piece": framed(pieces, np.uint16),
         "piece_areas": areas,
         "piece_values": values,
         "piece_room": room.clip(min=1),
-        "bank": framed(ndimage.binary_dilation(bank, iterations=reach, mask=land), np.bool_),
+        "bank": framed(_bank(estate), np.uint8),
         "frontage": frontage,
         "home": np.zeros(0, np.int32) if start is None else renumbered(estate, start),
     }

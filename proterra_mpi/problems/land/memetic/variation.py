@@ -1,19 +1,23 @@
-"""The discrete steps that annealing does not take. Each returns rough labels and the lots to reheat."""
+"""The discrete steps that annealing does not take."""
+
+from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
+from proterra_mpi.engine.problem import Work
+from proterra_mpi.problems.land.enclaves import open_enclaves
+from proterra_mpi.problems.land.memetic.appraisal import Appraiser
 from proterra_mpi.problems.land.terrain import FREE, Terrain
+
+_GRAFTS = 8
 
 
 def centroids(lots: np.ndarray) -> np.ndarray:
     """As complex numbers, for lots 1 to k."""
     return (lots["x"][1:] + 1j * lots["y"][1:]) / lots["area"][1:]
-
-
-def around(lots: np.ndarray, lot: int, count: int) -> np.ndarray:
-    """The lot and its nearest neighbours."""
-    centres = centroids(lots)
-    return np.argsort(abs(centres - centres[lot - 1]), kind="stable")[:count] + 1
 
 
 def draw_lot(weights: np.ndarray, random: np.random.Generator) -> int:
@@ -38,7 +42,8 @@ def splice(
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """The first parent, with the second one's lots in a region where both have equally many on each piece.
 
-    The region is a disc, or failing that a whole piece. None if there is no such region.
+    The region is a disc, or failing that a whole piece. Returns rough labels and the lots along the seam, or
+    None if there is no such region.
     """
     count = len(lots[0]) - 1
     centres = [centroids(each) for each in lots]
@@ -65,3 +70,43 @@ def splice(
     lost = np.bincount(ours[(theirs > 0) & (ours > 0)], minlength=count + 1)
     lost += np.bincount(parents[0][child == FREE], minlength=count + 1)
     return child, np.flatnonzero(lost > 0.1 * lots[0]["area"].clip(min=1))
+
+
+def grafted(appraiser: Appraiser, one: np.ndarray, two: np.ndarray, work: Work) -> np.ndarray | None:
+    """Where two islands have improved different parts of one plan, this takes the gains of both.
+
+    The child needs no annealing. None if the second parent has no such gain to give.
+    """
+    child, best = one, appraiser(one)
+    parts = list(islice(_differences(appraiser.terrain, one, two), _GRAFTS))
+    for cells, lots in parts if len(parts) > 1 else ():
+        if not work.proceed():
+            break
+        trial = child.copy()
+        trial[cells] = lots
+        if (rated := appraiser(trial)) < best and rated.merit <= best.merit:
+            child, best = trial, rated
+    if child is one:
+        return None
+    open_enclaves(appraiser.terrain, child, work.rng)
+    return child
+
+
+def _differences(
+    terrain: Terrain, one: np.ndarray, two: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The areas that both plans fill with equally many whole lots, but not with the same ones.
+
+    For each, its cells and the second plan's lots on them, under the first one's numbers.
+    """
+    ours, theirs, size = one[terrain.cells], two[terrain.cells], terrain.lots + 1
+    runs = np.flatnonzero(np.diff(ours, prepend=0) | np.diff(theirs, prepend=0))
+    overlaps = sparse.coo_array((np.ones(len(runs)), (ours[runs], size + theirs[runs])), (2 * size, 2 * size))
+    groups = connected_components(overlaps, directed=False)[1].reshape(2, size)
+    names = np.zeros(size, np.int32)
+    for group in np.flatnonzero(np.bincount(groups[0]) > 1):
+        dropped, taken = (np.flatnonzero(side == group) for side in groups)
+        if len(dropped) == len(taken):
+            names[taken] = dropped
+            inside = (groups[0] == group)[ours]
+            yield terrain.cells[inside], names[theirs[inside]]
