@@ -6,6 +6,7 @@ from proterra_mpi.jit import inline, kernel, leaf
 from proterra_mpi.problems.land.memetic.energy import Springs, Style, energy, shifted, store
 from proterra_mpi.problems.land.memetic.ground import Ground
 from proterra_mpi.problems.land.memetic.levels import cell_mass
+from proterra_mpi.problems.land.memetic.prefetch import prefetch
 from proterra_mpi.problems.land.memetic.stage import (
     Frontier,
     Stage,
@@ -72,6 +73,15 @@ def thinning(terrain: Terrain, labels: np.ndarray, cell: int, other: int) -> int
     return after - _thin(giver, roomy) - _thin(taker, roomy)
 
 
+@inline
+def _foresee(terrain: Terrain, ground: Ground, labels: np.ndarray, cell: int) -> None:
+    for row in range(-3, 4):
+        prefetch(labels, cell + row * terrain.width)
+    prefetch(terrain.aptitude, cell)
+    prefetch(terrain.wet, cell)
+    prefetch(ground.bank, cell)
+
+
 @leaf
 def _sweep(
     land: tuple[Terrain, Ground, np.ndarray],
@@ -85,6 +95,7 @@ def _sweep(
     width, thin = terrain.width, style.thin
     for turn in range(frontier.size[0] - 1, -1, -1):
         cell = frontier.units[turn]
+        _foresee(terrain, ground, labels, frontier.units[max(turn - 6, 0)])
         own, foreign = labels[cell], 0
         for near in (cell - 1, cell + 1, cell - width, cell + width):
             choices[foreign] = labels[near]

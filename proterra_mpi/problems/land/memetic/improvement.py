@@ -15,6 +15,9 @@ from proterra_mpi.problems.land.terrain import FREE
 from proterra_mpi.problems.land.topology import fence_cells
 
 POLISH = Shake(units=100, sweeps=200, temperature=1.5)
+_PRUNINGS = 3
+_WEEDING = 0.1
+"""The share of children whose slivers are pruned outside their region too."""
 _NEAR = 3e-3
 """A σ within this share of the mean value of another can be pressed below it on cells alone."""
 
@@ -30,26 +33,40 @@ class Treatment(NamedTuple):
 
 
 def improved(appraiser: Appraiser, labels: np.ndarray, treatment: Treatment, work: Work) -> np.ndarray:
-    terrain = appraiser.terrain
     members = _descend(appraiser, labels, treatment, work)
+    if work.random.random() < _WEEDING or (work.best and Appraisal(*work.best.score).sliver_excess):
+        members = _unlocked(appraiser, None)
+    for _ in range(_PRUNINGS):
+        pruned = _pruned(appraiser, labels, members, work)
+        if pruned is None or appraiser(pruned).merit >= appraiser(labels).merit:
+            break
+        labels = pruned
+    return labels
+
+
+def _pruned(appraiser: Appraiser, labels: np.ndarray, members: np.ndarray, work: Work) -> np.ndarray | None:
+    """A tentacle that is hooked in a pocket of the terrain cannot retreat one unit at a time: cut it off."""
+    terrain = appraiser.terrain
     thin = slivers(terrain, labels, fence_cells(terrain, labels), FAIR_SLIVER)[1]
     thin = thin[np.isin(labels[thin], members)]
     if not len(thin) or not work.proceed():
-        return labels
-    # A tentacle that is hooked in a pocket of the terrain cannot retreat one unit at a time: cut it off.
+        return None
     pruned = labels.copy()
     pruned[thin] = FREE
     changed = made_whole(terrain, pruned, work.rng) != labels
     touched = np.union1d(labels[thin], pruned[changed])
     around = np.union1d(touched, shared_fences(terrain, pruned)[touched].indices)
     _descend(appraiser, pruned, Treatment(POLISH, around), work)
-    return min(labels, pruned, key=lambda each: appraiser(each).merit)
+    return pruned
+
+
+def _unlocked(appraiser: Appraiser, lots: np.ndarray | None) -> np.ndarray:
+    return np.setdiff1d(np.arange(1, appraiser.terrain.lots + 1) if lots is None else lots, appraiser.locked)
 
 
 def _descend(appraiser: Appraiser, labels: np.ndarray, treatment: Treatment, work: Work) -> np.ndarray:
     """Changes the labels in place. Returns the lots that took part."""
-    everyone = np.arange(1, appraiser.terrain.lots + 1)
-    members = np.setdiff1d(everyone if treatment.region is None else treatment.region, appraiser.locked)
+    members = _unlocked(appraiser, treatment.region)
     if not len(members):
         return members
     region = region_of(appraiser, labels, members)
@@ -58,7 +75,8 @@ def _descend(appraiser: Appraiser, labels: np.ndarray, treatment: Treatment, wor
     descent.on_units(treatment.shake)
     descent.on_cells()
     target = _sigma_to_beat(appraiser, work)
-    descent.finish(target, appraiser.sigma_at(appraiser.excess(target) + _NEAR))
+    within_reach = appraiser.sigma_at(appraiser.excess(target) + _NEAR) if work.best else 0.0
+    descent.finish(target, within_reach)
     region.write_into(labels)
     open_enclaves(appraiser.terrain, labels, work.rng)
     return members

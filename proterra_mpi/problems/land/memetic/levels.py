@@ -82,13 +82,14 @@ def _link(count: int, group: np.ndarray, one: np.ndarray, other: np.ndarray, sid
 
 @kernel
 def _merge(
-    parts: np.ndarray, lot: np.ndarray, home: np.ndarray, brick: np.ndarray, links: tuple, side: float
+    area: np.ndarray, lot: np.ndarray, home: np.ndarray, brick: np.ndarray, links: tuple, side: float
 ) -> tuple[Level, np.ndarray]:
-    """The level whose units are the linked parts of one lot and brick, and the unit of each part."""
+    """The level whose units are the linked parts of one lot and brick, and the unit of each part.
+
+    The units' sums are left at 0, and the parts' areas are overwritten.
+    """
     one, other, sides = links
-    parent, area = np.arange(len(parts)), np.empty(len(parts))
-    for part in range(len(parts)):
-        area[part] = parts[part].area
+    parent = np.arange(len(area))
     for scraps in (False, True):
         for link in range(len(one)):
             a, b = one[link], other[link]
@@ -98,18 +99,16 @@ def _merge(
                 if a != b and (fits or not scraps):
                     parent[max(a, b)] = min(a, b)
                     area[min(a, b)] = area[a] + area[b]
-    group, count = np.empty(len(parts), np.int32), 0
-    for part in range(len(parts)):
+    group, count = np.empty(len(area), np.int32), 0
+    for part in range(len(area)):
         group[part] = count if parent[part] == part else group[parent[part]]
         count += parent[part] == part
     first, near, length = _link(count, group, one, other, sides)
     level = Level(
         np.zeros(count, UNIT), np.empty(count, np.int32), np.empty(count, np.int32), first, near, length
     )
-    for part in range(len(parts)):
-        unit = group[part]
-        store(level.units[unit], shifted(level.units[unit], parts[part], 1.0))
-        level.lot[unit], level.home[unit] = lot[part], home[part]
+    for part in range(len(area)):
+        level.lot[group[part]], level.home[group[part]] = lot[part], home[part]
     return level, group
 
 
@@ -118,18 +117,18 @@ def from_cells(terrain: Terrain, ground: Ground, labels: np.ndarray, bricks: Bri
     """The finest level. Also the runs of cells in a row that it is made of: their starts, ends and units."""
     size, width = len(terrain.cells), terrain.width  # room that is never touched costs nothing
     starts, ends, brick = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int64)
-    parts, lot, home = np.empty(size, UNIT), np.empty(size, np.int32), np.empty(size, np.int32)
+    area, lot, home = np.empty(size), np.empty(size, np.int32), np.empty(size, np.int32)
     run = -1
     for cell in terrain.cells:
-        mass = cell_mass(terrain, ground, cell)
-        here, origin = _brick(bricks, mass.x, mass.y), ground.home[cell] if len(ground.home) else 0
-        if labels[cell - 1] == labels[cell] and brick[run] == here and home[run] == origin:
-            mass = shifted(parts[run], mass, 1.0)
-        else:
+        row = np.uint32(cell) // np.uint32(width)
+        here, origin = (
+            _brick(bricks, float(cell - row * width), float(row)),
+            ground.home[cell] if len(ground.home) else 0,
+        )
+        if labels[cell - 1] != labels[cell] or brick[run] != here or home[run] != origin:
             run += 1
             starts[run], brick[run], lot[run], home[run] = cell, here, labels[cell], origin
-        ends[run] = cell + 1
-        store(parts[run], mass)
+        ends[run], area[run] = cell + 1, cell + 1 - starts[run]
     runs, links, above = run + 1, 0, 0
     one, other, sides = (
         np.empty(3 * runs, np.int32),
@@ -149,8 +148,12 @@ def from_cells(terrain: Terrain, ground: Ground, labels: np.ndarray, bricks: Bri
             links += 1
             upper += 1
     level, group = _merge(
-        parts[:runs], lot, home, brick, (one[:links], other[:links], sides[:links]), bricks.side
+        area[:runs], lot, home, brick, (one[:links], other[:links], sides[:links]), bricks.side
     )
+    for run in range(runs):
+        unit = level.units[group[run]]
+        for cell in range(starts[run], ends[run]):
+            store(unit, shifted(unit, cell_mass(terrain, ground, cell), 1.0))
     return level, (starts[:runs], ends[:runs], group)
 
 
@@ -158,15 +161,18 @@ def from_cells(terrain: Terrain, ground: Ground, labels: np.ndarray, bricks: Bri
 def coarser(level: Level, bricks: Bricks) -> tuple[Level, np.ndarray]:
     size = len(level.near) // 2
     one, other, sides = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.float32)
-    brick, links = np.empty(len(level.units), np.int64), 0
+    area, brick, links = np.empty(len(level.units)), np.empty(len(level.units), np.int64), 0
     for unit in range(len(level.units)):
         mass = level.units[unit]
-        brick[unit] = _brick(bricks, mass.x / mass.area, mass.y / mass.area)
+        area[unit], brick[unit] = mass.area, _brick(bricks, mass.x / mass.area, mass.y / mass.area)
         for place in range(level.first[unit], level.first[unit + 1]):
             if level.near[place] < unit:
                 one[links], other[links], sides[links] = level.near[place], unit, level.length[place]
                 links += 1
-    return _merge(level.units, level.lot, level.home, brick, (one, other, sides), bricks.side)
+    above, group = _merge(area, level.lot, level.home, brick, (one, other, sides), bricks.side)
+    for unit in range(len(group)):
+        store(above.units[group[unit]], shifted(above.units[group[unit]], level.units[unit], 1.0))
+    return above, group
 
 
 @kernel

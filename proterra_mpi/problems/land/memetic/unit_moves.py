@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from proterra_mpi.jit import kernel, leaf
+from proterra_mpi.jit import inline, kernel, leaf
 from proterra_mpi.problems.land.memetic.energy import Springs, Style, energy, shifted, store
 from proterra_mpi.problems.land.memetic.levels import Level
+from proterra_mpi.problems.land.memetic.prefetch import prefetch
 from proterra_mpi.problems.land.memetic.stage import (
     Frontier,
     Stage,
@@ -54,6 +55,17 @@ def stays_connected(level: Level, unit: int, limit: int, marks: np.ndarray, queu
     return wanted <= 1
 
 
+@inline
+def _foresee(level: Level, soon: int, later: int) -> None:
+    prefetch(level.first, later)
+    prefetch(level.lot, later)
+    prefetch(level.units, later)
+    prefetch(level.units, later + 1)  # a unit spans cache lines
+    prefetch(level.home, later)
+    prefetch(level.near, level.first[soon])
+    prefetch(level.length, level.first[soon])
+
+
 @leaf
 def _sweep(
     level: Level,
@@ -68,6 +80,7 @@ def _sweep(
     cold = min(stage.cold, temperature)
     for turn in range(frontier.size[0] - 1, -1, -1):
         unit = frontier.units[turn]
+        _foresee(level, frontier.units[max(turn - 4, 0)], frontier.units[max(turn - 8, 0)])
         own, begin, end = level.lot[unit], level.first[unit], level.first[unit + 1]
         foreign, kept = 0, 0.0
         for place in range(begin, end):
