@@ -9,6 +9,11 @@ from typing import Any
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 LAND = SHARED / "data" / "land"
+REAL = ("belovale", "fortaleza", "iuctam", "olhosdagua", "veredas")
+
+
+def real(name: str) -> Path:
+    return LAND / "real" / f"{name}.input"
 
 
 def published() -> dict[str, dict[str, str]]:

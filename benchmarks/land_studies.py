@@ -1,4 +1,4 @@
-"""What time, islands, recombination and size do to the land search, and how fast the paper's method is."""
+"""What time and size do to the land search, and how fast the paper's method is."""
 
 import argparse
 import os
@@ -7,17 +7,23 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from statistics import mean, median
+from statistics import median
 from typing import Any
 
-from benchmarks.land_runs import LAND, command, feasible_steps, heading, published, read_run, row, solve
+from benchmarks.land_runs import (
+    LAND,
+    REAL,
+    command,
+    feasible_steps,
+    heading,
+    published,
+    read_run,
+    real,
+    row,
+    solve,
+)
 
-REAL = ("belovale", "fortaleza", "iuctam", "olhosdagua", "veredas")
 AUTHORS_AFTER_A_MINUTE = {"veredas": 1233, "belovale": 2417, "fortaleza": 1965}
-
-
-def real(name: str) -> Path:
-    return LAND / "real" / f"{name}.input"
 
 
 def paper(folder: Path, options: argparse.Namespace) -> None:
@@ -57,38 +63,6 @@ def longer(folder: Path, options: argparse.Namespace) -> None:
         for name, run in zip(REAL, runs, strict=True):
             steps = [[step for step in feasible_steps(run) if step["seconds"] <= mark][-1] for mark in marks]
             row(name, *map(figures, steps), f"{run['sigma_bound']:,.1f}", f"{run['seconds']:.0f} s")
-
-
-def operators(folder: Path, options: argparse.Namespace) -> None:
-    """Every island gets the same wall time on a core of its own, and none stops at the bound."""
-    ways = {
-        "Restarts": (1, "[land]\npopulation = 1000"),  # a population that never fills is all fresh starts
-        "Mutation only": (1, "[land]\nrecombination = 0"),
-        "1 island": (1, "[land]"),
-        "2 isolated": (2, '[islands]\ntopology = "none"\n[land]'),
-        "2 migrating": (2, "[land]"),
-    }
-
-    def run(job: tuple[str, str, int]) -> dict[str, float]:
-        way, name, seed = job
-        settings = folder / f"{way}-{name}-{seed}.toml"
-        settings.write_text(f"time = {options.time}\nseed = {seed}\n{ways[way][1]}\nstop_at_bound = false\n")
-        return feasible_steps(
-            solve(real(name), settings.with_suffix(""), "--config", settings, ranks=ways[way][0])
-        )[-1]
-
-    table = {}
-    for way, (ranks, _) in ways.items():
-        jobs = [(way, name, seed) for name in REAL for seed in range(1, options.seeds + 1)]
-        with ThreadPoolExecutor(max(1, options.jobs // ranks)) as pool:
-            table[way] = dict(zip(jobs, pool.map(run, jobs), strict=True))
-
-    def average(way: str, names: tuple[str, ...], figure: str) -> float:
-        return mean(step[figure] for (_, name, _), step in table[way].items() if name in names)
-
-    heading("σ (cost)", *ways)
-    for label, names in (*((name, (name,)) for name in REAL), ("mean", REAL)):
-        row(label, *(figures({key: average(way, names, key) for key in ("sigma", "cost")}) for way in ways))
 
 
 def watched(instance: Path, out: Path, *words: object) -> tuple[dict[str, Any], float, float]:
@@ -141,14 +115,11 @@ def scale(folder: Path, _: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (start, paper, longer, operators, scale)}
+    parts = {part.__name__: part for part in (start, paper, longer, scale)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--jobs", type=int, default=1, help="cores to use")
-    parser.add_argument(
-        "--time", type=float, default=15, help="seconds for each run of `operators` and `paper`"
-    )
-    parser.add_argument("--seeds", type=int, default=1, help="for `operators`")
+    parser.add_argument("--time", type=float, default=15, help="seconds for each run of `paper`")
     parser.add_argument("--keep", type=Path, help="a folder for the runs")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
