@@ -21,6 +21,8 @@ class Memetic:
     """The least distance between two members."""
     focus: float = 0.0
     """The share of children whose first parent is the island's best, whatever its rank."""
+    youth: int = 0
+    """Generations in which better migrants wait, so that each island first develops a layout of its own."""
 
     def step(self, members: list[Member], work: Work) -> list[Member]:
         problem = self.problem

@@ -126,3 +126,13 @@ def test_a_new_best_needs_a_lower_score_and_no_worse_a_merit():
     island = Island(Memetic(Weighed(), 9), 5, Tally(0), Member(plan, (5, 5)))
     island.inherit([Member(plan, score) for score in ((6, 1), (1, 6), (4, 4))])
     assert island.best.score == (4, 4)
+
+
+def test_a_young_island_keeps_a_better_migrant_waiting():
+    island = evolved(Memetic(Bits(), 9, youth=3), 1)
+    island.welcome(member("1" * 40))
+    island.welcome(member("0" * 40))
+    island.evolve(lambda: True)
+    assert island.tally.migrants_accepted == 1 and island.best.score > (0,)
+    island.evolve(lambda: True)
+    assert island.tally.migrants_accepted == 2 and island.best.score == (0,)

@@ -34,7 +34,9 @@ def scheme(
         size = max(options.population, alternatives + 2 * (alternatives > 1))
         memetic = MemeticProblem(estate, terrain, shared, options)
         spacing = _ALTERNATIVES_APART * (alternatives > 1)
-        return Memetic(memetic, size, options.recombination, patience=100, spacing=spacing, focus=0.6)
+        return Memetic(
+            memetic, size, options.recombination, patience=100, spacing=spacing, focus=0.6, youth=150
+        )
     from proterra_mpi.problems.land.paper.operators import BreadthFirstProblem, PaperProblem
 
     paper = options.paper

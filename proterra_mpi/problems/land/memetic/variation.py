@@ -38,12 +38,13 @@ def splice(
     parents: tuple[np.ndarray, np.ndarray],
     lots: tuple[np.ndarray, np.ndarray],
     pieces: tuple[np.ndarray, np.ndarray],
+    most: int,
     random: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """The first parent, with the second one's lots in a region where both have equally many on each piece.
 
-    The region is a disc, or failing that a whole piece. Returns rough labels and the lots along the seam, or
-    None if there is no such region.
+    The region is a disc or a whole piece, of at most `most` lots. Returns rough labels and the lots along the
+    seam, or None if there is no such region.
     """
     count = len(lots[0]) - 1
     centres = [centroids(each) for each in lots]
@@ -56,7 +57,7 @@ def splice(
     orders = [np.argsort(distances, kind="stable") for distances in apart]
     radii = [distances[order] for distances, order in zip(apart, orders, strict=True)]
     gaps = np.minimum(radii[0][1:], radii[1][1:]) - np.maximum(radii[0][:-1], radii[1][:-1])
-    sizes = np.flatnonzero(gaps > 0) + 1
+    sizes = np.flatnonzero(gaps[:most] > 0) + 1
     if not len(sizes):
         return None
     # A clean gap between the lots inside and those outside means that the parents' seams fit.
