@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from benchmarks.land_runs import LAND, feasible_steps, heading, judge, published, read_run, row, solve
+from benchmarks.land_runs import LAND, feasible_steps, heading, judge, published, row, solve
 
 METHODS = ("memetic", "paper")
 
@@ -16,7 +16,7 @@ def measure(name: str, method: str, options: argparse.Namespace) -> dict[str, An
     record, out = published()[name], options.keep / method / name
     instance = LAND / record["instance"]
     words = ("--method", method, "--time", options.time, "--seed", options.seed)
-    run = read_run(out) if method == options.reuse else solve(instance, out, *words)
+    run = solve(instance, out, *words)
     verdict = judge(instance, out / "plan.txt")
     mean_sigma, best_sigma, bound = (
         float(record[key]) for key in ("sigma_mean", "sigma_best", "sigma_bound")
@@ -55,7 +55,6 @@ def main() -> None:
     parser.add_argument("--seed", default="1")
     parser.add_argument("--jobs", type=int, default=1, help="runs at once; at most one for each core")
     parser.add_argument("--keep", type=Path, help="a folder for the runs")
-    parser.add_argument("--reuse", choices=METHODS, help="take this method's runs from the --keep folder")
     options = parser.parse_args()
     names = [name for name in published() if any(part in name for part in options.only or [""])]
     results: dict[str, list[dict[str, Any]]] = {method: [] for method in METHODS}

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from benchmarks.land_runs import REAL, heading, real, row, solve
 
-ESTATES = (*((name, 0) for name in REAL), ("belovale", 55), ("olhosdagua", 45), ("veredas", 60))
-"""With their own numbers of lots, and with so many that σ stays above its floor."""
+ROOMY = (("belovale", 0), ("belovale", 55), ("olhosdagua", 45), ("veredas", 60))
+"""Estates and numbers of lots (0 for their own) at which σ stays above its floor. These get more seeds."""
+ESTATES = (*((name, 0) for name in REAL if (name, 0) not in ROOMY), *ROOMY)
 WAYS = {
     "Restarts": (1, "[land]\npopulation = 1000"),  # a population that never fills is all fresh starts
     "Mutation only": (1, "[land]\nrecombination = 0"),
@@ -28,6 +29,7 @@ DUELS = (
 
 
 class Outcome(NamedTuple):
+    estate: tuple[str, int]
     sigma: float
     percent: float
     """σ over the mean value."""
@@ -43,13 +45,15 @@ def measure(folder: Path, way: str, estate: tuple[str, int], seed: int, seconds:
     words = ("--config", settings, *(("--lots", lots) if lots else ()))
     run = solve(real(name), settings.with_suffix(""), *words, ranks=ranks)
     sound = run["feasible"] and run["largest_sliver"] <= 20
-    return Outcome(run["sigma"], 100 * run["sigma"] / run["mean_value"], run["history"][-1]["cost"], sound)
+    return Outcome(
+        estate, run["sigma"], 100 * run["sigma"] / run["mean_value"], run["history"][-1]["cost"], sound
+    )
 
 
 def tabulate(outcomes: dict[str, list[Outcome]]) -> None:
     heading("σ (cost)", *WAYS)
-    for place, (name, lots) in enumerate(ESTATES):
-        columns = (outcomes[way][place :: len(ESTATES)] for way in WAYS)
+    for name, lots in ESTATES:
+        columns = ([o for o in outcomes[way] if o.estate == (name, lots)] for way in WAYS)
         row(
             f"{name}, {lots} lots" if lots else name,
             *(f"{mean(o.sigma for o in runs):,.1f} ({mean(o.cost for o in runs):.3f})" for runs in columns),
@@ -72,7 +76,7 @@ def tabulate(outcomes: dict[str, list[Outcome]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=2, help="cores to use")
-    parser.add_argument("--time", type=float, default=15, help="seconds for each run")
+    parser.add_argument("--time", type=float, default=20, help="seconds for each run")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--keep", type=Path, help="a folder for the runs")
     options = parser.parse_args()
@@ -82,9 +86,10 @@ def main() -> None:
         folder.mkdir(parents=True, exist_ok=True)
         solve(real("veredas"), folder / "warm", "--generations", 1)  # so that no run below compiles
         for seed in range(1, options.seeds + 1):
+            estates = ESTATES if seed == 1 else ROOMY
             for way, (ranks, _) in WAYS.items():
                 with ThreadPoolExecutor(max(1, options.jobs // ranks)) as pool:
-                    runs = [pool.submit(measure, folder, way, each, seed, options.time) for each in ESTATES]
+                    runs = [pool.submit(measure, folder, way, each, seed, options.time) for each in estates]
                 outcomes[way] += [run.result() for run in runs]
     tabulate(outcomes)
 

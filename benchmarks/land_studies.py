@@ -88,7 +88,7 @@ def start(folder: Path, _: argparse.Namespace) -> None:
 
 
 def scale(folder: Path, _: argparse.Namespace) -> None:
-    """Lots of 10,000 cells on both estates."""
+    """Lots of 10,000 cells on both estates. Each row is the median of three runs."""
     heading(
         "Cells", "Lots", "Start-up", "First feasible plan", "σ over the mean", "Bound", "Hull", "Peak memory"
     )
@@ -100,7 +100,8 @@ def scale(folder: Path, _: argparse.Namespace) -> None:
             check=True,
             capture_output=True,
         )
-        run, start_up, peak = watched(instance, folder / str(side), "--generations", 2)
+        trials = [watched(instance, folder / str(side), "--generations", 1) for _ in range(3)]
+        run, start_up, peak = sorted(trials, key=lambda trial: trial[1] + trial[0]["seconds"])[1]
         first = next((f"{start_up + step['seconds']:.1f} s" for step in feasible_steps(run)), "none")
         shares = (f"{100 * run[key] / run['mean_value']:.2f}%" for key in ("sigma", "sigma_bound"))
         row(
@@ -119,7 +120,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--jobs", type=int, default=1, help="cores to use")
-    parser.add_argument("--time", type=float, default=15, help="seconds for each run of `paper`")
+    parser.add_argument("--time", type=float, default=60, help="seconds for each run of `paper`")
     parser.add_argument("--keep", type=Path, help="a folder for the runs")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

@@ -34,7 +34,6 @@ class Island:
         self.members: list[Member] = []
         self.best = best
         self._couple: tuple[Member, Member] | None = None
-        self._kept_waiting: Member | None = None
 
     def evolve(self, proceed: Callable[[], bool]) -> None:
         """Run one generation. One that is cut short may give a best plan, but is done again on resuming."""
@@ -57,40 +56,19 @@ class Island:
         tally.evaluations += work.evaluations
         if tally.generations_left is not None:
             tally.generations_left -= 1
-        if self._kept_waiting and not self._is_young:
-            self._adopt(self._kept_waiting)
-            self._kept_waiting = None
 
     def welcome(self, migrant: Member) -> None:
-        self.tally.migrants_received += 1
-        problem = self.scheme.problem
-        if not self._is_young:
-            self._adopt(migrant)
-        elif (
-            self.best
-            and self.best.score <= migrant.score
-            and merit(self.best, problem) <= merit(migrant, problem)
-        ):
-            self._admit(migrant)
-        elif self._kept_waiting is None or migrant.score < self._kept_waiting.score:
-            self._kept_waiting = migrant
-
-    @property
-    def _is_young(self) -> bool:
-        return self.tally.generations < getattr(self.scheme, "youth", 0)
-
-    def _adopt(self, migrant: Member) -> None:
         """A migrant with a lower score is what the run reports, so it becomes this island's best too."""
+        self.tally.migrants_received += 1
         if self.best and self.best.score != migrant.score:
             self._couple = (self.best, migrant) if self.best.score < migrant.score else (migrant, self.best)
         if self.best is None or migrant.score < self.best.score:
             self.best = migrant
-        self._admit(migrant)
-
-    def _admit(self, migrant: Member) -> None:
-        scheme = self.scheme
-        spacing = getattr(scheme, "spacing", 0.0)
-        if members := admit(self.members, migrant, scheme.size, scheme.problem, spacing):
+        if own_way := getattr(self.scheme, "admit", None):
+            members = own_way(self.members, migrant, self.tally.memory)
+        else:
+            members = admit(self.members, migrant, self.scheme.size, self.scheme.problem)
+        if members:
             self.members = members
             self.tally.migrants_accepted += 1
 

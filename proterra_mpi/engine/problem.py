@@ -43,6 +43,8 @@ class Work:
     """The plan that the island reports. It need not be in the population."""
     couple: tuple[Member, Member] | None = None
     """After a migration: the island's best until then and the migrant, the one with the lower score first."""
+    wide: bool = False
+    """Whether the child may differ from its parent all over, or in one small part only."""
     child: Member | None = None
     """The plan rated last."""
 
@@ -86,7 +88,11 @@ class Problem(Protocol):
 
 
 class Scheme(Protocol):
-    """Selection and replacement: how one generation follows from the last."""
+    """Selection and replacement: how one generation follows from the last.
+
+    A scheme that places migrants itself has `admit(members, migrant, memory)`, which returns the new
+    population, or None if the migrant is refused.
+    """
 
     @property
     def problem(self) -> Problem: ...

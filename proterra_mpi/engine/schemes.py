@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from proterra_mpi.engine.population import admit, diversity, merit, parents, ranked
+from proterra_mpi.engine.population import admit, diversity, parents, ranked
 from proterra_mpi.engine.problem import Member, Plan, Problem, Work
 
 
@@ -17,20 +17,14 @@ class Memetic:
     patience: int = 50
     """Generations with no better plan before the island asks whether it has collapsed."""
     collapsed_below: float = 0.02
-    spacing: float = 0.0
-    """The least distance between two members."""
-    focus: float = 0.0
-    """The share of children whose first parent is the island's best, whatever its rank."""
-    youth: int = 0
-    """Generations in which better migrants wait, so that each island first develops a layout of its own."""
 
     def step(self, members: list[Member], work: Work) -> list[Member]:
         problem = self.problem
         child = work.rate(problem, problem.improve(self._conceive(members, work), work))
-        if all(merit(child, problem) < merit(member, problem) for member in members):
+        if all(child.score < member.score for member in members):
             work.memory["improved_at"] = work.generation
-        members = admit(members, child, self.size, problem, self.spacing) or list(members)
-        return ranked(members, problem)[:1] if self._has_collapsed(members, work) else members
+        members = admit(members, child, self.size, problem) or list(members)
+        return ranked(members)[:1] if self._has_collapsed(members, work) else members
 
     def _conceive(self, members: list[Member], work: Work) -> Plan:
         problem = self.problem
@@ -38,9 +32,7 @@ class Memetic:
             return problem.random(work)
         if work.couple and self.recombination:
             return problem.recombine(work.couple[0].plan, work.couple[1].plan, work)
-        better, other = parents(members, 2, work.random, problem)
-        if self.focus and work.best and work.random.random() < self.focus:
-            better = work.best
+        better, other = parents(members, 2, work.random)
         if work.random.random() < self.recombination:
             return problem.recombine(better.plan, other.plan, work)
         return problem.mutate(better.plan, work)

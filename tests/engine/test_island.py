@@ -1,53 +1,19 @@
-"""The engine on a toy problem: make every bit 0."""
+"""The engine on a toy problem."""
 
 import numpy as np
 import pytest
 
+from proterra_mpi.engine.cohorts import Cohorts
 from proterra_mpi.engine.island import Island, Tally
 from proterra_mpi.engine.population import admit, best_and_varied, parents
 from proterra_mpi.engine.problem import Member
 from proterra_mpi.engine.schemes import Generational, Memetic, Multistart
-
-
-class Bits:
-    def random(self, work):
-        return work.random.integers(0, 2, 40, np.uint8)
-
-    def recombine(self, better, other, work):
-        return np.where(work.random.random(40) < 0.5, better, other)
-
-    def mutate(self, plan, work):
-        return plan ^ (work.random.random(40) < 0.03)
-
-    def improve(self, plan, work):
-        work.proceed()
-        return plan
-
-    def score(self, plan):
-        return (float(plan.sum()),)
-
-    def distance(self, one, other):
-        return float((one != other).mean())
-
-
-def member(text):
-    plan = np.array(list(text), np.uint8)
-    return Member(plan, Bits().score(plan))
-
-
-def texts(members):
-    return ["".join(map(str, each.plan)) for each in members]
-
-
-def evolved(scheme, generations, stream=0):
-    island = Island(scheme, 5, Tally(stream))
-    for _ in range(generations):
-        island.evolve(lambda: True)
-    return island
+from tests.engine.bits import Bits, evolved, member, texts
 
 
 @pytest.mark.parametrize(
-    ("scheme", "generations"), [(Memetic(Bits(), 6), 600), (Generational(Bits(), 10, 4, 0.9, 3), 100)]
+    ("scheme", "generations"),
+    [(Memetic(Bits(), 6), 600), (Cohorts(Bits(), 6, 4, 40), 600), (Generational(Bits(), 10, 4, 0.9, 3), 100)],
 )
 def test_evolution_beats_as_many_random_starts(scheme, generations):
     assert evolved(scheme, generations).best.score < (4,) < evolved(Multistart(Bits()), 600).best.score
@@ -126,13 +92,3 @@ def test_a_new_best_needs_a_lower_score_and_no_worse_a_merit():
     island = Island(Memetic(Weighed(), 9), 5, Tally(0), Member(plan, (5, 5)))
     island.inherit([Member(plan, score) for score in ((6, 1), (1, 6), (4, 4))])
     assert island.best.score == (4, 4)
-
-
-def test_a_young_island_keeps_a_better_migrant_waiting():
-    island = evolved(Memetic(Bits(), 9, youth=3), 1)
-    island.welcome(member("1" * 40))
-    island.welcome(member("0" * 40))
-    island.evolve(lambda: True)
-    assert island.tally.migrants_accepted == 1 and island.best.score > (0,)
-    island.evolve(lambda: True)
-    assert island.tally.migrants_accepted == 2 and island.best.score == (0,)

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from proterra_mpi.engine.cohorts import Cohorts
 from proterra_mpi.engine.problem import Scheme, Work, label_type
-from proterra_mpi.engine.schemes import Generational, Memetic, Multistart
+from proterra_mpi.engine.schemes import Generational, Multistart
 from proterra_mpi.problems.land.enclaves import open_enclaves
 from proterra_mpi.problems.land.estate import WATER, Estate
 from proterra_mpi.problems.land.options import LandOptions
@@ -31,11 +32,13 @@ def scheme(
     if method == "memetic":
         from proterra_mpi.problems.land.memetic.operators import MemeticProblem
 
-        size = max(options.population, alternatives + 2 * (alternatives > 1))
-        memetic = MemeticProblem(estate, terrain, shared, options)
-        spacing = _ALTERNATIVES_APART * (alternatives > 1)
-        return Memetic(
-            memetic, size, options.recombination, patience=100, spacing=spacing, focus=0.6, youth=150
+        return Cohorts(
+            MemeticProblem(estate, terrain, shared, options),
+            founders=options.population,
+            elders=max(4, alternatives + 2),
+            polishing=3 * estate.lots,
+            recombination=options.recombination,
+            spacing=_ALTERNATIVES_APART * (alternatives > 1),
         )
     from proterra_mpi.problems.land.paper.operators import BreadthFirstProblem, PaperProblem
 

@@ -8,10 +8,10 @@ from tests.problems.land.estates import assert_is_plan, estates, scheme_for, wor
 
 
 @pytest.mark.parametrize("method", ["memetic", "paper", "bfs"])
-@given(estates(), st.integers(0, 1000), st.booleans())
-def test_every_operator_returns_a_complete_plan(method, estate, seed, in_a_hurry):
+@given(estates(), st.integers(0, 1000), st.booleans(), st.booleans())
+def test_every_operator_returns_a_complete_plan(method, estate, seed, in_a_hurry, wide):
     problem = scheme_for(estate, method).problem
-    works = (work_for([seed, step], proceed=lambda: not in_a_hurry) for step in range(4))
+    works = (work_for([seed, step], proceed=lambda: not in_a_hurry, wide=wide) for step in range(4))
 
     def child_of(operator, *plans):
         work, before = next(works), [plan.copy() for plan in plans]

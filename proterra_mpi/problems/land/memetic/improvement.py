@@ -36,9 +36,12 @@ def improved(appraiser: Appraiser, labels: np.ndarray, treatment: Treatment, wor
     members = _descend(appraiser, labels, treatment, work)
     if work.random.random() < _WEEDING or (work.best and Appraisal(*work.best.score).sliver_excess):
         members = _unlocked(appraiser, None)
+    rated = None
     for _ in range(_PRUNINGS):
-        pruned = _pruned(appraiser, labels, members, work)
-        if pruned is None or appraiser(pruned).merit >= appraiser(labels).merit:
+        if (pruned := _pruned(appraiser, labels, members, work)) is None:
+            break
+        before, rated = rated or appraiser(labels), appraiser(pruned)
+        if rated.merit >= before.merit:
             break
         labels = pruned
     return labels

@@ -22,8 +22,6 @@ from proterra_mpi.problems.land.terrain import Terrain, labels_of, plan_of
 _FRESH = Shake(units=36, sweeps=1000, temperature=35.0)
 _SEAM = Shake(units=36, sweeps=300, temperature=3.0)
 _MELT = Shake(units=36, sweeps=500, temperature=20.0)
-_WIDE_SHARE = (0.75, 0.15)
-"""Of children, at first and later: those that may change the whole plan, and so shift the limits on area."""
 _MOVE_SHARE = 0.4
 """Of wide mutations."""
 _POLISH_SHARE = 0.35
@@ -33,11 +31,6 @@ _TRIFLE = 0.05
 """Of a lot. A splice that changes less land is not worth annealing."""
 _TIDYING = 120
 """Generations that go on shapes even if the first plan is at the bound."""
-
-
-def _is_wide(work: Work) -> bool:
-    first, later = _WIDE_SHARE
-    return work.random.random() < later + (first - later) / (1 + (work.generation / 30) ** 2)
 
 
 class MemeticProblem(LandProblem):
@@ -79,13 +72,15 @@ class MemeticProblem(LandProblem):
 
     def recombine(self, better: Plan, other: Plan, work: Work) -> Plan:
         one, two = labels_of(better), labels_of(other)
-        child = grafted(self.appraiser, one, two, work) if work.couple else self._spliced(one, two, work)
+        child = grafted(self.appraiser, one, two, work) if work.couple else None
+        if child is None:
+            child = self._spliced(one, two, work)
         return self.mutate(better, work) if child is None else plan_of(self.terrain, child)
 
     def _spliced(self, one: np.ndarray, two: np.ndarray, work: Work) -> np.ndarray | None:
         terrain, lots = self.terrain, (self.appraiser.lots(one), self.appraiser.lots(two))
         pieces = (pieces_of(terrain, one), pieces_of(terrain, two))
-        most = terrain.lots if _is_wide(work) else _LOCAL_LOTS
+        most = terrain.lots if work.wide else _LOCAL_LOTS
         spliced = splice((one, two), lots, pieces, most, work.random)
         if spliced is None:
             return None
@@ -114,7 +109,7 @@ class MemeticProblem(LandProblem):
             floor = 0.2 * deviation.std() + 0.01 * self.mean_value
             return draw_lot(free * (unfairness.clip(min=0) + floor), random)
 
-        if not _is_wide(work):
+        if not work.wide:
             polish = random.random() < _POLISH_SHARE
             centre = draw_lot(free * 1.0, random) if polish else draw(abs(deviation))
             region = grown(fences, centre, int(random.integers(2, _LOCAL_LOTS + 1)), random)
