@@ -100,7 +100,8 @@ def _water(project: Project, site: Site, from_soils: list[Any]) -> Any:
         areas, lines = site.ways(source, "water")
         shapes += [*areas, *(line.buffer(RIVER_WIDTH / 2, quad_segs=4) for line in lines)]
         if lines:
-            site.notes.append(f"{source.path}: no width is given, so its lines are {RIVER_WIDTH:g} m wide.")
+            name = Path(source.path).name
+            site.notes.append(f"{name}: no width is given, so its lines are {RIVER_WIDTH:g} m wide.")
     water = site.merged(shapes)
     return water.buffer(project.water_strip, quad_segs=4) if project.water_strip else water
 
