@@ -2,6 +2,7 @@
 
 import colorsys
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -26,15 +27,21 @@ def kind_colours(count: int) -> list[str]:
     return [*_KINDS[:count], *("#" + bytes(round(255 * part) for part in rgb).hex() for rgb in more)]
 
 
-def neighbour_colours(shapes: Any, reach: float) -> list[str]:
-    """A few colours, used evenly, so that shapes within `reach` of each other differ."""
+def neighbour_colours(shapes: Any, reach: float, wanted: Sequence[str] = ()) -> list[str]:
+    """A few colours, used evenly, so that shapes within `reach` of each other differ.
+
+    A shape gets its `wanted` colour unless a neighbour has it.
+    """
     neighbours: list[set[int]] = [set() for _ in shapes]
     for one, other in shapely.STRtree(shapes).query(shapes, "dwithin", distance=reach).T.tolist():
         if one != other:
             neighbours[one].add(other)
     chosen: dict[int, str] = {}
-    uses: Counter[str] = Counter()
-    for place in _smallest_last(neighbours):
+    for place, hue in enumerate(wanted):
+        if all(chosen.get(other) != hue for other in neighbours[place]):
+            chosen[place] = hue
+    uses = Counter(chosen.values())
+    for place in (place for place in _smallest_last(neighbours) if place not in chosen):
         clashes = Counter(chosen[other] for other in neighbours[place] if other in chosen)
         chosen[place] = min((*_EVERYDAY, *_SPARE), key=lambda hue: (clashes[hue], hue in _SPARE, uses[hue]))
         uses[chosen[place]] += 1

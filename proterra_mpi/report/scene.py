@@ -39,6 +39,8 @@ class Scene:
     corners: Sequence[dict[str, Any]] = ()
     """As in `Stakeout`."""
     note: str = ""
+    twin: "Scene | None" = None
+    """The same plan in another form, whose colours this one keeps."""
 
     @cached_property
     def names(self) -> list[Any]:
@@ -115,7 +117,9 @@ class Scene:
         if exhibit.categorical:
             return kind_colours(len(exhibit.rows))
         reach = _ALL_BUT_TOUCHING * self.extent
-        return neighbour_colours(shapely.simplify(self.shapes, reach / 3, preserve_topology=False), reach)
+        shapes = shapely.simplify(self.shapes, reach / 3, preserve_topology=False)
+        wanted = self.twin.colours if self.twin and self.twin.names == self.names else ()
+        return neighbour_colours(shapes, reach, wanted)
 
     @cached_property
     def spots(self) -> np.ndarray:

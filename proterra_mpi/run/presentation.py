@@ -42,7 +42,9 @@ class Presentation:
         if stakeout is None:
             return
         verdict = stakeout.verdict
-        self._straight = Scene("Straight fences", stakeout.exhibit, verdict, stakeout.corners, "lots.shp")
+        self._straight = Scene(
+            "Straight fences", stakeout.exhibit, verdict, stakeout.corners, "lots.shp", self._best
+        )
         write_layers(self._folder, "lots", self._straight, self._model.settings.formats)
         self.figures["straight"] = verdict.figures
         state = "keeps every rule." if verdict.feasible else "is not feasible:"

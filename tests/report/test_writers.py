@@ -98,6 +98,13 @@ def test_neighbours_differ_in_colour(seed):
     assert ((colours[one] != colours[other]) | (one == other)).all()
 
 
+def test_wanted_colours_are_kept_unless_neighbours_would_share_one():
+    row = np.array([shapely.box(place, 0, place + 1, 1) for place in range(4)])
+    colours = neighbour_colours(row, 0.01, ["red", "blue", "blue", "red"])
+    assert colours[:2] + colours[3:] == ["red", "blue", "red"]
+    assert colours[2] not in ("red", "blue")
+
+
 def test_every_category_has_a_colour_of_its_own():
     assert all(one != other for one, other in combinations(kind_colours(40), 2))
 
