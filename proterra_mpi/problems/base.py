@@ -67,6 +67,10 @@ class Model(ABC):
     def warm_up(self) -> None:
         """Call every kernel of that search on a tiny instance, so that none compiles on the clock."""
 
+    def numbered(self, plan: Plan) -> Plan:
+        """A plan of the search, with the labels that it gets in the results."""
+        return plan
+
     @abstractmethod
     def evaluate(self, plan: Plan) -> Verdict:
         """Judge anybody's plan, however broken."""

@@ -50,9 +50,10 @@ class _Sieve:
             distances.append(self.model.distance(other.plan, member.plan))
             if distances[-1] < LEAST_DISTANCE:
                 return None
-        verdict = self.model.evaluate(member.plan)
+        plan = self.model.numbered(member.plan)
+        verdict = self.model.evaluate(plan)
         letter = ascii_uppercase[len(self.chosen)]
-        return Alternative(letter, member.plan, verdict, tuple(distances)) if verdict.feasible else None
+        return Alternative(letter, plan, verdict, tuple(distances)) if verdict.feasible else None
 
 
 def pick(

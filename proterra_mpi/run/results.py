@@ -38,7 +38,7 @@ def conclude(record: Record, model: Model, checkpoint: Path | None) -> Result:
     folder = record.settings.out
     if record.best is None:
         raise InputError(f"{folder}: the run has no plan yet. Continue it with 'resume'.")
-    plan = record.best.plan
+    plan = model.numbered(record.best.plan)
     verdict = model.evaluate(plan)
     figures = {
         "problem": record.instance.problem,
@@ -56,7 +56,7 @@ def conclude(record: Record, model: Model, checkpoint: Path | None) -> Result:
     news = []
     if folder:
         try:
-            news = _write_files(folder, record, model, verdict, figures, checkpoint)
+            news = _write_files(folder, record, model, plan, verdict, figures, checkpoint)
         except OSError as error:
             raise InputError(
                 f"{_unwritten(error, folder)} "
@@ -71,23 +71,20 @@ def _write_files(
     folder: Path,
     record: Record,
     model: Model,
+    plan: Plan,
     verdict: Verdict,
     figures: dict[str, Any],
     checkpoint: Path | None,
 ) -> list[str]:
     """The plan and its figures come first, in case a kill is on its way. Returns lines for the summary."""
-    assert record.best
-    model.write_plan(record.best.plan, folder / model.plan_file)
+    model.write_plan(plan, folder / model.plan_file)
     _write_figures(folder, figures)
     write_history(folder / "history.csv", record)
 
     from proterra_mpi.run.presentation import Presentation  # its libraries take a while to load
     from proterra_mpi.run.repeating import origin_of
 
-    presentation, wanted = (
-        Presentation(folder, model, record.best.plan, verdict),
-        record.settings.alternatives,
-    )
+    presentation, wanted = Presentation(folder, model, plan, verdict), record.settings.alternatives
     if not signalled():
         presentation.add_extras()
     if signalled():

@@ -15,7 +15,7 @@ from proterra_mpi.cluster.signals import catching_signals
 from proterra_mpi.engine.problem import Member
 from proterra_mpi.problems.land.matching import plan_distance
 from proterra_mpi.run.alternatives import pick
-from proterra_mpi.run.inputs import model_of
+from proterra_mpi.run.inputs import model_of, with_start
 from proterra_mpi.run.results import conclude
 from proterra_mpi.store.checkpoint import read_checkpoint
 from proterra_mpi.store.packing import pack
@@ -24,7 +24,7 @@ from tests.support import proterra, result_of
 SIDE, LOTS = 24, 4
 DOWN, ACROSS = np.indices((SIDE, SIDE))
 ROWS, COLUMNS = (1 + DOWN // 6).astype(np.uint8), (1 + ACROSS // 6).astype(np.uint8)
-QUARTERS = (1 + DOWN // 12 + 2 * (ACROSS // 12)).astype(np.uint8)
+QUARTERS = (1 + 2 * (DOWN // 12) + ACROSS // 12).astype(np.uint8)
 SCATTERED = (1 + ACROSS % 4).astype(np.uint8)
 SEARCH = ("--method", "paper", "--generations", 1, "--seed", 1, "--max-area-ratio", 9)
 
@@ -51,6 +51,14 @@ def test_the_best_feasible_plans_that_differ_are_picked_from_every_island(estate
     assert np.array_equal([one.plan for one in found], [ROWS, COLUMNS, QUARTERS])
     assert [one.distances for one in found] == [(), (0.75,), (0.5, 0.5)]
     assert pick(model, SCATTERED, model.evaluate(SCATTERED), lambda: islands, 5) == []
+
+
+def test_lots_are_numbered_in_reading_order_unless_a_start_plan_numbers_them(estate):
+    model, shuffled = model_of(read_instance(estate), Settings()), np.uint8([0, 3, 1, 4, 2])[QUARTERS]
+    assert np.array_equal(model.numbered(shuffled), QUARTERS)
+    np.savetxt("drawn.txt", shuffled, "%d")
+    started = with_start(model_of(read_instance(estate), Settings(start="drawn.txt")))
+    assert np.array_equal(started.numbered(shuffled), shuffled)
 
 
 def test_alternatives_are_files_that_keep_the_rules_and_really_differ(estate, cli):

@@ -17,6 +17,7 @@ from proterra_mpi.problems.land.checks import check
 from proterra_mpi.problems.land.estate import Estate, estate_of
 from proterra_mpi.problems.land.figures import judge
 from proterra_mpi.problems.land.files import read_grid_plan, write_grid
+from proterra_mpi.problems.land.numbering import in_reading_order
 from proterra_mpi.problems.land.options import LandOptions
 from proterra_mpi.report.exhibit import Exhibit, Stakeout, Verdict
 
@@ -83,6 +84,9 @@ class LandModel(Model):
         from proterra_mpi.problems.land import methods
 
         methods.warm_up(self.estate, self.settings.method)
+
+    def numbered(self, plan: Plan) -> Plan:
+        return in_reading_order(plan) if self.estate.start is None else plan
 
     def evaluate(self, plan: Plan) -> Verdict:
         if plan.shape != self.estate.grid.shape:
