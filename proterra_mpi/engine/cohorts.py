@@ -6,7 +6,7 @@ cohort competes only within itself until it has settled. Its winner is polished 
 
 from dataclasses import dataclass
 
-from proterra_mpi.engine.population import admit, merit, parents, ranked
+from proterra_mpi.engine.population import admit, is_within, parents, ranked
 from proterra_mpi.engine.problem import Member, Plan, Problem, Work
 
 _PATIENCE = 20
@@ -46,10 +46,9 @@ class Cohorts:
         cohort, elders = members[:young], members[young:]
         stock = [*elders, work.best] if work.best else elders
         tending = _TENDING * work.generation / (work.generation + _TENDING_RAMP)
-        if work.couple and self.recombination:
-            self._finish(self.problem.recombine(work.couple[0].plan, work.couple[1].plan, work), work)
-        elif cohort and memory.get("polishing"):
-            cohort = ranked([cohort[0], self._breed(cohort[0], stock, work)], self.problem)[:1]
+        if cohort and memory.get("polishing"):
+            if not self._crossed(work):
+                cohort = ranked([cohort[0], self._breed(cohort[0], stock, work)], self.problem)[:1]
             memory["polishing"] -= 1
             if not memory["polishing"]:
                 cohort, elders = [], self._retire(elders, cohort[0])
@@ -57,17 +56,25 @@ class Cohorts:
         elif len(cohort) < self.founders:
             cohort = [*cohort, self._found(stock, work)]
         elif work.best and work.random.random() < tending:
-            self._breed(work.best, members, work)
+            if not self._crossed(work):
+                self._breed(work.best, members, work)
         else:
             cohort = self._rear(cohort, work)
             if memory["idle"] >= _PATIENCE:
                 winner, *others = ranked(cohort, self.problem)
                 for other in others:
                     elders = self._retire(elders, other)
-                hopeful = self._is_within(_HOPELESS, winner, work.best or winner)
+                hopeful = is_within(_HOPELESS, winner, work.best or winner, self.problem)
                 cohort, memory["idle"], memory["polishing"] = [winner], 0, self.polishing if hopeful else 1
         memory["young"] = len(cohort)
         return cohort + elders
+
+    def _crossed(self, work: Work) -> bool:
+        """A migrant's child takes the place of a polishing step, never one that founds or rears a cohort."""
+        if not (work.couple and self.recombination):
+            return False
+        self._finish(work.cross(self.problem), work)
+        return True
 
     def _found(self, stock: list[Member], work: Work) -> Member:
         """After two cohorts of new plans, every other one is bred from the elders."""
@@ -80,7 +87,7 @@ class Cohorts:
     def _rear(self, cohort: list[Member], work: Work) -> list[Member]:
         work.wide = True
         child = self._breed(parents(cohort, 2, work.random, self.problem)[0], cohort, work)
-        gains = self._is_within(-_REAL_GAIN, child, ranked(cohort, self.problem)[0])
+        gains = is_within(-_REAL_GAIN, child, ranked(cohort, self.problem)[0], self.problem)
         work.memory["idle"] = 0 if gains else work.memory.get("idle", 0) + 1
         return admit(cohort, child, self.founders, self.problem, self.spacing) or cohort
 
@@ -96,7 +103,3 @@ class Cohorts:
 
     def _finish(self, plan: Plan, work: Work) -> Member:
         return work.rate(self.problem, self.problem.improve(plan, work))
-
-    def _is_within(self, share: float, member: Member, leader: Member) -> bool:
-        *rules, last = merit(leader, self.problem)
-        return merit(member, self.problem) < (*rules, last + share * abs(last))

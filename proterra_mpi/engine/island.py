@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from proterra_mpi.engine.population import admit, best_and_varied, merit, ranked
+from proterra_mpi.engine.population import admit, best_and_varied, is_within, merit, ranked
 from proterra_mpi.engine.problem import Member, Scheme, Work
+
+_POLISH = 0.02
+"""About what polishing takes off the last term of a plan's merit, as a share."""
 
 
 @dataclass
@@ -33,6 +36,8 @@ class Island:
         self.tally = tally
         self.members: list[Member] = []
         self.best = best
+        self._own = best
+        """What the best would be with no migrants. It is not stored."""
         self._couple: tuple[Member, Member] | None = None
 
     def evolve(self, proceed: Callable[[], bool]) -> None:
@@ -48,10 +53,12 @@ class Island:
         work = Work(random, ask, tally.generations, dict(tally.memory), best=self.best, couple=self._couple)
         members = self.scheme.step(self.members, work)
         if not cut_short or self.best is None:
+            if work.child and any(member is work.child for member in members):
+                self._note_own(work.child)
             self._note([*members, work.child] if work.child else members)
         if cut_short:
             return
-        self.members, tally.memory, self._couple = members, work.memory, None
+        self.members, tally.memory, self._couple = members, work.memory, work.couple
         tally.generations += 1
         tally.evaluations += work.evaluations
         if tally.generations_left is not None:
@@ -78,9 +85,20 @@ class Island:
         self._note(members)
 
     def _note(self, members: list[Member]) -> None:
+        for member in ranked(members, self.scheme.problem):
+            if self._improves(member, self.best):
+                self._own = member if self._own is self.best else self._own
+                self.best = member
+
+    def _note_own(self, child: Member) -> None:
+        """A migrant's polish must not bar a plan with a lower score that this island would have reported."""
+        best = self.best
+        if best and self._own is not best and self._improves(child, self._own):
+            self._own = child
+            if child.score < best.score and is_within(_POLISH, child, best, self.scheme.problem):
+                self.best = child
+
+    def _improves(self, member: Member, best: Member | None) -> bool:
         """A new best needs a lower score, and no worse a merit."""
         problem = self.scheme.problem
-        for member in ranked(members, problem):
-            best = self.best
-            if best is None or (member.score < best.score and merit(member, problem) <= merit(best, problem)):
-                self.best = member
+        return best is None or (member.score < best.score and merit(member, problem) <= merit(best, problem))

@@ -12,6 +12,12 @@ def merit(member: Member, problem: Problem | None) -> Score:
     return getattr(problem, "merit", tuple)(member.score)
 
 
+def is_within(share: float, member: Member, leader: Member, problem: Problem) -> bool:
+    """Whether the member beats the leader, once the last term of the leader's merit is raised by `share`."""
+    *rules, last = merit(leader, problem)
+    return merit(member, problem) < (*rules, last + share * abs(last))
+
+
 def ranked(members: list[Member], problem: Problem | None = None) -> list[Member]:
     return sorted(members, key=lambda member: merit(member, problem))
 

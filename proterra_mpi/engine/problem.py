@@ -42,7 +42,12 @@ class Work:
     best: Member | None = None
     """The plan that the island reports. It need not be in the population."""
     couple: tuple[Member, Member] | None = None
-    """After a migration: the island's best until then and the migrant, the one with the lower score first."""
+    """After a migration: the island's best until then and the migrant, the one with the lower score first.
+
+    It waits, from one generation to the next, until the scheme calls `cross`.
+    """
+    crossing: bool = False
+    """Whether the parents are that couple."""
     wide: bool = False
     """Whether the child may differ from its parent all over, or in one small part only."""
     child: Member | None = None
@@ -50,6 +55,11 @@ class Work:
 
     def __post_init__(self) -> None:
         self.rng = self.random.integers(0, 2**64, size=1, dtype=np.uint64)  # for kernels
+
+    def cross(self, problem: "Problem") -> Plan:
+        assert self.couple
+        (better, other), self.couple, self.crossing = self.couple, None, True
+        return problem.recombine(better.plan, other.plan, self)
 
     def rate(self, problem: "Problem", plan: Plan) -> Member:
         self.evaluations += 1

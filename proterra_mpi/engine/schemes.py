@@ -31,7 +31,7 @@ class Memetic:
         if len(members) < self.size or work.generation < self.size:  # migrants do not stand in for new plans
             return problem.random(work)
         if work.couple and self.recombination:
-            return problem.recombine(work.couple[0].plan, work.couple[1].plan, work)
+            return work.cross(problem)
         better, other = parents(members, 2, work.random)
         if work.random.random() < self.recombination:
             return problem.recombine(better.plan, other.plan, work)

@@ -36,6 +36,22 @@ def test_a_migrant_joins_the_elders_and_leaves_the_cohort_alone():
     assert island.best.score == (0,)
 
 
+def test_migrants_are_crossed_with_the_best_but_cost_the_cohort_no_generation():
+    crossed = []
+
+    class Watched(Bits):
+        def recombine(self, better, other, work):
+            crossed.append(work.crossing)
+            return super().recombine(better, other, work)
+
+    host, hermit = evolved(Cohorts(Watched(), 6, 2, 5), 1), evolved(Cohorts(Bits(), 6, 2, 5), 41)
+    for _ in range(40):
+        host.welcome(member("1" * 40))
+        host.evolve(lambda: True)
+    assert any(crossed)
+    assert texts(host.members[:6]) == texts(hermit.members[:6])
+
+
 def test_a_stored_island_goes_on_alike_from_every_stage():
     scheme = Cohorts(Bits(), 3, 2, 5)
     straight, island = evolved(scheme, 400), evolved(scheme, 1)

@@ -83,11 +83,25 @@ def test_a_migrant_is_first_crossed_with_the_islands_best():
     assert island.best.score == (0,)
 
 
-def test_a_new_best_needs_a_lower_score_and_no_worse_a_merit():
-    class Weighed(Bits):
-        def merit(self, score):
-            return score[1:]
+class Weighed(Bits):
+    def merit(self, score):
+        return score[1:]
 
+
+@pytest.mark.parametrize(
+    ("own", "child", "best"),
+    [((9, 110), (4, 101), (4, 101)), ((9, 110), (4, 105), (5, 100)), ((9, 100), (4, 101), (5, 100))],
+)
+def test_a_migrant_bars_no_plan_that_the_island_would_report_and_that_is_nearly_as_polished(own, child, best):
+    problem = Weighed()
+    problem.score = lambda plan: child
+    island = Island(Memetic(problem, 9), 5, Tally(0), Member(member("0" * 40).plan, own))
+    island.welcome(Member(member("1" * 40).plan, (5, 100)))
+    island.evolve(lambda: True)
+    assert island.best.score == best
+
+
+def test_a_new_best_needs_a_lower_score_and_no_worse_a_merit():
     plan = member("0").plan
     island = Island(Memetic(Weighed(), 9), 5, Tally(0), Member(plan, (5, 5)))
     island.inherit([Member(plan, score) for score in ((6, 1), (1, 6), (4, 4))])

@@ -72,7 +72,7 @@ class MemeticProblem(LandProblem):
 
     def recombine(self, better: Plan, other: Plan, work: Work) -> Plan:
         one, two = labels_of(better), labels_of(other)
-        child = grafted(self.appraiser, one, two, work) if work.couple else None
+        child = grafted(self.appraiser, one, two, work) if work.crossing else None
         if child is None:
             child = self._spliced(one, two, work)
         return self.mutate(better, work) if child is None else plan_of(self.terrain, child)
