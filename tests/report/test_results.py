@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from proterra_mpi import Settings, read_instance
+from proterra_mpi import Settings, read_instance, solve
 from proterra_mpi.cluster.signals import catching_signals
 from proterra_mpi.engine.problem import Member
 from proterra_mpi.problems.land.matching import plan_distance
@@ -59,6 +59,13 @@ def test_lots_are_numbered_in_reading_order_unless_a_start_plan_numbers_them(est
     np.savetxt("drawn.txt", shuffled, "%d")
     started = with_start(model_of(read_instance(estate), Settings(start="drawn.txt")))
     assert np.array_equal(started.numbered(shuffled), shuffled)
+
+
+def test_a_search_for_alternatives_goes_on_at_the_bound(estate):
+    np.savetxt(estate, np.full((SIDE, SIDE), 50), "%d", header=f"{SIDE} {SIDE} {LOTS} 1 0", comments="")
+    even = read_instance(estate)
+    one, three = (solve(even, Settings(generations=130, seed=1, alternatives=count)) for count in (1, 3))
+    assert (one.figures["stopped_by"], three.figures["stopped_by"]) == ("bound", "generations")
 
 
 def test_alternatives_are_files_that_keep_the_rules_and_really_differ(estate, cli):

@@ -32,6 +32,8 @@ def scheme(
     if method == "memetic":
         from proterra_mpi.problems.land.memetic.operators import MemeticProblem
 
+        if alternatives > 1:  # one plan at the bound is not yet all that was asked for
+            options = options.model_copy(update={"stop_at_bound": False})
         return Cohorts(
             MemeticProblem(estate, terrain, shared, options),
             founders=options.population,
