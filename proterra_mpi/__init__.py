@@ -1,4 +1,4 @@
-"""Divide land fairly. The names below are the whole public API; see docs/python.md."""
+"""Divide land fairly. The names below and those of `plugin` are the whole public API; see docs/python.md."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -7,7 +7,11 @@ from proterra_mpi.errors import InputError
 from proterra_mpi.version import __version__
 
 if TYPE_CHECKING:
-    from proterra_mpi.run.api import Instance, Result, Settings, evaluate, read_instance, resume, solve
+    from proterra_mpi.api import evaluate, from_array, from_geodataframes, from_graph, resume, solve
+    from proterra_mpi.config.settings import Settings
+    from proterra_mpi.engine.instance import Instance
+    from proterra_mpi.run.inputs import read_instance
+    from proterra_mpi.run.results import Result
 
 __all__ = [
     "InputError",
@@ -16,6 +20,9 @@ __all__ = [
     "Settings",
     "__version__",
     "evaluate",
+    "from_array",
+    "from_geodataframes",
+    "from_graph",
     "read_instance",
     "resume",
     "solve",
@@ -25,5 +32,5 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # Late, so that the command line can pin threads and catch signals before numpy loads.
     if name in __all__:
-        return getattr(import_module("proterra_mpi.run.api"), name)
+        return getattr(import_module("proterra_mpi.api"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,8 +1,10 @@
 """The ways in which a run ends other than with a plan, and their exit codes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from enum import IntEnum
+from pathlib import Path
 
 
 class Exit(IntEnum):
@@ -26,3 +28,14 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     words = list(known)
     nearest = get_close_matches(word, words, n=1)
     return f"Did you mean '{nearest[0]}'?" if nearest else f"The choices are: {', '.join(words)}."
+
+
+@contextmanager
+def writing(path: Path, cure: str = "") -> Iterator[None]:
+    """A failure to write in the block is the user's to mend."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or path}: cannot be written: {error.strerror or error}.{cure}"
+        ) from None

@@ -5,36 +5,64 @@ import os
 import re
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
+from llvmlite.binding import get_host_cpu_name
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+NO_CACHE = (
+    "No folder can be written for the compiled kernels, so every rank compiles them on every start. "
+    "Set PROTERRA_CACHE to a writable folder of your own."
+)
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _SOURCES = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from (proterra_mpi[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, or that allocates arrays."""
+    """Compile a function that Python calls and that allocates arrays."""
     return _compile(function)
 
 
 def leaf(function: Function) -> Function:
-    """Compile a function that allocates no array and returns none. Slicing is fine.
+    """Compile a function that Python calls and that allocates no array and returns none. Slicing is fine.
 
-    It counts no references, so passing it a named tuple of arrays is free. Use it for inner loops.
+    It counts no references, so passing it a named tuple of arrays is free.
     """
     return _compile(function, _nrt=False)
 
 
+def subkernel(function: Function) -> Function:
+    """A `kernel` that is compiled only inside its callers. From Python it runs as plain Python.
+
+    Most of a compile goes on the code that unpacks Python's arguments, which these three do without.
+    """
+    return _for_kernels(function, _nrt=True)
+
+
+def inner(function: Function) -> Function:
+    """The same for a `leaf`. Use it for inner loops."""
+    return _for_kernels(function, _nrt=False)
+
+
 def inline(function: Function) -> Function:
-    """A `leaf` that is always merged into its callers."""
-    return _compile(function, _nrt=False, forceinline=True)
+    """An `inner` that is always merged into its callers."""
+    return _for_kernels(function, _nrt=False, forceinline=True)
+
+
+def _for_kernels(function: Any, **options: bool) -> Any:
+    # Not `register_jitable`, which compiles the function again for each kind of caller.
+    function.compiled = numba.njit(**_OPTIONS, no_cpython_wrapper=True, **options)(function)
+    function._numba_type_ = numba.typeof(function.compiled)
+    return function
 
 
 def _compile(function: Function, **options: bool) -> Function:
@@ -44,7 +72,7 @@ def _compile(function: Function, **options: bool) -> Function:
         # numba reads this when it decorates. Its own key misses changes to callees in other files.
         numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
     try:
-        return numba.njit(cache=bool(root), error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+        return numba.njit(cache=bool(root), **_OPTIONS, **options)(function)
     finally:
         numba.config.CACHE_DIR = theirs
 
@@ -83,7 +111,7 @@ def _source(module: str) -> str:
 
 @cache
 def _fingerprint(module: str) -> str:
-    """A hash of the module and of every module of ours that it imports, at any depth."""
+    """A hash of the kind of processor, the module, and every module of ours that it imports at any depth."""
     reached, waiting = set(), [module]
     while waiting:
         name = waiting.pop()
@@ -92,7 +120,7 @@ def _fingerprint(module: str) -> str:
             for parent, names in _IMPORT.findall(_source(name)):
                 waiting += [parent, *(f"{parent}.{child}" for child in re.findall(r"\w+", names))]
     sources = "".join(_source(name) for name in sorted(reached))
-    return hashlib.sha256((numba.__version__ + sources).encode()).hexdigest()[:16]
+    return hashlib.sha256((numba.__version__ + get_host_cpu_name() + sources).encode()).hexdigest()[:16]
 
 
 class _Listener(event.Listener):
@@ -109,3 +137,26 @@ class _Listener(event.Listener):
 def watching_compiler(notify: Callable[[], None]) -> AbstractContextManager[object]:
     """Call `notify` before each kernel that is compiled rather than loaded from the cache."""
     return event.install_listener("numba:compile", _Listener(notify))
+
+
+def warm_up(module: str) -> None:
+    """Compile or load the kernels that the module's own `warm_up` calls, and note that they are cached."""
+    import_module(module).warm_up()
+    if (note := _note_of(module)) and not note.exists():
+        with suppress(OSError):
+            note.touch()
+
+
+def is_cached(module: str) -> bool:
+    return (note := _note_of(module)) is not None and note.exists()
+
+
+def _note_of(module: str) -> Path | None:
+    root = cache_root()
+    return root and root / f"{module}-{_fingerprint(module)}"
+
+
+@inline
+def wide(number: int) -> int:
+    """As an int64, so that the kernel it goes to is compiled for one type only."""
+    return int(np.int64(number))

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from proterra_mpi.jit import inline, leaf
+from proterra_mpi.jit import inline, inner
 
 Rng = NDArray[np.uint64]
 
@@ -29,7 +29,7 @@ def uniform(rng: Rng) -> float:
     return float(np.int64(bits(rng) >> np.uint64(11))) * 2.0**-53
 
 
-@leaf
+@inner
 def shuffle(rng: Rng, items: np.ndarray) -> None:
     for last in range(len(items) - 1, 0, -1):
         other = below(rng, last + 1)

@@ -9,9 +9,11 @@ from pathlib import Path
 
 import pytest
 
+from proterra_mpi.problems import problem_named
+
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data in ../shared is absent")
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data is absent")
 
 
 def launcher(ranks):
@@ -49,6 +51,14 @@ def judged(problem, *words):
 
 def assert_same_figures(ours, judges):
     for name, figure in judges.items():
+        if name == "faults":  # in any order
+            assert sorted(ours[name]) == sorted(figure)
+            continue
         assert ours[name] == (
             pytest.approx(figure, rel=1e-9, abs=1e-9) if isinstance(figure, float) else figure
         ), name
+
+
+def generate(problem, path, seed, **options):
+    found = problem_named(problem)
+    found.model().generate(path, seed, found.generator_options(**options))

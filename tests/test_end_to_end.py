@@ -27,9 +27,9 @@ def test_a_real_estate_gets_a_feasible_plan_with_the_judges_figures(tmp_path, na
     done = proterra("solve", path, "--generations", 2, "--seed", 1, "--out", tmp_path, ranks=ranks)
     assert done.returncode == 0, done.stderr
     assert done.stdout.count("Lot values differ by at most") == 1
-    verdict = judged("land", path, tmp_path / "plan.txt")
-    assert verdict["feasible"]
-    assert_same_figures(result_of(tmp_path), verdict)
+    evaluation = judged("land", path, tmp_path / "plan.txt")
+    assert evaluation["feasible"]
+    assert_same_figures(result_of(tmp_path), evaluation)
     assert result_of(tmp_path)["ranks"] == max(1, ranks)
 
 

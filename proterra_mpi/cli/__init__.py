@@ -6,7 +6,8 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from proterra_mpi.cluster.launcher import launched_as
+from proterra_mpi.cli.progress import TERMINAL
+from proterra_mpi.cluster.library import launched_as
 from proterra_mpi.cluster.signals import catching_signals
 from proterra_mpi.errors import Exit, InputError, Interrupted
 
@@ -21,11 +22,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         words.insert(0, "solve")
     _set_up_process()
     command = None if _HELP & set(words) else words[0]
-    if command in ("solve", "resume"):
-        with catching_signals(then_ignore=True):
-            return _on_every_rank(words)
-    # `doctor` needs every rank, to see whether they find each other.
-    return _once(words) if launched_as()[0] == 0 or command == "doctor" else Exit.OK
+    with TERMINAL.attached():
+        if command in ("solve", "resume"):
+            with catching_signals(then_ignore=True):
+                return _on_every_rank(words)
+        # `doctor` needs every rank, to see whether they find each other.
+        return _once(words) if launched_as()[0] == 0 or command == "doctor" else Exit.OK
 
 
 def _set_up_process() -> None:
@@ -50,7 +52,7 @@ def _on_every_rank(words: list[str]) -> int:
             return options.run(options)
     except (InputError, Interrupted) as error:
         code = _report(error, world.rank == 0)
-        world.meet()
+        world.barrier()
         return code
 
 

@@ -1,87 +1,92 @@
-"""Options that several commands share, and the settings that they add up to."""
+"""Options that several commands share, and the request that they add up to."""
 
 import argparse
 from collections import defaultdict
-from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
+
+from pydantic.fields import FieldInfo
 
 from proterra_mpi.config.settings import Settings
-from proterra_mpi.config.tables import merged, read_toml
-from proterra_mpi.engine.instance import Instance
-from proterra_mpi.errors import InputError
-from proterra_mpi.problems import NAMES, kind_named, kinds
-from proterra_mpi.problems.base import Flag
-from proterra_mpi.run.inputs import checked_settings, read_instance
+from proterra_mpi.config.tables import Table
+from proterra_mpi.errors import InputError, writing
+from proterra_mpi.problems import problems, registered
+from proterra_mpi.run.inputs import Request
 
-Commands: TypeAlias = "argparse._SubParsersAction[Any]"
 INPUT_HELP = "an instance file or folder, or a TOML project file"
+_FLAG = "flag:"
+"""Marks the options that belong in a problem's table."""
 
 
-def add_command(
-    commands: Commands, name: str, run: Callable[[argparse.Namespace], int], purpose: str
-) -> argparse.ArgumentParser:
-    # No abbreviations: a job script that used one would break when a later release adds a longer option.
-    parser = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-    parser.set_defaults(run=run)
-    return parser
+def add_flags(parser: argparse.ArgumentParser, tables: dict[str, type[Table]]) -> None:
+    """One for each field that has a description. Values stay text until their table is known."""
+    owners: dict[str, dict[str, FieldInfo]] = defaultdict(dict)
+    for problem, table in tables.items():
+        for key, info in table.model_fields.items():
+            if info.description:
+                owners[key][problem] = info
+    groups = {problem: parser.add_argument_group(problem) for problem in tables}
+    for key, infos in owners.items():
+        (problem, first), *others = infos.items()
+        text = "; ".join(
+            [str(first.description), *(f"for {owner}: {info.description}" for owner, info in others)]
+        )
+        is_switch = first.annotation in (bool, bool | None)
+        how: Any = {"action": argparse.BooleanOptionalAction} if is_switch else {"metavar": key.upper()}
+        groups[problem].add_argument(
+            f"--{key.replace('_', '-')}", dest=_FLAG + key, help=text.replace("%", "%%"), **how
+        )
 
 
-def add_flags(parser: argparse.ArgumentParser, flags_by_problem: dict[str, Iterable[Flag]]) -> None:
-    """Problems may share a flag's name. If their types differ, it stays text until it is validated."""
-    owners: dict[str, dict[str, Flag]] = defaultdict(dict)
-    for problem, flags in flags_by_problem.items():
-        for flag in flags:
-            owners[flag.name][problem] = flag
-    groups = {problem: parser.add_argument_group(problem) for problem in flags_by_problem}
-    for name, flags_of_name in owners.items():
-        (problem, first), *others = flags_of_name.items()
-        kind = first.type if all(flag.type is first.type for _, flag in others) else str
-        text = "; ".join([first.help, *(f"for {owner}: {flag.help}" for owner, flag in others)])
-        how: Any = {"action": argparse.BooleanOptionalAction} if kind is bool else {"type": kind}
-        groups[problem].add_argument(name, help=text.replace("%", "%%"), **how)
-
-
-def flag_values(
-    options: argparse.Namespace, problem: str, flags_by_problem: dict[str, Iterable[Flag]]
-) -> dict[str, Any]:
-    """The flags that were given, refusing those of another problem."""
-    own = {flag.name for flag in flags_by_problem[problem]}
-    given = [
-        flag
-        for flags in flags_by_problem.values()
-        for flag in flags
-        if getattr(options, flag.key) is not None
-    ]
-    if stray := [flag.name for flag in given if flag.name not in own]:
-        raise InputError(f"{stray[0]} does not apply to the {problem} problem.")
-    return {flag.key: getattr(options, flag.key) for flag in given}
-
-
-def _model_flags() -> dict[str, Iterable[Flag]]:
-    return {kind.name: kind.flags for kind in kinds()}
+def flags_given(options: argparse.Namespace) -> dict[str, Any]:
+    given = ((key, value) for key, value in vars(options).items() if value is not None)
+    return {key.removeprefix(_FLAG): value for key, value in given if key.startswith(_FLAG)}
 
 
 def add_model_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--config", type=Path, metavar="FILE", help="TOML settings; options given here win")
-    parser.add_argument("--problem", choices=NAMES, help="default: told from the input")
-    add_flags(parser, _model_flags())
+    parser.add_argument("--problem", choices=list(registered()), help="default: told from the input")
+    add_flags(parser, {problem.name: problem.options for problem in problems()})
 
 
 def shared_settings(options: argparse.Namespace) -> dict[str, Any]:
     """The options that were given and that are keys of `Settings`."""
-    given = {key: getattr(options, key, None) for key in Settings.model_fields}
-    return {key: value for key, value in given.items() if value is not None}
+    return {
+        key: value
+        for key, value in vars(options).items()
+        if key in Settings.model_fields and value is not None
+    }
 
 
-def load(
-    options: argparse.Namespace, fallback: Callable[[], Instance] | None = None
-) -> tuple[Instance, Settings]:
-    """The input and the settings of a command that has `input` and the model options."""
-    from_file = read_toml(options.config) if options.config else {}
-    checked_settings(from_file, options.config)
-    given = merged(from_file, shared_settings(options))
-    problem = checked_settings(given, "command line").problem
-    instance = fallback() if fallback and options.input is None else read_instance(options.input, problem)
-    own = flag_values(options, kind_named(instance.problem).name, _model_flags())
-    return instance, checked_settings(merged(given, {instance.problem: own}), "command line")
+def request_of(options: argparse.Namespace) -> Request:
+    """For a command that has `input` and the model options."""
+    return Request(options.input, shared_settings(options), options.config, flags_given(options))
+
+
+def add_budget(parser: argparse.ArgumentParser, more: str) -> None:
+    parser.add_argument("--time", metavar="T", help=f"{more}search time: 90, 90s, 30m, 12h or 1:30:00")
+    parser.add_argument("--generations", type=int, metavar="N", help=f"{more}generations on each island")
+    parser.add_argument("--checkpoint-every", metavar="T", help="default: 5m")
+
+
+def add_formats(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--format", dest="formats", action="append", metavar="F", help="also write gpkg, geojson or tif"
+    )
+
+
+def add_force(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument("--force", action="store_true", default=None, help=f"replace {what}")
+
+
+def add_output(parser: argparse.ArgumentParser, default: Path | None = None) -> None:
+    hint = f"default: {default}" if default else None
+    parser.add_argument("--out", type=Path, default=default, required=not default, metavar="FILE", help=hint)
+    add_force(parser, "FILE if it exists")
+
+
+def make_room(options: argparse.Namespace) -> None:
+    if options.out.exists() and not options.force:
+        raise InputError(f"{options.out}: it exists already. Replace it with --force.")
+    with writing(options.out):
+        options.out.parent.mkdir(parents=True, exist_ok=True)

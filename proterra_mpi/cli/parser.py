@@ -1,13 +1,26 @@
-"""The list of commands. Each module adds its own through `register`."""
+"""The commands. Each is a module of its name, with `add_arguments` and `run`. Its docstring is its help."""
 
 import argparse
+from importlib import import_module
 from typing import NoReturn
 
-from proterra_mpi.cli import doctoring, following, judging, making, solving
 from proterra_mpi.errors import InputError
 from proterra_mpi.version import __version__
 
-COMMAND_MODULES = (solving, following, judging, making, doctoring)
+COMMANDS = (
+    "solve",
+    "resume",
+    "status",
+    "report",
+    "gather",
+    "evaluate",
+    "compare",
+    "check",
+    "init",
+    "generate",
+    "prepare",
+    "doctor",
+)
 
 
 class Parser(argparse.ArgumentParser):
@@ -23,6 +36,12 @@ def parse(words: list[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"proterra_mpi {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in COMMAND_MODULES:
-        module.register(commands)
+    for name in COMMANDS:
+        module = import_module(f"{__package__}.{name}")
+        # No abbreviations: a job script that used one would break when a later release adds a longer option.
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
+        command.set_defaults(run=module.run)
+        module.add_arguments(command)
     return parser.parse_args(words)

@@ -1,11 +1,13 @@
-"""Progress on standard error: a live bar on a terminal, a plain line now and then in a batch log."""
+"""Messages, and progress: a live bar on a terminal, a plain line now and then in a batch log."""
 
+import logging
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
-from proterra_mpi.run.watcher import Watcher
+from proterra_mpi.log import log, summary_log
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -21,34 +23,36 @@ def _share_done(status: dict[str, Any]) -> float:
     return min(1.0, max(shares, default=0.0))
 
 
-class Terminal(Watcher):
-    def __init__(self) -> None:
-        self._bar: Progress | None = None
-        self._first: float | None = None
-        self._line_due = 2.0
+class Terminal(logging.Handler):
+    """The summary goes to standard output, and all else to standard error."""
 
-    def __enter__(self) -> Self:
-        return self
+    _bar: "Progress | None" = None
+    _first: float | None = None
+    _line_due = 2.0
 
-    def __exit__(self, *_: object) -> None:
-        self._clear()
+    @contextmanager
+    def attached(self) -> Iterator[None]:
+        level, self._first, self._line_due = log.level, None, Terminal._line_due
+        log.addHandler(self)
+        log.setLevel(logging.INFO)
+        try:
+            yield
+        finally:
+            self._clear()
+            log.removeHandler(self)
+            log.setLevel(level)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if is_summary := record.name == summary_log.name:
+            self._clear()
+        text = "note: " * (record.levelno >= logging.WARNING) + record.getMessage()
+        with suppress(OSError):  # a log on a full disk must not end the search
+            print(text, file=sys.stdout if is_summary else sys.stderr, flush=True)
 
     def _clear(self) -> None:
         if self._bar:
             self._bar.stop()
             self._bar = None
-
-    def say(self, message: str) -> None:
-        with suppress(OSError):  # a log on a full disk must not end the search
-            print(message, file=sys.stderr, flush=True)
-
-    def finish(self, summary: str) -> None:
-        self._clear()
-        with suppress(OSError):
-            print(summary, flush=True)
-
-    def warn(self, message: str) -> None:
-        self.say(f"note: {message}")
 
     def progress(self, status: dict[str, Any]) -> None:
         clock = timedelta(seconds=int(status["seconds"]))
@@ -60,7 +64,7 @@ class Terminal(Watcher):
         elapsed = status["seconds"] - self._first
         if elapsed >= self._line_due:
             self._line_due = elapsed + min(max(5.0, elapsed / 2), _LONGEST_SILENCE)
-            self.say(line)
+            log.info(line)
 
     def _draw(self, line: str, done: float) -> None:
         if self._bar is None:
@@ -72,3 +76,6 @@ class Terminal(Watcher):
             self._bar.add_task(line, total=1.0)
             self._bar.start()
         self._bar.update(self._bar.task_ids[0], description=line, completed=done, refresh=True)
+
+
+TERMINAL = Terminal()

@@ -2,12 +2,12 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
 from pathlib import Path
 
-from proterra_mpi.cluster.post import Letter, Post, Subject
-from proterra_mpi.engine.island import Tally
+from proterra_mpi.cluster.transport import Message, Tag, Transport
+from proterra_mpi.engine.island import IslandState
 from proterra_mpi.engine.record import Record
+from proterra_mpi.log import log
 from proterra_mpi.store.checkpoint import CheckpointWriter
 
 WINDOW = 64
@@ -21,18 +21,15 @@ _LONGEST_PATIENCE = 30.0
 
 
 class Checkpointer:
-    def __init__(
-        self, post: Post, record: Record, last_good: Path | None, warn: Callable[[str], None]
-    ) -> None:
+    def __init__(self, transport: Transport, record: Record, last_good: Path | None) -> None:
         self.last_good = last_good
-        self._post = post
+        self._transport = transport
         self._record = record
-        self._warn = warn
         self._round = 0
         self._writer: CheckpointWriter | None = None
         self._patience = PATIENCE
         self._to_ask: deque[int] = deque()
-        self._owing: dict[int, float] = {}
+        self._asked_at: dict[int, float] = {}
         """When each island was asked. Until it answers it is not asked again, nor waited for again."""
         self._failing = False
         self._due = time.monotonic() + record.settings.checkpoint_every
@@ -47,7 +44,7 @@ class Checkpointer:
         if self._writer:
             return
         self._round += 1
-        self._to_ask = deque(range(self._post.world.size))
+        self._to_ask = deque(range(self._transport.world.size))
         self._due = time.monotonic() + self._record.settings.checkpoint_every
         if self._record.settings.out:
             try:
@@ -55,16 +52,16 @@ class Checkpointer:
             except OSError as error:
                 self._fail(error)
 
-    def take(self, letter: Letter) -> None:
-        self._owing.pop(letter.sender, None)
-        if not self._writer or not letter.plans:
+    def take(self, message: Message) -> None:
+        self._asked_at.pop(message.sender, None)
+        if not self._writer or not message.plans:
             return
-        if letter.facts["round"] != self._round:
-            if letter.sender not in self._to_ask:
-                self._to_ask.append(letter.sender)
+        if message.header["round"] != self._round:
+            if message.sender not in self._to_ask:
+                self._to_ask.append(message.sender)
             return
         try:
-            self._writer.add_island(letter.sender, Tally(**letter.facts["tally"]), letter.plans)
+            self._writer.add_island(message.sender, IslandState(**message.header["state"]), message.plans)
         except OSError as error:
             self._fail(error)
 
@@ -76,15 +73,15 @@ class Checkpointer:
             return
         room = WINDOW - self._asked_since(now - min(SLOT, self._patience))
         while self._to_ask and room > 0:
-            if (rank := self._to_ask.popleft()) not in self._owing:
-                self._post.send(rank, Subject.SNAPSHOT_WANTED, {"round": self._round})
-                self._owing[rank] = now
+            if (rank := self._to_ask.popleft()) not in self._asked_at:
+                self._transport.send(rank, Tag.SNAPSHOT_WANTED, {"round": self._round})
+                self._asked_at[rank] = now
                 room -= 1
         if not self._to_ask and not self._asked_since(now - self._patience):
             self._commit(self._writer)
 
     def _asked_since(self, moment: float) -> int:
-        return sum(asked > moment for asked in self._owing.values())
+        return sum(asked > moment for asked in self._asked_at.values())
 
     def _commit(self, writer: CheckpointWriter) -> None:
         try:
@@ -93,7 +90,7 @@ class Checkpointer:
             self._fail(error)
             return
         if self._failing:
-            self._warn("Checkpoints are being written again.")
+            log.warning("Checkpoints are being written again.")
         self._writer, self._failing = None, False
 
     def _fail(self, error: OSError) -> None:
@@ -101,7 +98,7 @@ class Checkpointer:
             self._writer.discard()
         cause = f"could not be written ({error.strerror or error})"
         if self._record.stopped_by:
-            self._warn(f"The closing checkpoint {cause}. The last good one is kept.")
+            log.warning(f"The closing checkpoint {cause}. The last good one is kept.")
         elif not self._failing:
-            self._warn(f"A checkpoint {cause}. The last good one is kept, and the search goes on.")
+            log.warning(f"A checkpoint {cause}. The last good one is kept, and the search goes on.")
         self._writer, self._failing = None, True

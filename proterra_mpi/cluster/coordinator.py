@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from proterra_mpi.cluster.checkpointer import HURRIED_PATIENCE, Checkpointer
-from proterra_mpi.cluster.post import Letter, Post, Subject
-from proterra_mpi.engine.island import Tally
-from proterra_mpi.engine.problem import Problem
+from proterra_mpi.cluster.status import WRITE_EVERY, Status, status_of, write_status
+from proterra_mpi.cluster.transport import Message, Tag, Transport
+from proterra_mpi.engine.island import IslandState
+from proterra_mpi.engine.operators import Operators
 from proterra_mpi.engine.record import Milestone, Record
 from proterra_mpi.store.packing import unpack
 
@@ -17,49 +18,52 @@ GRACE = 15.0
 _TRACE_GROWTH = 1.15
 ISLANDS_SHOWN_A_SECOND = 200
 
+Progress = Callable[[Status], object]
+"""Called about twice a second, and less often with hundreds of islands. A true result stops the run."""
+
 
 @dataclass
 class Coordinator:
-    post: Post
+    transport: Transport
     record: Record
-    problem: Problem
+    operators: Operators
     checkpointer: Checkpointer
-    show: Callable[["Coordinator"], None]
-    """Called about twice a second, and less often with hundreds of islands."""
-    news: dict[int, dict[str, Any]] = field(default_factory=dict)
+    on_progress: Progress | None = None
+    reports: dict[int, dict[str, Any]] = field(default_factory=dict)
     """The latest from each island."""
     _finished: dict[int, str] = field(default_factory=dict)
     _traced: dict[int, Milestone] = field(default_factory=dict)
     _stop: str | None = None
     _give_up_at: float = float("inf")
     _shown_at: float = 0.0
+    _written_at: float = -WRITE_EVERY
 
-    def take(self, letter: Letter) -> None:
-        """Note an island's news, which also comes with each snapshot."""
-        facts, rank, record = letter.facts, letter.sender, self.record
-        if facts["serial"] > self.news.get(rank, {"serial": -1})["serial"]:
-            self.news[rank] = facts
-            record.tallies[rank] = Tally(**facts["tally"])
-        if facts["score"]:
+    def take(self, message: Message) -> None:
+        """Note an island's report, which also comes with each snapshot."""
+        header, rank, record = message.header, message.sender, self.record
+        if header["serial"] > self.reports.get(rank, {"serial": -1})["serial"]:
+            self.reports[rank] = header
+            record.islands[rank] = IslandState(**header["state"])
+        if header["score"]:
             milestone = Milestone(
-                facts["found_at"], rank, facts["tally"]["generations"], tuple(facts["score"])
+                header["found_at"], rank, header["state"]["generations"], tuple(header["score"])
             )
             self._trace(milestone)
-            if letter.subject == Subject.NEWS and letter.plans:
-                self._consider(milestone, letter)
-        if facts["stop"] in ("signal", "bound"):
-            self.call_stop(facts["stop"])
-        if facts["finished"] and letter.subject == Subject.NEWS:
-            self._finished[rank] = facts["stop"]
+            if message.tag == Tag.REPORT and message.plans:
+                self._consider(milestone, message)
+        if header["stop"] in ("signal", "bound"):
+            self.call_stop(header["stop"])
+        if header["finished"] and message.tag == Tag.REPORT:
+            self._finished[rank] = header["stop"]
             if rank == 0:
-                record.seconds = max(record.seconds, facts["seconds"])
-        if letter.subject == Subject.SNAPSHOT:
-            self.checkpointer.take(letter)
+                record.seconds = max(record.seconds, header["seconds"])
+        if message.tag == Tag.SNAPSHOT:
+            self.checkpointer.take(message)
 
-    def _consider(self, milestone: Milestone, letter: Letter) -> None:
+    def _consider(self, milestone: Milestone, message: Message) -> None:
         record = self.record
-        if letter.plans and (record.best is None or milestone.score < record.best.score):
-            record.best = unpack(letter.plans)[0]
+        if message.plans and (record.best is None or milestone.score < record.best.score):
+            record.best = unpack(message.plans)[0]
             since = record.history[-1].seconds if record.history else 0.0
             record.history.append(milestone._replace(seconds=max(since, milestone.seconds)))
 
@@ -74,8 +78,8 @@ class Coordinator:
             return
         self._stop = reason
         self._give_up_at = min(self._give_up_at, time.monotonic() + GRACE)
-        for rank in range(self.post.world.size):
-            self.post.send(rank, Subject.STOP, {"reason": reason})
+        for rank in range(self.transport.world.size):
+            self.transport.send(rank, Tag.STOP, {"reason": reason})
         if reason == "signal":
             # Without waiting for the islands to wind down: Open MPI's kill follows in one second.
             self.checkpointer.begin(HURRIED_PATIENCE)
@@ -89,21 +93,33 @@ class Coordinator:
         if limit is not None and seconds >= limit:
             self._give_up_at = min(self._give_up_at, now + GRACE)
         self.checkpointer.advance()
-        if now - self._shown_at >= max(0.5, self.post.world.size / ISLANDS_SHOWN_A_SECOND):
+        if now - self._shown_at >= max(0.5, self.transport.world.size / ISLANDS_SHOWN_A_SECOND):
             self._shown_at = now
-            self.show(self)
+            self.publish()
+
+    def publish(self) -> None:
+        """Tell the caller and `status.json` how the run stands."""
+        record, now = self.record, time.monotonic()
+        status = status_of(
+            record, self.reports, self.operators.describe(record.best.score) if record.best else None
+        )
+        if self.on_progress and self.on_progress(status) and record.stopped_by is None:
+            self.call_stop("callback")
+        if record.settings.out and (now >= self._written_at + WRITE_EVERY or record.stopped_by):
+            self._written_at = now
+            write_status(record.settings.out, status)
 
     @property
     def silent(self) -> list[int]:
         """The islands that have not said that they are done."""
-        return [rank for rank in range(self.post.world.size) if rank not in self._finished]
+        return [rank for rank in range(self.transport.world.size) if rank not in self._finished]
 
     @property
     def search_is_over(self) -> bool:
-        return len(self._finished) == self.post.world.size or time.monotonic() > self._give_up_at
+        return len(self._finished) == self.transport.world.size or time.monotonic() > self._give_up_at
 
     def conclude(self) -> None:
         reasons = {self._stop, *self._finished.values()}
         self.record.stopped_by = next(
-            why for why in ("bound", "signal", "time", "generations") if why in reasons
+            why for why in ("bound", "signal", "callback", "time", "generations") if why in reasons
         )

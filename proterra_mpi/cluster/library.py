@@ -1,4 +1,4 @@
-"""Which MPI library mpi4py finds, and which launchers go with it."""
+"""The MPI library and the launcher, as far as they are known without starting MPI."""
 
 import os
 import sys
@@ -8,6 +8,22 @@ from typing import NamedTuple
 
 NO_LIBRARY = "mpi4py found no MPI library. Load your site's MPI module, or install 'proterra_mpi[mpich]'."
 _BESIDE_PYTHON = Path(sys.executable).parent
+
+
+_RANK_AND_SIZE = (
+    ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
+    ("PMI_RANK", "PMI_SIZE"),
+    ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),  # not SLURM_NTASKS: a batch script's plain Python has that too
+)
+
+
+def launched_as() -> tuple[int, int]:
+    """This process's rank and the number of ranks, or (0, 1) with no launcher."""
+    for names in _RANK_AND_SIZE:
+        rank, size = (os.environ.get(name, "") for name in names)
+        if size.isdigit():
+            return int(rank) if rank.isdigit() else 0, int(size)
+    return 0, 1
 
 
 class Library(NamedTuple):

@@ -2,16 +2,16 @@
 
 import time
 
-from proterra_mpi.cluster.allowance import Allowance
-from proterra_mpi.cluster.post import Post, Subject
+from proterra_mpi.cluster.throttle import Throttle
+from proterra_mpi.cluster.transport import Tag, Transport
 from proterra_mpi.config.settings import Islands
 from proterra_mpi.engine.island import Island
-from proterra_mpi.engine.problem import Member, Score
+from proterra_mpi.engine.operators import Member, Score
 from proterra_mpi.store.packing import Packed, pack, unpack
 
-_WAITING_ROOM = 8
+_MOST_WAITING = 8
 _SENDING_SHARE = 0.003
-_SETTLING_SHARE = 0.005
+_RECEIVING_SHARE = 0.005
 
 
 def destinations(rank: int, size: int, topology: str) -> list[int]:
@@ -21,43 +21,43 @@ def destinations(rank: int, size: int, topology: str) -> list[int]:
 
 
 class Migration:
-    def __init__(self, island: Island, post: Post, settings: Islands) -> None:
+    def __init__(self, island: Island, transport: Transport, settings: Islands) -> None:
         self._island = island
-        self._post = post
+        self._transport = transport
         self._interval = settings.migrate_every
         self._due = time.monotonic() + self._interval
-        peers = destinations(post.world.rank, post.world.size, settings.topology)
+        peers = destinations(transport.world.rank, transport.world.size, settings.topology)
         self._last_sent: dict[int, Score | None] = dict.fromkeys(peers)
         self._waiting: list[Packed] = []
-        self._sending = Allowance(_SENDING_SHARE)
-        self._settling = Allowance(_SETTLING_SHARE)
+        self._sending = Throttle(_SENDING_SHARE)
+        self._receiving = Throttle(_RECEIVING_SHARE)
 
     def emigrate(self) -> None:
         """Send the elite to each peer that has not had it, and has taken the one before."""
         elite = self._island.best
-        if elite is None or time.monotonic() < self._due or not self._sending.in_credit:
+        if elite is None or time.monotonic() < self._due or not self._sending.is_open:
             return
         self._due = time.monotonic() + self._interval
         packed = None
         for peer, last in self._last_sent.items():
-            if last != elite.score and not self._post.in_flight(peer, Subject.MIGRANT):
-                with self._sending.spending():
+            if last != elite.score and not self._transport.in_flight(peer, Tag.MIGRANT):
+                with self._sending.charged():
                     packed = packed or pack([elite])
-                    self._post.send(peer, Subject.MIGRANT, {}, packed)
+                    self._transport.send(peer, Tag.MIGRANT, {}, packed)
                 self._last_sent[peer] = elite.score
-                self._island.tally.migrants_sent += 1
+                self._island.state.migrants_sent += 1
 
     def arrive(self, migrant: Packed) -> None:
         """When they come faster than they can be settled, the worst are turned away."""
         self._waiting.append(migrant)
         self._waiting.sort(key=lambda waiting: waiting.scores)
-        if len(self._waiting) > _WAITING_ROOM:
+        if len(self._waiting) > _MOST_WAITING:
             self._waiting.pop()
-            self._island.tally.migrants_received += 1
+            self._island.state.migrants_received += 1
 
-    def settle(self) -> None:
+    def immigrate(self) -> None:
         """Between generations, score the waiting migrants again and offer them to the population."""
-        while self._waiting and self._settling.in_credit:
-            with self._settling.spending():
+        while self._waiting and self._receiving.is_open:
+            with self._receiving.charged():
                 plan = unpack(self._waiting.pop(0))[0].plan
-                self._island.welcome(Member(plan, self._island.scheme.problem.score(plan)))
+                self._island.receive(Member(plan, self._island.operators.score(plan)))

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from proterra_mpi.cluster.world import World
+from proterra_mpi.log import log
 
 Arrays = dict[str, np.ndarray]
-Layout = dict[str, tuple[tuple[int, ...], np.dtype, int]]
+Offsets = dict[str, tuple[tuple[int, ...], np.dtype, int]]
 
 SHARED_MEMORY = "/dev/shm"
 _ALIGNMENT = 64
@@ -27,7 +28,7 @@ def shared_memory_free() -> int | None:
 
 
 @contextmanager
-def shared(world: World, make: Callable[[], Arrays], warn: Callable[[str], None]) -> Iterator[Arrays]:
+def shared(world: World, make: Callable[[], Arrays]) -> Iterator[Arrays]:
     """Every rank's view of the arrays that rank 0 makes. The views are gone when the block ends."""
     if world.node is None:
         yield make()
@@ -36,21 +37,23 @@ def shared(world: World, make: Callable[[], Arrays], warn: Callable[[str], None]
 
     arrays: Arrays = {}
 
-    def make_and_measure() -> tuple[Layout, int]:
+    def make_and_measure() -> tuple[Offsets, int]:
         arrays.update(make())
         return _lay_out(arrays)
 
-    layout, size = world.from_root(make_and_measure)
+    offsets, size = world.from_root(make_and_measure)
     # MPI grants a window that does not fit, and the first write past the end is a bus error.
     free = shared_memory_free()
     cramped = free is not None and free < size + _KEPT_FREE * world.node.size
     if world.anyone(cramped) and world.rank == 0:
-        warn(f"{SHARED_MEMORY} has no room for {size / 1e6:.1f} MB, so each rank there keeps its own copy.")
+        log.warning(
+            f"{SHARED_MEMORY} has no room for {size / 1e6:.1f} MB, so each rank there keeps its own copy."
+        )
     alone = world.node.size == 1 or world.node.allreduce(int(cramped)) > 0
     receives = alone or world.node.rank == 0
     window: Any = None if alone else MPI.Win.Allocate_shared(size if receives else 0, 1, comm=world.node)
     memory = np.frombuffer(window.Shared_query(0)[0], np.uint8) if window else np.empty(size, np.uint8)
-    views = {name: np.ndarray(shape, dtype, memory, start) for name, (shape, dtype, start) in layout.items()}
+    views = {name: np.ndarray(shape, dtype, memory, start) for name, (shape, dtype, start) in offsets.items()}
     if window:
         window.Fence()
     for name in list(arrays):
@@ -70,9 +73,9 @@ def _broadcast(receivers: Any, memory: np.ndarray) -> None:
         receivers.Free()
 
 
-def _lay_out(arrays: Arrays) -> tuple[Layout, int]:
-    layout, end = {}, 0
+def _lay_out(arrays: Arrays) -> tuple[Offsets, int]:
+    offsets, end = {}, 0
     for name, array in arrays.items():
-        layout[name] = (array.shape, array.dtype, end)
+        offsets[name] = (array.shape, array.dtype, end)
         end += -(-array.nbytes // _ALIGNMENT) * _ALIGNMENT
-    return layout, end + _ALIGNMENT
+    return offsets, end + _ALIGNMENT

@@ -6,16 +6,15 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
-from proterra_mpi.cluster.alarm import Alarm
-from proterra_mpi.cluster.launcher import launched_as
-from proterra_mpi.cluster.library import NO_LIBRARY, library
+from proterra_mpi.cluster.faults import FaultChannel
+from proterra_mpi.cluster.library import NO_LIBRARY, launched_as, library
 from proterra_mpi.errors import InputError, Interrupted
 
 Value = TypeVar("Value")
 
-NAP = 0.002
+POLL = 0.002
 """A rank that waits inside MPI spins and starves the working ones, so ranks poll and sleep this long."""
-_LONGEST_NAP = 0.02
+_LONGEST_POLL = 0.02
 
 
 class World:
@@ -25,8 +24,9 @@ class World:
         self.comm = comm
         self.rank: int = comm.rank if comm else 0
         self.size: int = comm.size if comm else 1
-        self.alarm = Alarm(comm.Dup()) if self.size > 1 else None
+        self.faults = FaultChannel(comm.Dup()) if self.size > 1 else None
         self.node = self._split_by_node() if self.size > 1 else None
+        self.on_first_node: bool = self.node is None or self.node.bcast(self.rank == 0)
         self._shared_error: BaseException | None = None
 
     def _split_by_node(self) -> Any:
@@ -40,30 +40,30 @@ class World:
         try:
             yield
         except BaseException as error:
-            if self.alarm and error is not self._shared_error:
-                self.alarm.sound(error)
+            if self.faults and error is not self._shared_error:
+                self.faults.report(error)
             raise
 
     def wait(self, done: Callable[[], bool]) -> None:
-        nap = NAP
+        nap = POLL
         while not done():
-            if self.alarm:
-                self.alarm.heed()
+            if self.faults:
+                self.faults.check()
             time.sleep(nap)
-            nap = min(1.2 * nap, _LONGEST_NAP)
+            nap = min(1.2 * nap, _LONGEST_POLL)
 
-    def meet(self) -> None:
+    def barrier(self) -> None:
         """A barrier that sleeps. One goes before every blocking call, which then has nobody to wait for."""
         if self.size > 1:
             self.wait(self.comm.Ibarrier().Test)
 
     def anyone(self, flag: bool) -> bool:
-        self.meet()
+        self.barrier()
         return bool(self.comm.allreduce(int(flag))) if self.size > 1 else flag
 
     def gather(self, value: Value) -> list[Value]:
         """Every rank's value on rank 0, and nothing on the others."""
-        self.meet()
+        self.barrier()
         return (self.comm.gather(value) or []) if self.size > 1 else [value]
 
     def from_root(self, task: Callable[[], Value]) -> Value:
@@ -76,7 +76,7 @@ class World:
                 outcome = task()
             except (InputError, Interrupted) as error:
                 outcome = error
-        self.meet()
+        self.barrier()
         copy = self.comm.bcast(outcome)
         outcome = outcome if self.rank == 0 else copy
         if isinstance(outcome, InputError | Interrupted):
@@ -84,7 +84,13 @@ class World:
             raise outcome
         return outcome
 
-    def deal(self, items: Iterable[Value]) -> Iterator[Value]:
+    def on_root(self, task: Callable[[], Value]) -> Value | None:
+        """Like `from_root`, but the result stays on rank 0."""
+        results: list[Value] = []
+        self.from_root(lambda: results.append(task()))
+        return results[0] if results else None
+
+    def scatter(self, items: Iterable[Value]) -> Iterator[Value]:
         """Deal rank 0's items round the ranks, one at a time, and yield this rank's."""
         if self.rank > 0:
             while (item := self._await_root()) is not None:

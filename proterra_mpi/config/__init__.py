@@ -1,1 +1,1 @@
-"""Validated settings, read from TOML."""
+"""Validated settings."""

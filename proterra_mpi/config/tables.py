@@ -1,14 +1,11 @@
-"""TOML tables: reading, merging, and validation with errors that a user can act on."""
+"""Tables of settings: merging, and validation with errors that a user can act on."""
 
-import tomllib
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from proterra_mpi.errors import InputError, suggestion
-from proterra_mpi.text import read_text
 
 
 class Table(BaseModel):
@@ -42,13 +39,6 @@ def validated(table: type[AnyTable], given: object, source: object, *, under: st
         cause = first["msg"].removeprefix("Value error, ")
         place = f"{key}{value}: " if key else ""
         raise InputError(f"{source}: {place}{cause}{'' if cause[-1] in '.?' else '.'}") from None
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}.") from None
 
 
 def merged(*layers: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,19 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from proterra_mpi.engine.population import admit, best_and_varied, is_within, merit, ranked
-from proterra_mpi.engine.problem import Member, Scheme, Work
-
-_POLISH = 0.02
-"""About what polishing takes off the last term of a plan's merit, as a share."""
+from proterra_mpi.engine.operators import Member, Score
+from proterra_mpi.engine.population import best_and_varied, ranked
+from proterra_mpi.engine.scheme import Generation, Scheme
 
 
 @dataclass
-class Tally:
-    """All of an island's state but its plans."""
+class IslandState:
+    """All that is stored of an island but its plans."""
 
     stream: int
     """With the run's seed and `generations`, this is the random state."""
@@ -24,81 +23,69 @@ class Tally:
     migrants_sent: int = 0
     migrants_received: int = 0
     migrants_accepted: int = 0
-    memory: dict[str, float] = field(default_factory=dict)
+    memory: dict[str, Any] = field(default_factory=dict)
+    """The scheme's `Memory`, as it is stored."""
 
 
 class Island:
     """Its state changes only between generations, so a snapshot is valid at any moment."""
 
-    def __init__(self, scheme: Scheme, seed: int, tally: Tally, best: Member | None = None) -> None:
-        self.scheme = scheme
+    def __init__(self, scheme: Scheme, seed: int, state: IslandState, best: Member | None = None) -> None:
+        self.scheme, self.operators = scheme, scheme.operators
         self.seed = seed
-        self.tally = tally
+        self.state = state
         self.members: list[Member] = []
         self.best = best
-        self._own = best
-        """What the best would be with no migrants. It is not stored."""
-        self._couple: tuple[Member, Member] | None = None
+        self._to_merge: tuple[Member, Member] | None = None
 
     def evolve(self, proceed: Callable[[], bool]) -> None:
         """Run one generation. One that is cut short may give a best plan, but is done again on resuming."""
-        tally, cut_short = self.tally, False
+        state, cut_short = self.state, False
 
         def ask() -> bool:
             nonlocal cut_short
             cut_short = cut_short or not proceed()
             return not cut_short
 
-        random = np.random.default_rng([self.seed, tally.stream, tally.generations])
-        work = Work(random, ask, tally.generations, dict(tally.memory), best=self.best, couple=self._couple)
-        members = self.scheme.step(self.members, work)
+        random = np.random.default_rng([self.seed, state.stream, state.generations])
+        generation = Generation(
+            random, ask, state.generations, self.best, operators=self.operators, to_merge=self._to_merge
+        )
+        memory = self.scheme.memory_type(**state.memory)
+        members = self.scheme.step(self.members, memory, generation)
         if not cut_short or self.best is None:
-            if work.child and any(member is work.child for member in members):
-                self._note_own(work.child)
-            self._note([*members, work.child] if work.child else members)
+            self._note(members + generation.offspring[-1:])
         if cut_short:
             return
-        self.members, tally.memory, self._couple = members, work.memory, work.couple
-        tally.generations += 1
-        tally.evaluations += work.evaluations
-        if tally.generations_left is not None:
-            tally.generations_left -= 1
+        self.members, state.memory, self._to_merge = members, memory.model_dump(), generation.to_merge
+        state.generations += 1
+        state.evaluations += len(generation.offspring)
+        if state.generations_left is not None:
+            state.generations_left -= 1
 
-    def welcome(self, migrant: Member) -> None:
+    def receive(self, migrant: Member) -> None:
         """A migrant with a lower score is what the run reports, so it becomes this island's best too."""
-        self.tally.migrants_received += 1
+        self.state.migrants_received += 1
         if self.best and self.best.score != migrant.score:
-            self._couple = (self.best, migrant) if self.best.score < migrant.score else (migrant, self.best)
+            self._to_merge = (self.best, migrant) if self.best.score < migrant.score else (migrant, self.best)
         if self.best is None or migrant.score < self.best.score:
             self.best = migrant
-        if own_way := getattr(self.scheme, "admit", None):
-            members = own_way(self.members, migrant, self.tally.memory)
-        else:
-            members = admit(self.members, migrant, self.scheme.size, self.scheme.problem)
-        if members:
+        if members := self.scheme.admit(self.members, self.scheme.memory_type(**self.state.memory), migrant):
             self.members = members
-            self.tally.migrants_accepted += 1
+            self.state.migrants_accepted += 1
 
     def inherit(self, members: list[Member]) -> None:
         """Take in a stored population, keeping the best and most varied if there are too many."""
-        self.members = best_and_varied(self.members + members, self.scheme.size, self.scheme.problem)
+        self.members = best_and_varied(self.members + members, self.scheme.size, self.operators)
         self._note(members)
 
+    def may_stop_at(self, score: Score) -> bool:
+        return self.state.generations >= self.operators.min_generations and self.operators.is_optimal(score)
+
     def _note(self, members: list[Member]) -> None:
-        for member in ranked(members, self.scheme.problem):
-            if self._improves(member, self.best):
-                self._own = member if self._own is self.best else self._own
+        """A new best needs a lower score, and no worse a fitness."""
+        fitness = self.operators.fitness
+        for member in ranked(members, self.operators):
+            best = self.best
+            if best is None or (member.score < best.score and fitness(member.score) <= fitness(best.score)):
                 self.best = member
-
-    def _note_own(self, child: Member) -> None:
-        """A migrant's polish must not bar a plan with a lower score that this island would have reported."""
-        best = self.best
-        if best and self._own is not best and self._improves(child, self._own):
-            self._own = child
-            if child.score < best.score and is_within(_POLISH, child, best, self.scheme.problem):
-                self.best = child
-
-    def _improves(self, member: Member, best: Member | None) -> bool:
-        """A new best needs a lower score, and no worse a merit."""
-        problem = self.scheme.problem
-        return best is None or (member.score < best.score and merit(member, problem) <= merit(best, problem))

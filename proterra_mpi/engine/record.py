@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.engine.instance import Instance
-from proterra_mpi.engine.island import Tally
-from proterra_mpi.engine.problem import Member, Score
+from proterra_mpi.engine.island import IslandState
+from proterra_mpi.engine.operators import Member, Score
 
 
 class Milestone(NamedTuple):
@@ -26,29 +26,29 @@ class Record:
     score_names: tuple[str, ...] = ()
     seconds: float = 0.0
     stopped_by: str | None = None
-    """`time`, `generations`, `bound` or `signal`; None while the search goes on."""
+    """`time`, `generations`, `bound`, `signal` or `callback`; None while the search goes on."""
     best: Member | None = None
     history: list[Milestone] = field(default_factory=list)
     """Each new global best."""
     traces: list[Milestone] = field(default_factory=list)
     """Each island's own best, at growing intervals."""
-    tallies: list[Tally] = field(default_factory=list)
+    islands: list[IslandState] = field(default_factory=list)
     """One for each rank."""
-    retired: Tally = field(default_factory=lambda: Tally(stream=-1))
+    retired: IslandState = field(default_factory=lambda: IslandState(stream=-1))
     """The work of islands that a resumption with fewer ranks closed, and the last stream given out."""
 
     def total(self, counter: str) -> int:
-        return sum(getattr(tally, counter) for tally in (*self.tallies, self.retired))
+        return sum(getattr(state, counter) for state in (*self.islands, self.retired))
 
-    def seat(self, ranks: int, generations: int | None) -> None:
-        """Have one tally for each rank. New islands get unused streams and `generations` to do."""
-        for tally in self.tallies[ranks:]:
+    def resize(self, ranks: int, generations: int | None) -> None:
+        """Have one state for each rank. New islands get unused streams and `generations` to do."""
+        for state in self.islands[ranks:]:
             for counter in COUNTERS:
-                setattr(self.retired, counter, getattr(self.retired, counter) + getattr(tally, counter))
-        del self.tallies[ranks:]
-        while len(self.tallies) < ranks:
+                setattr(self.retired, counter, getattr(self.retired, counter) + getattr(state, counter))
+        del self.islands[ranks:]
+        while len(self.islands) < ranks:
             self.retired.stream += 1
-            self.tallies.append(Tally(self.retired.stream, generations))
+            self.islands.append(IslandState(self.retired.stream, generations))
 
 
 COUNTERS = ("generations", "evaluations", "migrants_sent", "migrants_received", "migrants_accepted")

@@ -1,81 +1,78 @@
-"""The stock ways to go from one generation to the next. A problem may bring its own `Scheme`."""
+"""The stock schemes. A problem may bring its own."""
 
 from dataclasses import dataclass
 
+from proterra_mpi.engine.operators import Member, Plan
 from proterra_mpi.engine.population import admit, diversity, parents, ranked
-from proterra_mpi.engine.problem import Member, Plan, Problem, Work
+from proterra_mpi.engine.scheme import Generation, Memory, Scheme
+
+
+class Stagnation(Memory):
+    improved_at: int = 0
 
 
 @dataclass(frozen=True)
-class Memetic:
-    """A steady-state genetic algorithm. A generation is one child, improved by local search."""
+class Memetic(Scheme[Stagnation]):
+    """A steady-state genetic algorithm. A generation is one child."""
 
-    problem: Problem
-    size: int
     recombination: float = 0.5
     """The share of children that have two parents. The rest are mutants of one."""
     patience: int = 50
-    """Generations with no better plan before the island asks whether it has collapsed."""
-    collapsed_below: float = 0.02
+    """Generations with no better plan before the island asks whether it has converged."""
+    converged_below: float = 0.02
 
-    def step(self, members: list[Member], work: Work) -> list[Member]:
-        problem = self.problem
-        child = work.rate(problem, problem.improve(self._conceive(members, work), work))
+    memory_type = Stagnation
+
+    def step(self, members: list[Member], memory: Stagnation, generation: Generation) -> list[Member]:
+        child = generation.scored(self._child(members, generation))
         if all(child.score < member.score for member in members):
-            work.memory["improved_at"] = work.generation
-        members = admit(members, child, self.size, problem) or list(members)
-        return ranked(members)[:1] if self._has_collapsed(members, work) else members
+            memory.improved_at = generation.generation
+        members = admit(members, child, self.size, self.operators) or list(members)
+        if generation.generation - memory.improved_at >= self.patience:
+            memory.improved_at = generation.generation
+            if diversity(members, self.operators) < self.converged_below:
+                return ranked(members, self.operators)[:1]
+        return members
 
-    def _conceive(self, members: list[Member], work: Work) -> Plan:
-        problem = self.problem
-        if len(members) < self.size or work.generation < self.size:  # migrants do not stand in for new plans
-            return problem.random(work)
-        if work.couple and self.recombination:
-            return work.cross(problem)
-        better, other = parents(members, 2, work.random)
-        if work.random.random() < self.recombination:
-            return problem.recombine(better.plan, other.plan, work)
-        return problem.mutate(better.plan, work)
-
-    def _has_collapsed(self, members: list[Member], work: Work) -> bool:
-        if work.generation - work.memory.get("improved_at", 0) < self.patience:
-            return False
-        work.memory["improved_at"] = work.generation
-        return diversity(members, self.problem) < self.collapsed_below
+    def _child(self, members: list[Member], generation: Generation) -> Plan:
+        if min(len(members), generation.generation) < self.size:  # migrants do not stand in for new plans
+            return self.operators.construct(generation)
+        if generation.to_merge and self.recombination:
+            return generation.merged()
+        better, other = parents(members, 2, generation.random, self.operators)
+        if generation.random.random() < self.recombination:
+            return self.operators.recombine(better.plan, other.plan, generation)
+        return self.operators.mutate(better.plan, generation)
 
 
 @dataclass(frozen=True)
-class Generational:
-    """Each generation is the elite of the last, mutated offspring of tournaments, and new random plans."""
+class Generational(Scheme[Memory]):
+    """Each generation is the elite of the last, mutated offspring of tournaments, and new plans."""
 
-    problem: Problem
-    size: int
     elite: int
     offspring: float
-    """The chance that a place outside the elite goes to offspring, not to a random plan."""
+    """The chance that a place outside the elite goes to offspring, not to a new plan."""
     entrants: int
 
-    def step(self, members: list[Member], work: Work) -> list[Member]:
-        problem = self.problem
-        complete = len(members) >= self.size
-        following = ranked(members)[: self.elite] if complete else list(members)
-        while len(following) < self.size and (not following or work.proceed()):
-            if complete and work.random.random() < self.offspring:
-                better, other = parents(members, self.entrants, work.random)
-                plan = problem.mutate(problem.recombine(better.plan, other.plan, work), work)
+    def step(self, members: list[Member], memory: Memory, generation: Generation) -> list[Member]:
+        operators, complete = self.operators, len(members) >= self.size
+        following = ranked(members, operators)[: self.elite] if complete else list(members)
+        while len(following) < self.size and (not following or generation.proceed()):
+            if complete and generation.random.random() < self.offspring:
+                better, other = parents(members, self.entrants, generation.random, operators)
+                plan = operators.mutate(operators.recombine(better.plan, other.plan, generation), generation)
             else:
-                plan = problem.random(work)
-            following.append(work.rate(problem, plan))
+                plan = operators.construct(generation)
+            following.append(generation.scored(plan))
         return following
 
 
 @dataclass(frozen=True)
-class Multistart:
-    """Each generation builds and improves one new plan, and the best so far is kept."""
+class Multistart(Scheme[Memory]):
+    """Each generation builds one new plan, and the best so far is kept."""
 
-    problem: Problem
     size: int = 1
 
-    def step(self, members: list[Member], work: Work) -> list[Member]:
-        plan = self.problem.improve(self.problem.random(work), work)
-        return ranked([*members, work.rate(self.problem, plan)])[: self.size]
+    def step(self, members: list[Member], memory: Memory, generation: Generation) -> list[Member]:
+        child = generation.scored(self.operators.construct(generation))
+        return ranked([*members, child], self.operators)[: self.size]

@@ -1,18 +1,29 @@
-"""The registry. A new problem is a folder with a `KIND`, and its name here."""
+"""The registry of problems."""
 
-from importlib import import_module
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
 
 from proterra_mpi.errors import InputError, suggestion
-from proterra_mpi.problems.base import Kind
+from proterra_mpi.problems.base import Problem
 
-NAMES = ("land", "districts", "zoning")
+GROUP = "proterra_mpi.problems"
+DEFAULT = "land"
+OWN = {
+    name: EntryPoint(name, f"{__name__}.{name}:PROBLEM", GROUP) for name in (DEFAULT, "districts", "zoning")
+}
+"""Known without a scan of the installed packages, which a thousand ranks must not all make."""
 
 
-def kind_named(name: str) -> Kind:
-    if name not in NAMES:
-        raise InputError(f"there is no problem called '{name}'. {suggestion(name, NAMES)}")
-    return import_module(f"{__name__}.{name}").KIND
+@cache
+def registered() -> dict[str, EntryPoint]:
+    return OWN | {point.name: point for point in entry_points(group=GROUP)}
 
 
-def kinds() -> list[Kind]:
-    return [kind_named(name) for name in NAMES]
+def problem_named(name: str) -> Problem:
+    if (point := OWN.get(name) or registered().get(name)) is None:
+        raise InputError(f"there is no problem called '{name}'. {suggestion(name, registered())}")
+    return point.load()
+
+
+def problems() -> list[Problem]:
+    return [problem_named(name) for name in registered()]

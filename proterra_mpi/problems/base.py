@@ -1,36 +1,27 @@
 """What a problem supplies to get islands, checkpoints, result files and the command line."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from pkgutil import resolve_name
+from typing import Any
 
 import numpy as np
 
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.config.tables import Table
 from proterra_mpi.engine.instance import Instance
-from proterra_mpi.engine.problem import Plan, Problem, Scheme
-from proterra_mpi.report.exhibit import Exhibit, Stakeout, Verdict
-
-
-class Flag(NamedTuple):
-    """A command-line option. `--max-area-ratio` sets the key `max_area_ratio`."""
-
-    name: str
-    type: Callable[[str], Any]
-    """`bool` makes a switch, with a `--no-` form."""
-    help: str
-
-    @property
-    def key(self) -> str:
-        return self.name.removeprefix("--").replace("-", "_")
+from proterra_mpi.engine.operators import Operators, Plan
+from proterra_mpi.engine.scheme import Scheme
+from proterra_mpi.errors import InputError
+from proterra_mpi.report.evaluation import Evaluation
+from proterra_mpi.report.view import PlanView, Stakeout
 
 
 @dataclass
-class Checkup:
+class Precheck:
     facts: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     """What may keep a plan from being feasible, and what to relax."""
@@ -41,17 +32,32 @@ class Checkup:
 class Model(ABC):
     """An instance under given settings. Every rank makes one, so leave costly work until it is needed."""
 
-    plan_file: str
+    plan_file = "plan.csv"
 
     def __init__(self, instance: Instance, settings: Settings) -> None:
         """`instance.arrays["start"]`, if there, is the plan that `read_plan` gave for `--start`."""
         self.instance = instance
         self.settings = settings
 
+    @staticmethod
     @abstractmethod
-    def check(self) -> Checkup: ...
+    def read(path: Path) -> Instance:
+        """From an instance file or folder."""
 
-    def settled(self, say: Callable[[str], None]) -> "Model":
+    @staticmethod
+    def read_project(path: Path, table: dict[str, Any]) -> Instance:
+        """From the content of a project file."""
+        raise InputError(f"{path}: this problem has no project files.")
+
+    @staticmethod
+    def generate(path: Path, seed: int, options: Any) -> None:
+        """Write an artificial instance, given the problem's `generator_options`."""
+        raise InputError("this problem has no generator.")
+
+    def check(self) -> Precheck:
+        return Precheck()
+
+    def settled(self) -> "Model":
         """Decide what the settings leave open. Rank 0 does so before a new run, and stores the result."""
         return self
 
@@ -63,16 +69,23 @@ class Model(ABC):
     def scheme(self, tables: Mapping[str, np.ndarray]) -> Scheme:
         """The search that `settings.method` names."""
 
-    @abstractmethod
-    def warm_up(self) -> None:
-        """Call every kernel of that search on a tiny instance, so that none compiles on the clock."""
+    def search_kernels(self) -> Sequence[str]:
+        """Modules whose `warm_up()` call the kernels of that search, so that none compiles on the clock.
+
+        The first is compiled beside the others, so it should be the largest.
+        """
+        return ()
+
+    def result_kernels(self) -> Sequence[str]:
+        """The same for the kernels that only the results need."""
+        return ()
 
     def numbered(self, plan: Plan) -> Plan:
         """A plan of the search, with the labels that it gets in the results."""
         return plan
 
     @abstractmethod
-    def evaluate(self, plan: Plan) -> Verdict:
+    def evaluate(self, plan: Plan) -> Evaluation:
         """Judge anybody's plan, however broken."""
 
     @abstractmethod
@@ -82,7 +95,7 @@ class Model(ABC):
     def write_plan(self, plan: Plan, path: Path) -> None: ...
 
     @abstractmethod
-    def exhibit(self, plan: Plan) -> Exhibit:
+    def view(self, plan: Plan) -> PlanView:
         """The plan as tables and shapes, from which the map, the layers and the report are made."""
 
     def distance(self, one: Plan, other: Plan) -> float:
@@ -90,11 +103,11 @@ class Model(ABC):
 
         Override it where the search's tables are costly, or its measure is not that share.
         """
-        return self._searched.distance(one, other)
+        return self._operators.distance(one, other)
 
     @cached_property
-    def _searched(self) -> Problem:
-        return self.scheme(self.tables()).problem
+    def _operators(self) -> Operators:
+        return self.scheme(self.tables()).operators
 
     def write_extras(self, plan: Plan, folder: Path) -> Stakeout | None:
         """Write the result files that only this problem has. Returns the straightened plan, if any."""
@@ -102,19 +115,25 @@ class Model(ABC):
 
 
 @dataclass(frozen=True)
-class Kind:
-    """A problem's entry in the registry. Its functions import what is heavy only when they are called."""
+class Problem:
+    """What an entry point of `proterra_mpi.problems` names. Every command imports it, so keep it light."""
 
     name: str
-    methods: tuple[str, ...]
-    options: type[Table]
-    """The settings table that bears the problem's name."""
-    flags: tuple[Flag, ...]
-    recognises: Callable[[Path], bool]
+    model_class: str
+    """As `module:name`."""
+    options: type[Table] = Table
+    """The settings table that bears the problem's name. A field with a description is also a flag."""
+    generator_options: type[Table] = Table
+    methods: tuple[str, ...] = ("memetic",)
+    recognises: Callable[[Path], bool] = lambda path: False
     """Whether a file or folder looks like this problem's. A project file says so by its key `problem`."""
-    read: Callable[[Path], Instance]
-    """From an instance file or folder, or a project file."""
-    model: Callable[[Instance, Settings], Model]
-    generator_flags: tuple[Flag, ...]
-    generate: Callable[[Path, int, dict[str, Any]], None]
-    """Write an artificial instance to a path, from a seed and the generator flags that were given."""
+    default_kernels: Sequence[str] = ()
+    """`Model.search_kernels` for the default method, which can then compile while the input is read."""
+
+    def model(self) -> type[Model]:
+        return resolve_name(self.model_class)
+
+
+def on_call(reference: str) -> Any:
+    """The function `module:name`, imported only when it is called. Most ranks need no reader or view."""
+    return staticmethod(lambda *arguments: resolve_name(reference)(*arguments))

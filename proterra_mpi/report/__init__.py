@@ -1,1 +1,1 @@
-"""Tables, the map and the HTML page, made from an `Exhibit` of any problem."""
+"""Tables, the map and the HTML page, made from an `PlanView` of any problem."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from proterra_mpi.report.exhibit import Chart, Exhibit
+from proterra_mpi.report.view import Chart, PlanView
 from proterra_mpi.report.wording import heading
 
 _LEAST_REACH = 0.05
@@ -39,7 +39,7 @@ class Spread:
 
 
 @dataclass(frozen=True)
-class Limits:
+class Ranges:
     heading: str
     values: np.ndarray
     least: np.ndarray
@@ -57,16 +57,16 @@ class Limits:
         return 1.05 * float(marks[np.isfinite(marks)].max()) or 1.0
 
 
-def _column(exhibit: Exhibit, name: str, missing: float) -> np.ndarray:
-    values = np.array([row[name] for row in exhibit.rows], dtype=float)
+def _column(view: PlanView, name: str, missing: float) -> np.ndarray:
+    values = np.array([row[name] for row in view.rows], dtype=float)
     return np.where(np.isnan(values), missing, values)
 
 
-def balance_of(exhibit: Exhibit, chart: Chart) -> Spread | Limits:
-    title, values = heading(exhibit, chart.column), _column(exhibit, chart.column, 0)
+def balance_of(view: PlanView, chart: Chart) -> Spread | Ranges:
+    title, values = heading(view, chart.column), _column(view, chart.column, 0)
     if chart.limits:
         least, most = chart.limits
-        return Limits(title, values, _column(exhibit, least, 0), _column(exhibit, most, np.inf))
+        return Ranges(title, values, _column(view, least, 0), _column(view, most, np.inf))
     mean = float(values.mean())
     target = mean if chart.target is None else chart.target
     return Spread(title, values, target, "mean" if np.isclose(target, mean) else "target", chart.tolerance)

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from proterra_mpi.engine.problem import label_type
-from proterra_mpi.gis.projection import reproject
-from proterra_mpi.gis.writing import write_layer
-from proterra_mpi.report.exhibit import Units
+from proterra_mpi.engine.operators import label_type
+from proterra_mpi.errors import InputError
+from proterra_mpi.geometry.projection import reproject
+from proterra_mpi.io.writing import write_layer
 from proterra_mpi.report.scene import Scene
+from proterra_mpi.report.view import UnitsView
 from proterra_mpi.report.wording import plural
 
 _PIXELS_WITHOUT_A_GRID = 2000
@@ -21,33 +22,38 @@ _LARGEST_CODE = 65_535
 
 def write_layers(folder: Path, stem: str, scene: Scene, formats: Sequence[str]) -> None:
     """`formats` are file endings: shp, gpkg, geojson or tif."""
-    exhibit = scene.exhibit
+    view = scene.view
     if not formats or not scene.bounds:
         return
-    crs = exhibit.output_crs or exhibit.crs
+    crs = view.output_crs or view.crs
     for name, shapes, rows in _layers(stem, scene):
-        moved = reproject(np.asarray(shapes, dtype=object), exhibit.crs, crs)
+        moved = reproject(np.asarray(shapes, dtype=object), view.crs, crs)
         for ending in set(formats) - {"tif"}:
-            write_layer(folder / f"{name}.{ending}", moved, rows, crs, exhibit.short_names)
+            write_layer(folder / f"{name}.{ending}", moved, rows, crs, view.short_names)
     if "tif" in formats:
         _write_geotiff(folder / f"{stem}.tif", scene, crs)
 
 
 def _layers(stem: str, scene: Scene) -> Iterator[tuple[str, Any, list[dict[str, Any]]]]:
-    exhibit, units = scene.exhibit, scene.exhibit.units
-    if units and scene.points is not None:
-        placed = np.isfinite(scene.points).all(axis=1)
-        yield stem, np.where(placed, shapely.points(scene.points), None), _labelled(units, scene)
-    elif units and units.shapes is not None:
-        yield stem, units.shapes, _labelled(units, scene)
-        yield "zones" if exhibit.categorical else plural(exhibit.noun), scene.shapes, exhibit.rows
+    view, units = scene.view, scene.view.units
+    if units and (scene.points is not None or units.shapes is not None):
+        yield stem, *_unit_layer(units, scene)
+        if units.shapes is not None:
+            yield "zones" if view.categorical else plural(view.noun), scene.shapes, view.rows
     else:
-        yield stem, scene.shapes, exhibit.rows
+        yield stem, scene.shapes, view.rows
 
 
-def _labelled(units: Units, scene: Scene) -> list[dict[str, Any]]:
+def _unit_layer(units: UnitsView, scene: Scene) -> tuple[Any, list[dict[str, Any]]]:
+    shapes: Any = [None] * len(units.places) if units.shapes is None else units.shapes
+    if scene.points is not None:
+        shapes = np.where(np.isfinite(scene.points).all(axis=1), shapely.points(scene.points), None)
+    return shapes, _labelled(units, scene)
+
+
+def _labelled(units: UnitsView, scene: Scene) -> list[dict[str, Any]]:
     """The user's attributes and the label. An older plan's label is kept under another name."""
-    label = next(iter(scene.exhibit.rows[0])) if scene.names else scene.exhibit.noun
+    label = next(iter(scene.view.rows[0])) if scene.names else scene.view.noun
     columns = {}
     for name, values in units.columns.items():
         while name.lower() == label.lower() or name in columns:
@@ -63,15 +69,15 @@ def _write_geotiff(path: Path, scene: Scene, crs: str | None) -> None:
     from rasterio.errors import NotGeoreferencedWarning
 
     assert scene.bounds
-    exhibit = scene.exhibit
+    view = scene.view
     numbered = all(isinstance(name, int | np.integer) and 0 < name <= _LARGEST_CODE for name in scene.names)
     codes = [int(name) for name in scene.names] if numbered else list(range(1, len(scene.names) + 1))
-    frame = shapely.box(*(exhibit.backdrop.bounds if exhibit.backdrop else scene.bounds))
-    bounds = reproject(frame.segmentize(scene.extent / 20), exhibit.crs, crs).bounds
+    frame = shapely.box(*(view.backdrop.bounds if view.backdrop else scene.bounds))
+    bounds = reproject(frame.segmentize(scene.extent / 20), view.crs, crs).bounds
     height, width = _raster_size(scene)
     grid = transform.from_bounds(*bounds, width, height)
     pixels = np.zeros((height, width), label_type(max(codes, default=1)))
-    shapes = reproject(scene.shapes, exhibit.crs, crs)
+    shapes = reproject(scene.shapes, view.crs, crs)
     system = None if crs is None or crs.startswith(("ENGCRS", "LOCAL_CS")) else crs
     profile = {"width": width, "height": height, "count": 1, "dtype": pixels.dtype, "nodata": 0}
     # In memory first, so that a full disk is an OSError, as for any other file.
@@ -89,11 +95,27 @@ def _write_geotiff(path: Path, scene: Scene, crs: str | None) -> None:
 
 def _raster_size(scene: Scene) -> tuple[int, int]:
     assert scene.bounds
-    if scene.exhibit.backdrop:
-        height, width = scene.exhibit.backdrop.codes.shape
+    if scene.view.backdrop:
+        height, width = scene.view.backdrop.codes.shape
         # Twice as fine where the grid is turned or stretched, so that each cell's centre keeps its label.
-        finer = 1 if scene.exhibit.output_crs in (None, scene.exhibit.crs) else 2
+        finer = 1 if scene.view.output_crs in (None, scene.view.crs) else 2
         return finer * height, finer * width
     west, south, east, north = scene.bounds
     pixel = scene.extent / _PIXELS_WITHOUT_A_GRID
     return max(1, round((north - south) / pixel)), max(1, round((east - west) / pixel))
+
+
+def as_geodataframe(scene: Scene, *, units: bool) -> Any:
+    try:
+        import geopandas
+    except ImportError:
+        raise InputError("this needs geopandas. Install 'proterra_mpi[geopandas]'.") from None
+
+    view = scene.view
+    if units and view.units is None:
+        raise InputError(f"the {plural(view.noun)} are not made of units.")
+    shapes, rows = _unit_layer(view.units, scene) if units and view.units else (scene.shapes, view.rows)
+    crs = view.output_crs or view.crs
+    return geopandas.GeoDataFrame(
+        rows, geometry=reproject(np.asarray(shapes, dtype=object), view.crs, crs), crs=crs
+    )

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import shapely
 from jinja2 import Environment, StrictUndefined
+from pyproj import CRS
 
 from proterra_mpi.engine.record import Record
-from proterra_mpi.report.balance import Limits, Spread
+from proterra_mpi.report.balance import Ranges, Spread
 from proterra_mpi.report.comparison import headlines, side_by_side
 from proterra_mpi.report.drawing import Canvas, png_address, thinned
 from proterra_mpi.report.scene import Scene, backdrop_image
@@ -49,7 +50,7 @@ def write_page(
 ) -> None:
     """The first scene is shown first. With more, the page sets them side by side."""
     canvas = Canvas(scenes) if any(scene.bounds for scene in scenes) else None
-    noun = scenes[0].exhibit.noun
+    noun = scenes[0].view.noun
     data = {
         "noun": noun,
         "nouns": plural(noun),
@@ -77,8 +78,8 @@ def write_page(
 def _ground(scenes: Sequence[Scene], canvas: Canvas) -> dict[str, Any]:
     """What all the plans of a page share."""
     first = scenes[0]
-    backdrop = next((scene.exhibit.backdrop for scene in scenes if scene.exhibit.backdrop), None)
-    overlays = {overlay.name: overlay for scene in scenes for overlay in scene.exhibit.overlays}
+    backdrop = next((scene.view.backdrop for scene in scenes if scene.view.backdrop), None)
+    overlays = {overlay.name: overlay for scene in scenes for overlay in scene.view.overlays}
     return {
         "size": canvas.size,
         "step": (canvas.scale.metres or 1) / canvas.steps_per_unit,
@@ -110,9 +111,9 @@ def _ground(scenes: Sequence[Scene], canvas: Canvas) -> dict[str, Any]:
 
 
 def _plan(scene: Scene, canvas: Canvas | None, most_vertices: int) -> dict[str, Any]:
-    exhibit = scene.exhibit
+    view = scene.view
     rows: list[dict[str, Any]] = [
-        {"name": str(name), "flag": exhibit.flags.get(name), "colour": colour}
+        {"name": str(name), "flag": view.flags.get(name), "colour": colour}
         for name, colour in zip(scene.names, scene.colours, strict=True)
     ]
     if canvas:
@@ -126,22 +127,16 @@ def _plan(scene: Scene, canvas: Canvas | None, most_vertices: int) -> dict[str, 
                 row["spot"] = [*canvas.place((x, y)).tolist(), round(room * canvas.steps_per_unit)]
     return {
         "name": scene.name,
-        "title": exhibit.title,
-        "feasible": scene.verdict.feasible,
-        "categorical": exhibit.categorical,
+        "title": view.title,
+        "feasible": scene.evaluation.feasible,
+        "categorical": view.categorical,
         "rows": rows,
         "unassigned": canvas.path(scene.unassigned) if canvas else "",
-        "columns": [_column(scene, name) for name in (exhibit.rows[0] if rows else ())],
+        "columns": [_column(scene, name) for name in (view.rows[0] if rows else ())],
         "charts": [_chart(balance) for balance in scene.balances],
-        "cornerHeadings": [heading(exhibit, name) for corner in scene.corners[:1] for name in corner][1:],
-        "system": _system_name(exhibit.crs) if scene.corners else "",
+        "cornerHeadings": [heading(view, name) for corner in scene.corners[:1] for name in corner][1:],
+        "system": CRS(view.crs).name if scene.corners and view.crs else "",
     }
-
-
-def _system_name(crs: str | None) -> str:
-    from pyproj import CRS
-
-    return CRS(crs).name if crs else ""
 
 
 def _corners(scene: Scene, canvas: Canvas) -> dict[str, list[dict[str, Any]]]:
@@ -166,21 +161,21 @@ def _in_full(values: Sequence[Any]) -> list[str]:
 
 
 def _column(scene: Scene, name: str) -> dict[str, Any]:
-    values = [row[name] for row in scene.exhibit.rows]
-    naming = name == next(iter(scene.exhibit.rows[0]))
-    if not naming and not scene.exhibit.categorical and is_yes_or_no(values):
+    values = [row[name] for row in scene.view.rows]
+    naming = name == next(iter(scene.view.rows[0]))
+    if not naming and not scene.view.categorical and is_yes_or_no(values):
         values = list(map(bool, values))
     numbers = [value for value in values if is_number(value)]
     decimals, mean = decimals_for(values), float(np.mean(numbers or [0]))
     return {
-        "heading": heading(scene.exhibit, name),
+        "heading": heading(scene.view, name),
         "texts": [str(value) if naming else in_words(value, decimals) for value in values],
         "numbers": [float(value) if is_number(value) else None for value in values] if numbers else None,
         "mean": in_words(mean, max(decimals, 1 if abs(mean) < 100 else 0)) if numbers else "",
     }
 
 
-def _chart(balance: Spread | Limits) -> dict[str, Any]:
+def _chart(balance: Spread | Ranges) -> dict[str, Any]:
     decimals = decimals_for(balance.values.tolist())
     chart = {
         "heading": balance.heading,
@@ -189,7 +184,7 @@ def _chart(balance: Spread | Limits) -> dict[str, Any]:
         "outside": balance.outside.tolist(),
         "reach": balance.reach,
     }
-    if isinstance(balance, Limits):
+    if isinstance(balance, Ranges):
         most = [value if is_number(value) else None for value in balance.most.tolist()]
         least = balance.least.tolist()
         ranges = [

@@ -15,7 +15,7 @@ from matplotlib.path import Path as Outline
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from proterra_mpi.report.balance import Limits, Spread
+from proterra_mpi.report.balance import Ranges, Spread
 from proterra_mpi.report.colours import ACCENT, ALARM, BAND, INK
 from proterra_mpi.report.comparison import headlines
 from proterra_mpi.report.scene import Scene, backdrop_image
@@ -41,7 +41,7 @@ def draw_map(path: Path, scene: Scene) -> None:
     columns = max(1, int(_WIDTH // (0.6 + 0.07 * max((len(name) for name, _ in entries), default=0))))
     legend_top = _HEAD + max((top + height + 0.4 for _, top, _, height in panels), default=0.0)
     chart_top = legend_top + _LEGEND_LINE * -(-len(entries) // columns) + 0.5
-    chart = max(_CHART, 0.26 * len(scene.names)) if scene.exhibit.categorical else _CHART
+    chart = max(_CHART, 0.26 * len(scene.names)) if scene.view.categorical else _CHART
     figure = Figure(figsize=(_WIDTH, chart_top + (chart + 0.6 if scene.balances else 0)))
     _draw_head(figure, scene)
     for (left, top, width, height), on_soil in zip(panels, (False, True), strict=False):
@@ -50,7 +50,7 @@ def draw_map(path: Path, scene: Scene) -> None:
         _draw_legend(figure, entries, legend_top, columns)
     balances = scene.balances[:_MOST_CHARTS]
     for place, balance in enumerate(balances):
-        each, indent = (_WIDTH - 2 * _MARGIN) / len(balances), 1.7 if isinstance(balance, Limits) else 0.6
+        each, indent = (_WIDTH - 2 * _MARGIN) / len(balances), 1.7 if isinstance(balance, Ranges) else 0.6
         box = (_MARGIN + place * each + indent, chart_top, each - indent - 0.1, chart)
         _draw_balance(_axes_at(figure, *box), scene, balance)
     with warnings.catch_warnings():
@@ -66,7 +66,7 @@ def _panels(scene: Scene) -> list[tuple[float, float, float, float]]:
         return []
     west, south, east, north = scene.bounds
     aspect = (north - south) / ((east - west) * scene.scale.stretch)
-    count, room, gap = 2 if scene.exhibit.backdrop else 1, _WIDTH - 2 * _MARGIN, 0.3
+    count, room, gap = 2 if scene.view.backdrop else 1, _WIDTH - 2 * _MARGIN, 0.3
     abreast = min((room - gap * (count - 1)) / count, _TALLEST_MAP / aspect)
     stacked = min(room, _TALLEST_MAP / count / aspect)
     width = stacked if stacked > 1.4 * abreast else abreast
@@ -82,14 +82,16 @@ def _axes_at(figure: Figure, left: float, top: float, width: float, height: floa
 
 
 def _draw_head(figure: Figure, scene: Scene) -> None:
-    broken = ", ".join(rule.name for rule in scene.verdict.rules if not rule.holds)
-    state = "Keeps every rule" if scene.verdict.feasible else f"Not feasible: {broken}"
+    broken = ", ".join(rule.name for rule in scene.evaluation.broken)
+    state = "Keeps every rule" if scene.evaluation.feasible else f"Not feasible: {broken}"
     figures = [f"{name}: {text}" for name, text in headlines(scene).items()]
     line = "   ·   ".join([state, *figures[:2]])
     where: dict[str, Any] = {"transform": figure.dpi_scale_trans, "va": "top", "parse_math": False}
     top = figure.get_figheight()
-    figure.text(_MARGIN, top - 0.3, scene.exhibit.title, size=17, weight="bold", color=INK, **where)
-    figure.text(_MARGIN, top - 0.67, line, size=10, color=_GREY if scene.verdict.feasible else ALARM, **where)
+    figure.text(_MARGIN, top - 0.3, scene.view.title, size=17, weight="bold", color=INK, **where)
+    figure.text(
+        _MARGIN, top - 0.67, line, size=10, color=_GREY if scene.evaluation.feasible else ALARM, **where
+    )
 
 
 def _outline(shape: Any) -> Outline:
@@ -111,8 +113,8 @@ def _trace(axes: Axes, lines: Any, **style: Any) -> None:
 
 def draw_plan(axes: Axes, scene: Scene, inches: float, *, on_soil: bool) -> None:
     assert scene.bounds
-    exhibit, (west, south, east, north) = scene.exhibit, scene.bounds
-    if backdrop := exhibit.backdrop:
+    view, (west, south, east, north) = scene.view, scene.bounds
+    if backdrop := view.backdrop:
         left, bottom, right, top = backdrop.bounds
         image = backdrop_image(backdrop, with_land=on_soil)
         axes.imshow(image, extent=(left, right, bottom, top), interpolation="nearest")
@@ -126,7 +128,7 @@ def draw_plan(axes: Axes, scene: Scene, inches: float, *, on_soil: bool) -> None
     if scene.dots is not None:
         x, y = scene.dots.T
         axes.scatter(x, y, s=min(6, 2500 / len(scene.dots)), c=INK, alpha=0.45, linewidths=0)
-    for overlay in exhibit.overlays:
+    for overlay in view.overlays:
         if shapely.get_dimensions(overlay.shape) == 2:
             _fill(axes, [overlay.shape], facecolors=overlay.colour, linewidths=0, zorder=2)
         else:
@@ -169,15 +171,15 @@ def _draw_scale_bar(axes: Axes, scene: Scene, west: float, width: float) -> None
 
 
 def _legend_entries(scene: Scene) -> list[tuple[str, Any]]:
-    exhibit = scene.exhibit
+    view = scene.view
     entries: list[tuple[str, Any]] = []
-    if exhibit.categorical:
+    if view.categorical:
         entries += [
             (str(name), Patch(color=hue)) for name, hue in zip(scene.names, scene.colours, strict=True)
         ]
-    if exhibit.backdrop:
-        entries += [(name, Patch(color=colour)) for name, colour in exhibit.backdrop.legend.values()]
-    for name, shape, colour in exhibit.overlays:
+    if view.backdrop:
+        entries += [(name, Patch(color=colour)) for name, colour in view.backdrop.legend.values()]
+    for name, shape, colour in view.overlays:
         is_area = shapely.get_dimensions(shape) == 2
         entries.append((name, Patch(color=colour) if is_area else Line2D([], [], color=colour)))
     for reason in list(dict.fromkeys(scene.map_flags.values()))[:3]:
@@ -196,7 +198,7 @@ def _draw_legend(figure: Figure, entries: list[tuple[str, Any]], top: float, col
         text.set(**_PLAIN)
 
 
-def _draw_balance(axes: Axes, scene: Scene, balance: Spread | Limits) -> None:
+def _draw_balance(axes: Axes, scene: Scene, balance: Spread | Ranges) -> None:
     names = [str(name).replace("$", r"\$") for name in scene.names]
     places, colours = np.arange(len(names)), [ALARM if outside else ACCENT for outside in balance.outside]
     if isinstance(balance, Spread):
@@ -211,7 +213,7 @@ def _draw_balance(axes: Axes, scene: Scene, balance: Spread | Limits) -> None:
         axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{share:+g}%" if share else "0"))
         every = -(-len(names) * len(scene.balances) // 20)
         axes.set_xticks(places[::every], names[::every])
-        axes.set_xlabel(capital(scene.exhibit.noun), size=8, labelpad=1, color=_GREY)
+        axes.set_xlabel(capital(scene.view.noun), size=8, labelpad=1, color=_GREY)
     else:
         title = f"{balance.heading}, with the allowed range in green"
         allowed = np.minimum(balance.most, balance.reach) - balance.least

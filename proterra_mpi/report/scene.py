@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from proterra_mpi.report.balance import Limits, Spread, balance_of
+from proterra_mpi.report.balance import Ranges, Spread, balance_of
 from proterra_mpi.report.colours import kind_colours, neighbour_colours
-from proterra_mpi.report.exhibit import Backdrop, Exhibit, Verdict
+from proterra_mpi.report.evaluation import Evaluation
 from proterra_mpi.report.regions import dissolve, surroundings
+from proterra_mpi.report.view import Backdrop, PlanView
 
 _METRES_PER_DEGREE = 111_195.0
 _MOST_PIXELS = 2000
@@ -34,8 +35,8 @@ class Scale(NamedTuple):
 class Scene:
     name: str
     """What tells this plan from the others on a page."""
-    exhibit: Exhibit
-    verdict: Verdict
+    view: PlanView
+    evaluation: Evaluation
     corners: Sequence[dict[str, Any]] = ()
     """As in `Stakeout`."""
     note: str = ""
@@ -44,25 +45,25 @@ class Scene:
 
     @cached_property
     def names(self) -> list[Any]:
-        return [next(iter(row.values())) for row in self.exhibit.rows]
+        return [next(iter(row.values())) for row in self.view.rows]
 
     @cached_property
-    def balances(self) -> list[Spread | Limits]:
-        return [balance_of(self.exhibit, chart) for chart in self.exhibit.charts if self.exhibit.rows]
+    def balances(self) -> list[Spread | Ranges]:
+        return [balance_of(self.view, chart) for chart in self.view.charts if self.view.rows]
 
     @property
     def points(self) -> np.ndarray | None:
         """The units' places, if the plan has no true polygons."""
-        units = self.exhibit.units
-        return units.points if units and units.shapes is None and not len(self.exhibit.shapes) else None
+        units = self.view.units
+        return units.points if units and units.shapes is None and not len(self.view.shapes) else None
 
     @cached_property
     def shapes(self) -> np.ndarray:
         """One for each row, or None. For points, it is the ground nearest to the row's points."""
-        units, rows = self.exhibit.units, len(self.exhibit.rows)
+        units, rows = self.view.units, len(self.view.rows)
         found: Any = [None] * rows
-        if len(self.exhibit.shapes):
-            found = self.exhibit.shapes
+        if len(self.view.shapes):
+            found = self.view.shapes
         elif units and units.shapes is not None:
             found = dissolve(units.shapes, units.places, rows)
         elif units and self.points is not None and (placed := np.isfinite(self.points).all(axis=1)).any():
@@ -74,7 +75,7 @@ class Scene:
     @cached_property
     def bounds(self) -> tuple[float, float, float, float] | None:
         """None if there is nothing to draw."""
-        backdrop = self.exhibit.backdrop
+        backdrop = self.view.backdrop
         drawn = [*self.shapes, shapely.box(*backdrop.bounds) if backdrop else None, self.unassigned]
         return None if shapely.is_missing(drawn).all() else tuple(shapely.total_bounds(drawn).tolist())
 
@@ -86,7 +87,7 @@ class Scene:
     @cached_property
     def unassigned(self) -> Any:
         """The units that are in no row, as one shape, or None."""
-        units = self.exhibit.units
+        units = self.view.units
         if not units or units.shapes is None:
             return None
         return dissolve(units.shapes, np.where(units.places < 0, 0, -1), 1)[0]
@@ -94,7 +95,7 @@ class Scene:
     @property
     def map_flags(self) -> dict[Any, str]:
         """Marking a category would hide the colour that tells what it is."""
-        return {} if self.exhibit.categorical else self.exhibit.flags
+        return {} if self.view.categorical else self.view.flags
 
     @property
     def dots(self) -> np.ndarray | None:
@@ -105,17 +106,17 @@ class Scene:
     @property
     def unit_shapes(self) -> Any:
         """The units' polygons, if they are few enough to see."""
-        shapes = self.exhibit.units.shapes if self.exhibit.units else None
+        shapes = self.view.units.shapes if self.view.units else None
         few = shapes is not None and shapely.get_num_coordinates(shapes).sum() <= _MOST_UNIT_VERTICES
         return shapes if few else None
 
     @cached_property
     def colours(self) -> list[str]:
-        exhibit = self.exhibit
-        if len(exhibit.colours):
-            return list(exhibit.colours)
-        if exhibit.categorical:
-            return kind_colours(len(exhibit.rows))
+        view = self.view
+        if len(view.colours):
+            return list(view.colours)
+        if view.categorical:
+            return kind_colours(len(view.rows))
         reach = _ALL_BUT_TOUCHING * self.extent
         shapes = shapely.simplify(self.shapes, reach / 3, preserve_topology=False)
         wanted = self.twin.colours if self.twin and self.twin.names == self.names else ()
@@ -126,7 +127,7 @@ class Scene:
         """Where each row's name goes: x, y and the room around it. NaN for a row with no place on the map."""
         spots = np.full((len(self.shapes), 3), np.nan)
         for place, shape in enumerate(self.shapes):
-            if shape is not None and not self.exhibit.categorical:
+            if shape is not None and not self.view.categorical:
                 parts = shapely.get_parts(shape)
                 largest = parts[shapely.area(parts).argmax()]
                 if largest.area:
@@ -137,16 +138,16 @@ class Scene:
 
     @cached_property
     def scale(self) -> Scale:
-        exhibit, degrees, metres = self.exhibit, self.exhibit.degrees, self.exhibit.metres_per_unit
-        if exhibit.crs:
+        view, degrees, metres = self.view, self.view.degrees, self.view.metres_per_unit
+        if view.crs:
             from pyproj import CRS
 
-            system = CRS(exhibit.crs)
+            system = CRS(view.crs)
             degrees, metres = system.is_geographic, system.axis_info[0].unit_conversion_factor
         if degrees and self.bounds:
             _, south, _, north = self.bounds
             return Scale(max(0.05, float(np.cos(np.radians((south + north) / 2)))), _METRES_PER_DEGREE, "")
-        return Scale(1.0, metres, "cells" if exhibit.backdrop else "map units")
+        return Scale(1.0, metres, "cells" if view.backdrop else "map units")
 
 
 def backdrop_image(backdrop: Backdrop, *, with_land: bool) -> np.ndarray:

@@ -1,27 +1,11 @@
-"""CSV files that a spreadsheet opens as data, never as formulas."""
+"""`lots.csv` and `history.csv`."""
 
-import csv
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from proterra_mpi.engine.record import Record
-
-
-def defused(value: Any) -> Any:
-    """Text that a spreadsheet would run gets a leading apostrophe."""
-    return (
-        f"'{value}"
-        if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-        else value
-    )
-
-
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(defused, header))
-        writer.writerows(map(defused, row) for row in rows)
+from proterra_mpi.io.tables import write_csv
 
 
 def write_table(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:

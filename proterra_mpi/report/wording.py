@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from proterra_mpi.report.exhibit import Exhibit
+from proterra_mpi.report.view import PlanView
 
 _DIGITS = 4
 _MOST_DECIMALS = 6
@@ -21,8 +21,8 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def heading(exhibit: Exhibit, column: str) -> str:
-    return exhibit.headings.get(column) or capital(column.replace("_percent", " (%)").replace("_", " "))
+def heading(view: PlanView, column: str) -> str:
+    return view.headings.get(column) or capital(column.replace("_percent", " (%)").replace("_", " "))
 
 
 def is_number(value: Any) -> bool:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from proterra_mpi.engine.problem import Member, Plan
+from proterra_mpi.engine.operators import Member, Plan
 from proterra_mpi.problems.base import Model
-from proterra_mpi.report.exhibit import Verdict
+from proterra_mpi.report.evaluation import Evaluation
 from proterra_mpi.store.packing import Packed, unpack
 
 LEAST_DISTANCE = 0.2
@@ -16,12 +16,12 @@ LEAST_DISTANCE = 0.2
 class Alternative(NamedTuple):
     letter: str
     plan: Plan
-    verdict: Verdict
+    evaluation: Evaluation
     distances: tuple[float, ...]
     """To each of the alternatives before it."""
 
 
-class _Sieve:
+class _Candidates:
     """Remembers what is known of each candidate, so that no distance is measured twice."""
 
     def __init__(self, model: Model, first: Alternative) -> None:
@@ -51,18 +51,18 @@ class _Sieve:
             if distances[-1] < LEAST_DISTANCE:
                 return None
         plan = self.model.numbered(member.plan)
-        verdict = self.model.evaluate(plan)
+        evaluation = self.model.evaluate(plan)
         letter = ascii_uppercase[len(self.chosen)]
-        return Alternative(letter, plan, verdict, tuple(distances)) if verdict.feasible else None
+        return Alternative(letter, plan, evaluation, tuple(distances)) if evaluation.feasible else None
 
 
 def pick(
-    model: Model, best: Plan, verdict: Verdict, populations: Callable[[], Iterable[Packed]], wanted: int
+    model: Model, best: Plan, evaluation: Evaluation, populations: Callable[[], Iterable[Packed]], wanted: int
 ) -> list[Alternative]:
     """The run's best plan, then each time the best that is far from all before it. All are feasible."""
-    if not verdict.feasible:
+    if not evaluation.feasible:
         return []
-    sieve = _Sieve(model, Alternative("A", best, verdict, ()))
+    sieve = _Candidates(model, Alternative("A", best, evaluation, ()))
     while len(sieve.chosen) < wanted and (found := sieve.best_of(populations())):
         sieve.chosen.append(found)
     return sieve.chosen

@@ -12,7 +12,6 @@ from typing import Literal, NamedTuple
 from proterra_mpi.cluster.library import NO_LIBRARY, Library, library
 from proterra_mpi.cluster.sharing import SHARED_MEMORY, shared_memory_free
 from proterra_mpi.cluster.world import World
-from proterra_mpi.run.kernels import NO_CACHE
 from proterra_mpi.run.lock import live_owner
 
 _LITTLE_ROOM = 200e6
@@ -73,7 +72,7 @@ def check_mpirun(found: Library) -> Finding:
 
 
 def check_cache() -> Finding:
-    from proterra_mpi.jit import cache_root
+    from proterra_mpi.jit import NO_CACHE, cache_root
 
     root, wanted = cache_root(), os.environ.get("PROTERRA_CACHE")
     if root is None:

@@ -3,11 +3,11 @@
 from itertools import count
 from pathlib import Path
 
+from proterra_mpi.cluster.status import STATUS
 from proterra_mpi.errors import InputError
 from proterra_mpi.store.checkpoint import CURRENT, PREVIOUS, has_checkpoint
 
 RESULT = "result.json"
-STATUS = "status.json"
 _SIGNS_OF_A_RUN = (CURRENT, PREVIOUS, RESULT)
 
 

@@ -1,65 +1,123 @@
-"""From a path and some settings to a problem's model."""
+"""From what the user gave to a problem's model."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from proterra_mpi.config.settings import Settings
-from proterra_mpi.config.tables import merged, read_toml, validated
+from proterra_mpi.config.tables import Table, merged, validated
 from proterra_mpi.engine.instance import Instance
+from proterra_mpi.engine.operators import Plan
 from proterra_mpi.errors import InputError, suggestion
-from proterra_mpi.problems import NAMES, kind_named, kinds
-from proterra_mpi.problems.base import Model
+from proterra_mpi.io.text import read_toml
+from proterra_mpi.problems import DEFAULT, OWN, problem_named, problems, registered
+from proterra_mpi.problems.base import Model, Problem
 from proterra_mpi.store.instances import read_prepared
 from proterra_mpi.store.sealed import is_sealed
 
 
-def read_instance(path: str | Path, problem: str | None = None) -> Instance:
-    """Read an instance file or folder, a project file, or a file that `prepare` wrote."""
-    path = Path(path)
-    if not path.exists():
-        raise InputError(f"{path}: there is no such file or folder.")
-    if path.suffix.lower() == ".h5" or is_sealed(path):
-        return read_prepared(path)
-    if path.suffix.lower() == ".toml":
-        problem = problem or str(read_toml(path).get("problem", NAMES[0]))
-    problem = problem or next((kind.name for kind in kinds() if kind.recognises(path)), NAMES[0])
-    return kind_named(problem).read(path)
+@dataclass(frozen=True)
+class Request:
+    """An input and its settings, before anything is read."""
+
+    source: Instance | Path | None
+    """None stands for the built-in estate."""
+    given: Mapping[str, Any] = field(default_factory=dict)
+    config: Path | None = None
+    flags: Mapping[str, Any] = field(default_factory=dict)
+    """Keys for the table of whichever problem the input turns out to be."""
+
+    def with_config(self) -> "Request":
+        """The same, with the settings file read."""
+        if self.config is None:
+            return self
+        from_file = read_toml(self.config)
+        checked_settings(from_file, self.config)
+        return replace(self, given=merged(from_file, self.given), config=None)
 
 
 def checked_settings(given: Mapping[str, Any], source: object) -> Settings:
     """Validate the shared settings and every problem's table."""
     settings = validated(Settings, given, source)
     for name, table in (settings.model_extra or {}).items():
-        if name not in NAMES:
-            raise InputError(f"{source}: unknown table '{name}'. {suggestion(name, (*NAMES, 'islands'))}")
-        validated(kind_named(name).options, table, source, under=name)
+        if name not in OWN and name not in registered():
+            raise InputError(
+                f"{source}: unknown table '{name}'. {suggestion(name, (*registered(), 'islands'))}"
+            )
+        validated(problem_named(name).options, table, source, under=name)
     return settings
 
 
-def settings_for(instance: Instance, settings: Settings) -> Settings:
-    """The user's settings over the instance's own."""
-    if settings.problem not in (None, instance.problem):
-        raise InputError(f"{instance.name} is a {instance.problem} instance, not a {settings.problem} one.")
-    kind, given = kind_named(instance.problem), settings.given()
-    void = {old for new, old in kind.options.stands_in_for.items() if given.get(kind.name, {}).get(new)}
-    own = {key: value for key, value in instance.defaults.get(kind.name, {}).items() if key not in void}
-    defaults = instance.defaults | {kind.name: own}
-    settings = checked_settings(merged(defaults, given, {"problem": kind.name}), instance.name)
-    if settings.method not in kind.methods:
-        hint = suggestion(settings.method, kind.methods)
-        raise InputError(f"the {instance.problem} problem has no method '{settings.method}'. {hint}")
-    return settings
+def _project_in(path: Path) -> dict[str, Any] | None:
+    if not path.exists():
+        raise InputError(f"{path}: there is no such file or folder.")
+    return read_toml(path) if path.suffix.lower() == ".toml" and not is_sealed(path) else None
+
+
+def _problem_in(path: Path, project: dict[str, Any] | None, chosen: str | None) -> Problem:
+    if chosen or project is not None:
+        return problem_named(chosen or str((project or {}).get("problem", DEFAULT)))
+    return next((problem for problem in problems() if problem.recognises(path)), problem_named(DEFAULT))
+
+
+def read_instance(path: str | Path, problem: str | None = None) -> Instance:
+    """Read an instance file or folder, a project file, or a file that `prepare` wrote."""
+    project = _project_in(path := Path(path))
+    if is_sealed(path):
+        return read_prepared(path)
+    model = _problem_in(path, project, problem).model()
+    return model.read(path) if project is None else model.read_project(path, project)
+
+
+def foreseen_kernels(request: Request) -> Sequence[str]:
+    """Those of the search, where the input is slow to read and they are known without reading it."""
+    path = request.source
+    if not isinstance(path, Path) or not (path.is_file() or path.is_dir()) or is_sealed(path):
+        return ()
+    project = _project_in(path)
+    problem = _problem_in(path, project, request.given.get("problem"))
+    method = merged(project or {}, request.given).get("method", problem.methods[0])
+    return problem.default_kernels[:1] if method == problem.methods[0] else ()
+
+
+def load(request: Request) -> Model:
+    request = request.with_config()
+    instance, chosen = request.source, checked_settings(request.given, "command line").problem
+    if instance is None:
+        from proterra_mpi.problems.land.io.artificial import built_in_estate
+
+        instance = built_in_estate()
+    elif isinstance(instance, Path):
+        instance = read_instance(instance, chosen)
+    problem = problem_named(instance.problem)
+    refuse_strays(request.flags, problem.options, problem.name)
+    given = merged(request.given, {problem.name: dict(request.flags)})
+    return model_of(instance, checked_settings(given, "command line"))
+
+
+def refuse_strays(flags: Mapping[str, Any], table: type[Table], problem: str) -> None:
+    if strays := [key for key in flags if key not in table.model_fields]:
+        raise InputError(f"--{strays[0].replace('_', '-')} does not apply to the {problem} problem.")
 
 
 def model_of(instance: Instance, settings: Settings) -> Model:
-    return kind_named(instance.problem).model(instance, settings_for(instance, settings))
+    """Under the user's settings, over the instance's own."""
+    if settings.problem not in (None, instance.problem):
+        raise InputError(f"{instance.name} is a {instance.problem} instance, not a {settings.problem} one.")
+    problem, given = problem_named(instance.problem), settings.given()
+    name = problem.name
+    void = {old for new, old in problem.options.stands_in_for.items() if given.get(name, {}).get(new)}
+    own = {key: value for key, value in instance.defaults.get(name, {}).items() if key not in void}
+    settings = checked_settings(
+        merged(instance.defaults | {name: own}, given, {"problem": name}), instance.name
+    )
+    if settings.method not in problem.methods:
+        hint = suggestion(settings.method, problem.methods)
+        raise InputError(f"the {name} problem has no method '{settings.method}'. {hint}")
+    return problem.model()(instance, settings)
 
 
-def with_start(model: Model) -> Model:
-    """Put the `--start` plan into the instance, so that the checkpoint needs no other file."""
-    if model.settings.start is None:
-        return model
-    arrays = model.instance.arrays | {"start": model.read_plan(model.settings.start)}
-    return model_of(replace(model.instance, arrays=arrays), model.settings)
+def plan_in(model: Model, path: Path) -> Plan:
+    """From a plan file, or a run's folder."""
+    return model.read_plan(path / model.plan_file if path.is_dir() else path)

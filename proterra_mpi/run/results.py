@@ -4,17 +4,26 @@ import json
 import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from proterra_mpi.cluster.signals import signalled
-from proterra_mpi.engine.problem import Plan
+from proterra_mpi.config.settings import Settings
+from proterra_mpi.engine.instance import Instance
+from proterra_mpi.engine.operators import Plan
 from proterra_mpi.engine.record import COUNTERS, Record
-from proterra_mpi.errors import Exit, InputError
+from proterra_mpi.errors import Exit, InputError, writing
+from proterra_mpi.io.text import replace_text
 from proterra_mpi.problems.base import Model
-from proterra_mpi.report.exhibit import Verdict
+from proterra_mpi.report.evaluation import Evaluation
 from proterra_mpi.report.tables import write_history
+from proterra_mpi.run.folder import RESULT
+from proterra_mpi.run.inputs import model_of
 from proterra_mpi.store.checkpoint import CURRENT
+from proterra_mpi.store.instances import read_prepared
 from proterra_mpi.version import __version__
+
+if TYPE_CHECKING:
+    import geopandas
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +34,16 @@ class Result:
     feasible: bool
     summary: str
     folder: Path | None
+    _instance: Instance | None = field(default=None, repr=False)
+
+    def to_geodataframe(self, *, units: bool = False) -> "geopandas.GeoDataFrame":
+        """A row for each lot, district or category, or else for each of the input's units."""
+        from proterra_mpi.report.layers import as_geodataframe
+        from proterra_mpi.report.scene import Scene
+
+        instance = self._instance or read_prepared((self.folder or Path()) / CURRENT)
+        model = model_of(instance, Settings.model_validate(self.figures["settings"]))
+        return as_geodataframe(Scene("", model.view(self.plan), model.evaluate(self.plan)), units=units)
 
     @property
     def exit_code(self) -> int:
@@ -39,32 +58,29 @@ def conclude(record: Record, model: Model, checkpoint: Path | None) -> Result:
     if record.best is None:
         raise InputError(f"{folder}: the run has no plan yet. Continue it with 'resume'.")
     plan = model.numbered(record.best.plan)
-    verdict = model.evaluate(plan)
+    evaluation = model.evaluate(plan)
     figures = {
         "problem": record.instance.problem,
         "instance": record.instance.name,
         "method": record.settings.method,
-        **verdict.figures,
+        **evaluation.figures,
         "seed": record.seed,
-        "ranks": len(record.tallies),
+        "ranks": len(record.islands),
         "seconds": record.seconds,
         **{counter: record.total(counter) for counter in COUNTERS},
         "stopped_by": record.stopped_by,
         "version": __version__,
         "settings": record.settings.model_dump(mode="json"),
     }
-    news = []
+    remarks = []
     if folder:
-        try:
-            news = _write_files(folder, record, model, plan, verdict, figures, checkpoint)
-        except OSError as error:
-            raise InputError(
-                f"{_unwritten(error, folder)} "
-                f"Once that is mended, 'report {shlex.quote(str(folder))}' writes the results again."
-            ) from None
+        with writing(
+            folder, f" Once that is mended, 'report {shlex.quote(str(folder))}' writes the results again."
+        ):
+            remarks = _write_files(folder, record, model, plan, evaluation, figures, checkpoint)
     elif record.settings.alternatives > 1:
-        news = ["There are no alternatives, since they are files and the run has no output folder."]
-    return Result(plan, figures, verdict.feasible, _summary(record, verdict, news), folder)
+        remarks = ["There are no alternatives, since they are files and the run has no output folder."]
+    return Result(plan, figures, evaluation.feasible, _summary(record, evaluation, remarks), folder)
 
 
 def _write_files(
@@ -72,7 +88,7 @@ def _write_files(
     record: Record,
     model: Model,
     plan: Plan,
-    verdict: Verdict,
+    evaluation: Evaluation,
     figures: dict[str, Any],
     checkpoint: Path | None,
 ) -> list[str]:
@@ -82,13 +98,13 @@ def _write_files(
     write_history(folder / "history.csv", record)
 
     from proterra_mpi.run.presentation import Presentation  # its libraries take a while to load
-    from proterra_mpi.run.repeating import origin_of
+    from proterra_mpi.run.repeat import origin_of
 
-    presentation, wanted = Presentation(folder, model, plan, verdict), record.settings.alternatives
+    presentation, wanted = Presentation(folder, model, plan, evaluation), record.settings.alternatives
     if not signalled():
         presentation.add_extras()
     if signalled():
-        presentation.news.append(
+        presentation.remarks.append(
             f"Slow results were skipped. To get them all: proterra report {shlex.quote(str(folder))}"
         )
     elif wanted > 1:
@@ -97,16 +113,14 @@ def _write_files(
         figures |= presentation.figures
         _write_figures(folder, figures)
     presentation.draw(origin_of(record))
-    return presentation.news
+    return presentation.remarks
 
 
 def _write_figures(folder: Path, figures: dict[str, Any]) -> None:
-    draft = folder / "result.json.tmp"  # a reader never sees half of it
-    draft.write_text(json.dumps(figures, indent=2) + "\n", encoding="utf-8")
-    draft.replace(folder / "result.json")
+    replace_text(folder / RESULT, json.dumps(figures, indent=2) + "\n")
 
 
-def present(model: Model, plan: Plan, verdict: Verdict, folder: Path, *, force: bool) -> list[str]:
+def present(model: Model, plan: Plan, evaluation: Evaluation, folder: Path, *, force: bool) -> list[str]:
     """Write the results of a plan that no search found. Returns lines for the summary."""
     from proterra_mpi.run.presentation import Presentation
 
@@ -114,34 +128,22 @@ def present(model: Model, plan: Plan, verdict: Verdict, folder: Path, *, force: 
         raise InputError(
             f"{folder}: a run is here, and its results would no longer match. Choose another --out."
         )
-    try:
+    with writing(folder):
         if folder.is_dir() and any(folder.iterdir()) and not force:
             raise InputError(f"{folder}: this folder is not empty. Choose another --out, or use --force.")
         folder.mkdir(parents=True, exist_ok=True)
-        presentation = Presentation(folder, model, plan, verdict)
+        presentation = Presentation(folder, model, plan, evaluation)
         presentation.add_extras()
         presentation.draw(None)
-    except OSError as error:
-        raise InputError(_unwritten(error, folder)) from None
-    return [*presentation.news, _whereabouts(folder)]
-
-
-def _unwritten(error: OSError, folder: Path) -> str:
-    return f"{error.filename or folder}: cannot be written: {error.strerror or error}."
+    return [*presentation.remarks, _whereabouts(folder)]
 
 
 def _whereabouts(folder: Path) -> str:
     return f"The results are in {folder}. Open report.html there to see them."
 
 
-def verdict_lines(verdict: Verdict) -> list[str]:
-    broken = [f"  {rule.name}: {rule.detail}" for rule in verdict.rules if not rule.holds]
-    opening = ["The plan keeps every rule."] if verdict.feasible else ["The plan is not feasible:", *broken]
-    return opening + verdict.summary
-
-
-def _summary(record: Record, verdict: Verdict, news: list[str]) -> str:
-    folder, lines = record.settings.out, verdict_lines(verdict) + news
+def _summary(record: Record, evaluation: Evaluation, remarks: list[str]) -> str:
+    folder, lines = record.settings.out, evaluation.lines() + remarks
     if record.stopped_by == "bound":
         lines.append(f"The search reached the bound after {record.seconds:.1f} s and stopped early.")
     if record.stopped_by == "signal":

@@ -1,30 +1,34 @@
-"""A search on every rank of the job, from the start that rank 0 prepares to the result."""
+"""A run on every rank: rank 0 prepares the start, the islands search, and rank 0 writes the results.
+
+Every rank returns the same result, or raises the same error.
+"""
 
 import math
 import shlex
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from datetime import timedelta
+from pathlib import Path
+from typing import Any
 
 from proterra_mpi.cluster.checkpointer import Checkpointer
-from proterra_mpi.cluster.coordinator import GRACE, Coordinator
-from proterra_mpi.cluster.post import Post
+from proterra_mpi.cluster.coordinator import GRACE, Coordinator, Progress
 from proterra_mpi.cluster.rank import Rank
 from proterra_mpi.cluster.sharing import Arrays, shared
-from proterra_mpi.cluster.signals import catching_signals, signalled
-from proterra_mpi.cluster.world import World
+from proterra_mpi.cluster.signals import catching_signals, interruptible, signalled
+from proterra_mpi.cluster.transport import Transport
+from proterra_mpi.cluster.world import World, join_world
 from proterra_mpi.engine.island import Island
-from proterra_mpi.engine.problem import Member
+from proterra_mpi.engine.operators import Member
 from proterra_mpi.engine.record import Record
 from proterra_mpi.errors import Exit, InputError, Interrupted
+from proterra_mpi.log import log, summary_log
 from proterra_mpi.problems.base import Model
-from proterra_mpi.run.inputs import model_of
-from proterra_mpi.run.kernels import TOO_EARLY, Compiler
+from proterra_mpi.run.compilation import TOO_EARLY, Compiler
+from proterra_mpi.run.inputs import Request, checked_settings, foreseen_kernels, model_of
 from proterra_mpi.run.results import Result, conclude
-from proterra_mpi.run.starts import Start
-from proterra_mpi.run.status import StatusBoard
-from proterra_mpi.run.watcher import Watcher
+from proterra_mpi.run.start import WHILE_READING, Start, afresh, resumed
 from proterra_mpi.store.checkpoint import read_populations
 from proterra_mpi.store.packing import Packed, best_of, unpack
 
@@ -32,34 +36,59 @@ _POPULATIONS_INHERITED = 8
 """When many islands become few, each one chooses among about this many populations' worth of the best."""
 
 
-def search(world: World, prepare: Callable[[ExitStack], Start], watcher: Watcher) -> Result:
-    """`prepare` runs on rank 0 alone. Every rank returns the same result, or raises the same error."""
-    with catching_signals(), ExitStack() as held, world.failing_together():
-        start: Start | None = None
-        compiler = Compiler(world, watcher)
+def solve(request: Request, on_progress: Progress | None = None, *, needs_folder: bool = False) -> Result:
+    with _job() as (world, held, compiler):
+        settled, kernels = world.from_root(lambda: _foreseen(request))
+        compiler.start(kernels)
+        with compiler.watched():
+            start = world.on_root(
+                lambda: afresh(settled or request, world.size, held, needs_folder=needs_folder)
+            )
+        return _search(world, start, held, compiler, on_progress)
 
-        def outline() -> Record:
-            nonlocal start
-            with compiler.watched():
-                start = prepare(held)
-            bare = replace(start.record.instance, arrays={})
-            return replace(start.record, instance=bare, history=[], traces=[])
 
-        record = world.from_root(outline)
-        record = start.record if start else record
-        if record.stopped_by:  # a resumption with nothing left to spend
-            return world.from_root(lambda: _result(start, watcher))
+def resume(folder: Path, changes: Mapping[str, Any], on_progress: Progress | None = None) -> Result:
+    with _job() as (world, held, compiler):
+        start = world.on_root(lambda: resumed(folder, checked_settings(changes, "resume"), world.size, held))
+        return _search(world, start, held, compiler, on_progress)
 
-        arrays = held.enter_context(shared(world, lambda: record.instance.arrays, watcher.warn))
-        model = start.model if start else model_of(replace(record.instance, arrays=arrays), record.settings)
-        compiler.warm_up(model)
-        _leave_if_signalled(world, record)
-        tables = held.enter_context(shared(world, model.tables, watcher.warn))
-        island = _populate(world, model, tables, record, start)
-        if start:
-            watcher.say(_opening(record, world.size))
-        world.meet()
-        return _evolve(world, island, record, start, watcher)
+
+@contextmanager
+def _job() -> Iterator[tuple[World, ExitStack, Compiler]]:
+    world = join_world()
+    with catching_signals(), ExitStack() as held, world.failing_together(), Compiler(world) as compiler:
+        yield world, held, compiler
+
+
+def _foreseen(request: Request) -> tuple[Request | None, Sequence[str]]:
+    """The request with its settings file read, if it has one, and the kernels to compile meanwhile."""
+    with interruptible(WHILE_READING):
+        settled = request.with_config()
+        return settled if request.config else None, foreseen_kernels(settled)
+
+
+def _search(
+    world: World, start: Start | None, held: ExitStack, compiler: Compiler, on_progress: Progress | None
+) -> Result:
+    record = world.from_root(lambda: _outline(start))
+    if record.stopped_by:  # a resumption with nothing left to spend
+        return world.from_root(lambda: _result(start))
+    record = start.record if start else record
+    arrays = held.enter_context(shared(world, lambda: record.instance.arrays))
+    model = start.model if start else model_of(replace(record.instance, arrays=arrays), record.settings)
+    compiler.finish(model)
+    _leave_if_signalled(world, record)
+    island = _populate(world, model, held.enter_context(shared(world, model.tables)), record, start)
+    if start:
+        log.info(_opening(record, world.size))
+    world.barrier()
+    return _evolve(world, island, record, start, on_progress)
+
+
+def _outline(start: Start | None) -> Record:
+    """What the other ranks need of the record. The arrays go through shared memory."""
+    assert start, "only rank 0 has a start"
+    return replace(start.record, instance=replace(start.record.instance, arrays={}), history=[], traces=[])
 
 
 def _leave_if_signalled(world: World, record: Record) -> None:
@@ -73,15 +102,15 @@ def _leave_if_signalled(world: World, record: Record) -> None:
 
 
 def _populate(world: World, model: Model, tables: Arrays, record: Record, start: Start | None) -> Island:
-    island = Island(model.scheme(tables), record.seed, replace(record.tallies[world.rank]), record.best)
-    record.score_names = island.scheme.problem.score_names
-    heirs: list[Member] = []
-    for population in world.deal(_stored_populations(start, world.size)):
-        heirs += unpack(population)
-        if len(heirs) >= island.scheme.size:
-            island.inherit(heirs)
-            heirs = []
-    island.inherit(heirs)
+    island = Island(model.scheme(tables), record.seed, replace(record.islands[world.rank]), record.best)
+    record.score_names = island.operators.score_names
+    stored: list[Member] = []
+    for population in world.scatter(_stored_populations(start, world.size)):
+        stored += unpack(population)
+        if len(stored) >= island.scheme.size:
+            island.inherit(stored)
+            stored = []
+    island.inherit(stored)
     return island
 
 
@@ -97,7 +126,7 @@ def _opening(record: Record, ranks: int) -> str:
     if record.time_limit is not None:
         seconds = max(0.0, record.time_limit - record.seconds)
         budget.append(f"{seconds:.3g} s" if seconds < 600 else str(timedelta(seconds=round(seconds))))
-    if (left := record.tallies[0].generations_left) is not None:
+    if (left := record.islands[0].generations_left) is not None:
         budget.append(f"{left} generation{'s' * (left != 1)}")
     return (
         f"Searching {record.instance.name} ({record.instance.problem}, {record.settings.method}) on {ranks} "
@@ -105,35 +134,37 @@ def _opening(record: Record, ranks: int) -> str:
     )
 
 
-def _result(start: Start | None, watcher: Watcher) -> Result:
+def _result(start: Start | None) -> Result:
     assert start, "only rank 0 has results to write"
     result = conclude(start.record, start.model, start.checkpoint)
-    watcher.finish(result.summary)
+    summary_log.info(result.summary)
     return result
 
 
-def _evolve(world: World, island: Island, record: Record, start: Start | None, watcher: Watcher) -> Result:
-    post, coordinator = Post(world), None
+def _evolve(
+    world: World, island: Island, record: Record, start: Start | None, on_progress: Progress | None
+) -> Result:
+    transport, coordinator = Transport(world), None
     if start:
-        checkpointer = Checkpointer(post, record, start.checkpoint, watcher.warn)
-        coordinator = Coordinator(post, record, island.scheme.problem, checkpointer, StatusBoard(watcher))
-    rank = Rank(island, post, record, coordinator)
+        checkpointer = Checkpointer(transport, record, start.checkpoint)
+        coordinator = Coordinator(transport, record, island.operators, checkpointer, on_progress)
+    rank = Rank(island, transport, record, coordinator)
     rank.search()
     outcome: Result | InputError | None = None
     if start and coordinator:
-        coordinator.show(coordinator)
+        coordinator.publish()
         try:
             # Before any rank may exit: a launcher ends the job when one exits with a code other than 0.
-            outcome = _result(replace(start, checkpoint=coordinator.checkpointer.last_good), watcher)
+            outcome = _result(replace(start, checkpoint=coordinator.checkpointer.last_good))
         except InputError as error:
             outcome = error
     silent = coordinator.silent if coordinator else []
-    if not rank.close(1.0 if silent else GRACE) and world.alarm:
+    if not rank.close(1.0 if silent else GRACE) and world.faults:
         who = f"rank {', '.join(map(str, silent[:8]))}{', …' * (len(silent) > 8)}" if silent else "some rank"
-        watcher.warn(f"There is no answer from {who}, so the job is ended by force.")
+        log.warning(f"There is no answer from {who}, so the job is ended by force.")
         if isinstance(outcome, Result):
-            world.alarm.abort(outcome.exit_code)
-        world.alarm.abort(Exit.BAD_INPUT, f"error: {outcome}\n")
+            world.faults.abort(outcome.exit_code)
+        world.faults.abort(Exit.BAD_INPUT, f"error: {outcome}\n")
 
     def result() -> Result:
         if isinstance(outcome, Result):

@@ -1,7 +1,7 @@
 """A run's checkpoint. docs/checkpoints.md gives the layout."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -10,12 +10,13 @@ import h5py
 import numpy as np
 
 from proterra_mpi.config.settings import Settings
-from proterra_mpi.engine.island import Tally
+from proterra_mpi.engine.island import IslandState
 from proterra_mpi.engine.record import Milestone, Record
 from proterra_mpi.errors import InputError
+from proterra_mpi.log import log
 from proterra_mpi.store.instances import get_instance, put_instance
 from proterra_mpi.store.packing import Packed, pack, unpack
-from proterra_mpi.store.sealed import Damaged, Draft, opened
+from proterra_mpi.store.sealed import Damaged, SealedWriter, opened
 
 CURRENT = "checkpoint.h5"
 PREVIOUS = "checkpoint.previous.h5"
@@ -28,34 +29,34 @@ class CheckpointWriter:
     def __init__(self, folder: Path, record: Record, last_good: Path | None) -> None:
         self._record = record
         self._last_good = last_good
-        self._missing = set(range(len(record.tallies)))
-        self._draft = Draft(folder / CURRENT, "checkpoint")
+        self._missing = set(range(len(record.islands)))
+        self._sealed = SealedWriter(folder / CURRENT, "checkpoint")
 
-    def add_island(self, rank: int, tally: Tally, population: Packed) -> None:
-        with self._draft.writing() as file:
+    def add_island(self, rank: int, state: IslandState, population: Packed) -> None:
+        with self._sealed.writing() as file:
             group = file.create_group(f"islands/{rank}")
-            group.attrs["tally"] = json.dumps(asdict(tally))
+            group.attrs["tally"] = json.dumps(asdict(state))
             _put_plans(group, population)
         self._missing.discard(rank)
 
     def commit(self) -> Path:
         """Islands that were not added keep what the last good checkpoint has of them."""
-        record, path = self._record, self._draft.path
+        record, path = self._record, self._sealed.path
         if self._missing and self._last_good:
             with suppress(Damaged), opened(self._last_good) as old:
                 for rank in sorted(self._missing):
                     if f"islands/{rank}" in old:
-                        self.add_island(rank, record.tallies[rank], _get_plans(old[f"islands/{rank}"]))
+                        self.add_island(rank, record.islands[rank], _get_plans(old[f"islands/{rank}"]))
         for rank in sorted(self._missing):
-            self.add_island(rank, record.tallies[rank], pack([]))
-        with self._draft.writing() as file:
+            self.add_island(rank, record.islands[rank], pack([]))
+        with self._sealed.writing() as file:
             _put_record(file, record)
         # A damaged checkpoint must not push out the good one that the run resumed from.
-        self._draft.commit(path.with_name(PREVIOUS) if self._last_good == path else None)
+        self._sealed.commit(path.with_name(PREVIOUS) if self._last_good == path else None)
         return path
 
     def discard(self) -> None:
-        self._draft.discard()
+        self._sealed.discard()
 
 
 def _put_record(file: h5py.File, record: Record) -> None:
@@ -109,8 +110,10 @@ def _read_record(path: Path) -> Record:
             best=next(iter(unpack(_get_plans(file["best"]))), None),
             history=_milestones(file["history"]),
             traces=_milestones(file["traces"]),
-            tallies=[Tally(**json.loads(islands[str(rank)].attrs["tally"])) for rank in range(len(islands))],
-            retired=Tally(**run["retired"]),
+            islands=[
+                IslandState(**json.loads(islands[str(rank)].attrs["tally"])) for rank in range(len(islands))
+            ],
+            retired=IslandState(**run["retired"]),
         )
 
 
@@ -126,7 +129,7 @@ def written_at(folder: Path) -> float:
         return (folder / PREVIOUS).stat().st_mtime
 
 
-def read_checkpoint(folder: Path, warn: Callable[[str], None]) -> tuple[Record, Path]:
+def read_checkpoint(folder: Path) -> tuple[Record, Path]:
     """The newest whole checkpoint of a run, and the file that it came from."""
     current, previous = folder / CURRENT, folder / PREVIOUS
     if not has_checkpoint(folder):
@@ -138,7 +141,7 @@ def read_checkpoint(folder: Path, warn: Callable[[str], None]) -> tuple[Record, 
             record = _read_record(previous)
         except Damaged:
             raise InputError(f"{damage} There is no whole {PREVIOUS} to fall back on.") from None
-        warn(f"{damage} Using the previous checkpoint, from {record.seconds:.0f} s into the search.")
+        log.warning(f"{damage} Using the previous checkpoint, from {record.seconds:.0f} s into the search.")
         return record, previous
 
 

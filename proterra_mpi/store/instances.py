@@ -1,13 +1,14 @@
 """An instance in HDF5: inside a checkpoint, or alone as a prepared file."""
 
 import json
+from contextlib import ExitStack
 from pathlib import Path
 
 import h5py
 
 from proterra_mpi.engine.instance import Instance
-from proterra_mpi.errors import InputError
-from proterra_mpi.store.sealed import Draft, opened
+from proterra_mpi.errors import writing
+from proterra_mpi.store.sealed import SealedWriter, opened
 
 
 def put_instance(file: h5py.File, instance: Instance) -> None:
@@ -31,16 +32,12 @@ def get_instance(file: h5py.File) -> Instance:
 
 
 def write_prepared(path: Path, instance: Instance) -> None:
-    draft = None
-    try:
-        draft = Draft(path, "instance")
-        with draft.writing() as file:
+    with writing(path), ExitStack() as on_failure:
+        on_failure.callback((sealed := SealedWriter(path, "instance")).discard)
+        with sealed.writing() as file:
             put_instance(file, instance)
-        draft.commit()
-    except OSError as error:
-        if draft:
-            draft.discard()
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from None
+        sealed.commit()
+        on_failure.pop_all()
 
 
 def read_prepared(path: Path) -> Instance:

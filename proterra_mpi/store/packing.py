@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from proterra_mpi.engine.problem import Member, Score
+from proterra_mpi.engine.operators import Member, Score
 
 
 class Packed(NamedTuple):

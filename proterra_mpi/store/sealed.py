@@ -9,7 +9,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import h5py
 
@@ -25,23 +25,21 @@ class Damaged(InputError):
     """The file is not as it was written."""
 
 
-def _seal_of(stream: BinaryIO) -> bytes:
+def _seal_of(stream: Any) -> bytes:
     stream.seek(_BLOCK)
-    digest = hashlib.sha256()
-    while block := stream.read(1 << 20):
-        digest.update(block)
-    return (_MAGIC + digest.hexdigest().encode() + b"\n").ljust(_BLOCK, b"\0")
+    return (_MAGIC + hashlib.file_digest(stream, "sha256").hexdigest().encode() + b"\n").ljust(_BLOCK, b"\0")
 
 
 def is_sealed(path: Path) -> bool:
+    """Or named as if it were."""
     try:
         with path.open("rb") as stream:
-            return stream.read(len(_MAGIC)) == _MAGIC
+            return path.suffix.lower() == ".h5" or stream.read(len(_MAGIC)) == _MAGIC
     except OSError:
         return False
 
 
-class _Forgiving(io.FileIO):
+class _DeferredErrors(io.FileIO):
     """HDF5 cannot close a file once a write has failed. So writes seem to succeed, and the error is kept."""
 
     error: OSError | None = None
@@ -63,14 +61,14 @@ class _Forgiving(io.FileIO):
             return size or 0
 
 
-class Draft:
+class SealedWriter:
     """A file being written beside its final name. Any failure is an OSError; then `discard` it."""
 
     def __init__(self, path: Path, content: str) -> None:
         self.path = path
         self._temporary = path.with_name(path.name + ".tmp")
         # HDF5 writes through Python, so it takes no file lock, which a network file system may refuse.
-        self._stream = _Forgiving(self._temporary, "w+")
+        self._stream = _DeferredErrors(self._temporary, "w+")
         self.file = h5py.File(self._stream, "w", userblock_size=_BLOCK)
         self.file.attrs.update(format_version=FORMAT_VERSION, content=content, version=__version__)
 

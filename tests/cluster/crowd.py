@@ -3,24 +3,24 @@
 from dataclasses import asdict
 from types import SimpleNamespace
 
-from proterra_mpi.cluster.post import Letter, Subject
+from proterra_mpi.cluster.transport import Message, Tag
 
 
 class Crowd:
-    """Stands in for rank 0's post, and keeps what it sends."""
+    """Stands in for rank 0's transport, and keeps what it sends."""
 
     def __init__(self, size):
         self.world = SimpleNamespace(rank=0, size=size)
         self.sent = []
 
-    def send(self, rank, subject, facts, plans=None):
-        self.sent.append((rank, subject, facts))
+    def send(self, rank, tag, header, plans=None):
+        self.sent.append((rank, tag, header))
 
     def requests(self):
-        """The snapshots asked for since the last call, as (rank, facts)."""
+        """The snapshots asked for since the last call, as (rank, header)."""
         sent, self.sent = self.sent, []
-        return [(rank, facts) for rank, subject, facts in sent if subject == Subject.SNAPSHOT_WANTED]
+        return [(rank, header) for rank, tag, header in sent if tag == Tag.SNAPSHOT_WANTED]
 
 
-def snapshot(rank, request, tally, population):
-    return Letter(rank, Subject.SNAPSHOT, request | {"tally": asdict(tally)}, population)
+def snapshot(rank, request, state, population):
+    return Message(rank, Tag.SNAPSHOT, request | {"state": asdict(state)}, population)

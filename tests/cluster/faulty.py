@@ -9,20 +9,20 @@ import signal
 import sys
 
 from proterra_mpi.cli import main
-from proterra_mpi.cluster.launcher import launched_as
+from proterra_mpi.cluster.library import launched_as
 from proterra_mpi.errors import InputError
 
 
 def plant(target, fault):
     home, name = target.rsplit(".", 1)
     owner = pkgutil.resolve_name(home)
-    sound = getattr(owner, name)
+    original = getattr(owner, name)
 
     def faulty(*arguments, **keywords):
         if not fault.startswith("SIG"):
             raise {"RuntimeError": RuntimeError, "InputError": InputError}[fault]("the planted fault")
         os.kill(os.getpid(), getattr(signal, fault))
-        return sound(*arguments, **keywords)
+        return original(*arguments, **keywords)
 
     setattr(owner, name, faulty)
 

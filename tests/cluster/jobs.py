@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from proterra_mpi.store.checkpoint import read_checkpoint
+from proterra_mpi.store.checkpoint import CURRENT, read_checkpoint
 from tests.support import launcher
 
 PAPER = ("--method", "paper", "--seed", "1")
@@ -52,7 +52,9 @@ def _may_unshare():
 
 def stored(folder):
     """The run's newest checkpoint, which must be whole."""
-    return read_checkpoint(folder, pytest.fail)[0]
+    record, path = read_checkpoint(folder)
+    assert path.name == CURRENT
+    return record
 
 
 class Job:

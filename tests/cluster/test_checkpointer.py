@@ -13,12 +13,12 @@ class Scene:
     """A checkpointer whose clock moves only when told to."""
 
     def __init__(self, folder, islands):
-        self.now, self.post, self.record = 0.0, Crowd(islands), a_record(folder, islands)
+        self.now, self.transport, self.record = 0.0, Crowd(islands), a_record(folder, islands)
         self.checkpointer = None
 
     def answer(self, requests, mark):
         for rank, request in requests:
-            self.checkpointer.take(snapshot(rank, request, self.record.tallies[rank], pack(population(mark))))
+            self.checkpointer.take(snapshot(rank, request, self.record.islands[rank], pack(population(mark))))
 
     def checkpoint(self, mark, frozen=()):
         """Returns the seconds that it took, and the requests that went unanswered."""
@@ -27,7 +27,7 @@ class Scene:
         while self.checkpointer.busy:
             self.now += 0.125
             self.checkpointer.advance()
-            requests = self.post.requests()
+            requests = self.transport.requests()
             assert len(requests) <= WINDOW
             unanswered += [request for request in requests if request[0] in frozen]
             self.answer([request for request in requests if request[0] not in frozen], mark)
@@ -42,7 +42,7 @@ def scene(tmp_path, monkeypatch):
     def make(islands):
         made = Scene(tmp_path, islands)
         monkeypatch.setattr(time, "monotonic", lambda: made.now)
-        made.checkpointer = Checkpointer(made.post, made.record, write(made.record), pytest.fail)
+        made.checkpointer = Checkpointer(made.transport, made.record, write(made.record))
         return made
 
     return make

@@ -66,7 +66,7 @@ def test_a_signal_that_came_as_the_budget_ran_out_is_not_resumable_for_ever(cli,
 
 
 def test_fewer_ranks_keep_the_best_of_every_island(cli, old_run, undrawn, monkeypatch):
-    monkeypatch.setattr("proterra_mpi.engine.schemes.Generational.step", lambda _, members, __: members)
+    monkeypatch.setattr("proterra_mpi.engine.schemes.Generational.step", lambda _, members, *__: members)
     before, islands = stored(old_run), list(read_populations(old_run / CURRENT))
     cli("resume", old_run, "--generations", 1)
     (kept,) = read_populations(old_run / CURRENT)

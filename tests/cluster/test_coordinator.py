@@ -1,12 +1,13 @@
 import time
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import pytest
 
 from proterra_mpi.cluster.checkpointer import Checkpointer
 from proterra_mpi.cluster.coordinator import GRACE, Coordinator
-from proterra_mpi.cluster.post import Letter, Subject
+from proterra_mpi.cluster.transport import Message, Tag
 from tests.cluster.crowd import Crowd
+from tests.engine.bits import Bits
 from tests.store.records import a_record
 
 
@@ -14,12 +15,10 @@ from tests.store.records import a_record
 def test_the_end_waits_a_while_for_a_frozen_island_and_not_out_of_the_budget(monkeypatch, stop, at):
     now = at
     monkeypatch.setattr(time, "monotonic", lambda: now)
-    record, post = a_record(None), Crowd(2)
-    coordinator = Coordinator(
-        post, record, None, Checkpointer(post, record, None, pytest.fail), lambda _: None
-    )
-    facts = {"serial": 1, "seconds": at, "tally": asdict(record.tallies[0]), "score": None}
-    coordinator.take(Letter(0, Subject.NEWS, facts | {"stop": stop, "finished": True}, None))
+    record, transport = replace(a_record(None), best=None), Crowd(2)
+    coordinator = Coordinator(transport, record, Bits(), Checkpointer(transport, record, None))
+    header = {"serial": 1, "seconds": at, "state": asdict(record.islands[0]), "score": None}
+    coordinator.take(Message(0, Tag.REPORT, header | {"stop": stop, "finished": True}, None))
     for waited, over in ((0, False), (GRACE - 1, False), (GRACE + 1, True)):
         now = at + waited
         coordinator.advance(now)

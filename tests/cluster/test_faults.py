@@ -95,7 +95,7 @@ def test_a_signal_during_compiling_leaves_a_run_that_resumes(tmp_path, estate, o
 
 def test_a_frozen_rank_stops_neither_the_others_nor_the_checkpoints(tmp_path, estate, out):
     def generations():
-        return [tally.generations for tally in stored(out).tallies]
+        return [state.generations for state in stored(out).islands]
 
     words = ("solve", estate, *PAPER, "--time", "1h", "--checkpoint-every", 0.2, "--out", out)
     with Job(tmp_path, *words, ranks=3) as job:
@@ -123,7 +123,7 @@ def test_killed_runs_resume_with_any_number_of_ranks(tmp_path, estate, out, cli)
     for ranks in (2, 3):
         with Job(tmp_path, "resume", out, ranks=ranks) as job:
             job.until_searching()
-            job.until(lambda n=ranks: sum(tally.generations > 0 for tally in stored(out).tallies) == n)
+            job.until(lambda n=ranks: sum(state.generations > 0 for state in stored(out).islands) == n)
             refused = cli("resume", out)
             assert refused.returncode == 2 and "another job is writing" in refused.stderr
             assert "Running" in cli("status", out).stdout or "Starting" in cli("status", out).stdout
@@ -131,7 +131,7 @@ def test_killed_runs_resume_with_any_number_of_ranks(tmp_path, estate, out, cli)
             job.signal(0, signal.SIGKILL)
             job.wait()
         record = stored(out)
-        assert len({tally.stream for tally in record.tallies}) == ranks
+        assert len({state.stream for state in record.islands}) == ranks
         if last:
             assert record.best.score <= last.best.score
             assert record.history[: len(last.history)] == last.history
@@ -168,18 +168,18 @@ def test_two_hosts_search_together(tmp_path, estate, out):
     done = run(["bash", str(script), str(tmp_path), *words], timeout=240)
     assert done.returncode == 0, done.stderr
     assert sorted(path.name for path in tmp_path.glob("host-*")) == ["host-north", "host-south"]
-    assert [tally.migrants_received > 0 for tally in stored(out).tallies] == [True] * 4
+    assert [state.migrants_received > 0 for state in stored(out).islands] == [True] * 4
 
 
 @needs_namespaces()
 def test_arrays_larger_than_the_shared_memory_are_copied():
     program = (
         "import numpy as np; from proterra_mpi.cluster import sharing, world\n"
-        "with sharing.shared(world.join_world(), lambda: {'a': np.ones(10**7)}, print) as views:\n"
+        "with sharing.shared(world.join_world(), lambda: {'a': np.ones(10**7)}) as views:\n"
         "    assert views['a'].sum() == 10**7"
     )
     docker_sized = 'mount -t tmpfs -o size=64m tmpfs /dev/shm && exec "$@"'
     done = run(
         ["unshare", "--mount", "sh", "-c", docker_sized, "sh", *launcher(2), sys.executable, "-c", program]
     )
-    assert (done.returncode, done.stdout.count("/dev/shm has no room for 80.0 MB")) == (0, 1), done.stderr
+    assert (done.returncode, done.stderr.count("/dev/shm has no room for 80.0 MB")) == (0, 1), done.stderr

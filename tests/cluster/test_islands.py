@@ -11,10 +11,10 @@ import proterra_mpi
 from proterra_mpi import InputError, Settings
 from proterra_mpi.cluster import sharing
 from proterra_mpi.cluster.migration import Migration
-from proterra_mpi.cluster.post import Post, Subject
+from proterra_mpi.cluster.transport import Tag, Transport
 from proterra_mpi.cluster.world import join_world
 from proterra_mpi.config.settings import Islands
-from proterra_mpi.engine.island import Island, Tally
+from proterra_mpi.engine.island import Island, IslandState
 from proterra_mpi.run.inputs import model_of
 from proterra_mpi.store.packing import Packed
 from tests.cluster.jobs import live_status, stored
@@ -26,7 +26,7 @@ pytestmark = pytest.mark.mpi(min_size=2)
 def world():
     world = join_world()
     yield world
-    world.meet()
+    world.barrier()
 
 
 @pytest.fixture
@@ -44,23 +44,23 @@ def bulky(fill):
 
 def test_a_migrant_arrives_whole_and_joins_the_population(world, estate):
     model = model_of(proterra_mpi.read_instance(estate), settings())
-    island = Island(model.scheme(model.tables()), 1, Tally(world.rank))
+    island = Island(model.scheme(model.tables()), 1, IslandState(world.rank))
     island.evolve(lambda: True)
     elites = world.comm.allgather(island.best)
-    island.members, post = [island.best], Post(world)
-    migration = Migration(island, post, Islands(topology="ring", migrate_every=1e-9))
+    island.members, transport = [island.best], Transport(world)
+    migration = Migration(island, transport, Islands(topology="ring", migrate_every=1e-9))
     migration.emigrate()
-    letters = []
-    world.wait(lambda: letters.extend(post.collect()) or bool(letters))
-    assert post.drain(60)
-    migration.arrive(letters[0].plans._replace(scores=[(-1.0, -1.0, -1.0)]))
-    migration.settle()
+    messages = []
+    world.wait(lambda: messages.extend(transport.collect()) or bool(messages))
+    assert transport.drain(60)
+    migration.arrive(messages[0].plans._replace(scores=[(-1.0, -1.0, -1.0)]))
+    migration.immigrate()
 
     sent = elites[world.rank - 1]
     assert not np.array_equal(sent.plan, elites[world.rank].plan)
     np.testing.assert_array_equal(island.members[-1].plan, sent.plan)
     assert island.members[-1].score == sent.score, "it is scored again, whatever its sender claims"
-    assert (island.tally.migrants_sent, island.tally.migrants_accepted) == (1, 1)
+    assert (island.state.migrants_sent, island.state.migrants_accepted) == (1, 1)
 
 
 @pytest.mark.parametrize("topology", ["log", "none"])
@@ -69,34 +69,34 @@ def test_every_island_of_a_search_takes_in_migrants(world, estate, out, monkeypa
     islands = {"migrate_every": 0.02, "topology": topology}
     chosen = Settings(method="paper", seed=1, time=1, out=out, islands=islands)
     result = proterra_mpi.solve(proterra_mpi.read_instance(estate), chosen)
-    tallies = stored(out).tallies
-    assert len({tally.stream for tally in tallies}) == world.size
-    assert [tally.migrants_received > 0 for tally in tallies] == [topology == "log"] * world.size
+    islands = stored(out).islands
+    assert len({state.stream for state in islands}) == world.size
+    assert [state.migrants_received > 0 for state in islands] == [topology == "log"] * world.size
     assert (result.figures["migrants_accepted"] > 0) == (topology == "log")
     assert all(np.array_equal(plan, result.plan) for plan in world.comm.allgather(result.plan))
     assert stored(out).best.score <= min(tuple(island["score"]) for island in live_status(out)["islands"])
 
 
-def test_the_post_closes_with_large_letters_unread(world):
-    post = Post(world)
+def test_the_transport_closes_with_large_messages_unread(world):
+    transport = Transport(world)
     others = [rank for rank in range(world.size) if rank != world.rank]
     for rank in others * 3:
-        post.send(rank, Subject.MIGRANT, {}, bulky(world.rank))
-    assert post.in_flight(others[0], Subject.MIGRANT)
-    assert post.drain(60)
-    world.meet()
-    assert not any(post.in_flight(rank, Subject.MIGRANT) for rank in others)
+        transport.send(rank, Tag.MIGRANT, {}, bulky(world.rank))
+    assert transport.in_flight(others[0], Tag.MIGRANT)
+    assert transport.drain(60)
+    world.barrier()
+    assert not any(transport.in_flight(rank, Tag.MIGRANT) for rank in others)
     assert not any(world.comm.iprobe() for _ in range(10))
 
 
 def test_a_search_that_ends_with_migrants_in_flight_leaves_nothing_for_the_next(world, estate, monkeypatch):
     def flood(migration):
-        migration._post.send((world.rank + 1) % world.size, Subject.MIGRANT, {}, bulky(0))
+        migration._transport.send((world.rank + 1) % world.size, Tag.MIGRANT, {}, bulky(0))
 
     monkeypatch.setattr(Migration, "emigrate", flood)
-    monkeypatch.setattr(Migration, "settle", lambda _: None)
+    monkeypatch.setattr(Migration, "immigrate", lambda _: None)
     result = proterra_mpi.solve(proterra_mpi.read_instance(estate), settings(generations=30))
-    world.meet()
+    world.barrier()
     assert result.figures["generations"] == 30 * world.size
     assert not any(world.comm.iprobe() for _ in range(10))
 
@@ -121,7 +121,7 @@ def test_an_input_error_of_rank_0_reaches_every_rank(world, out):
 
 
 @pytest.mark.parametrize("room", [True, False], ids=["window", "copies"])
-def test_ranks_see_rank_0s_arrays(world, monkeypatch, room):
+def test_ranks_see_rank_0s_arrays(world, monkeypatch, caplog, room):
     if not room and world.node.rank == 0:
         monkeypatch.setattr(sharing, "shared_memory_free", lambda: 1000)
     arrays = {
@@ -129,14 +129,13 @@ def test_ranks_see_rank_0s_arrays(world, monkeypatch, room):
         "none": np.zeros((0, 2), np.int32),
         "ids": np.array([b"a", b"bc"]),
     }
-    warnings = []
-    with sharing.shared(world, lambda: arrays if world.rank == 0 else {}, warnings.append) as views:
+    with sharing.shared(world, lambda: arrays if world.rank == 0 else {}) as views:
         copies = {name: view.copy() for name, view in views.items()}
-        world.meet()
+        world.barrier()
         if world.node.rank == 0:
             views["grid"][0, 0] = -1
-        world.meet()
+        world.barrier()
         seen = float(views["grid"][0, 0])
     np.testing.assert_equal(copies, arrays)
     assert (seen == -1) == (room or world.node.rank == 0), "one node's ranks share the very same memory"
-    assert len(warnings) == (not room and world.rank == 0)
+    assert len(caplog.records) == (not room and world.rank == 0)

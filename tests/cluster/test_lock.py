@@ -1,8 +1,9 @@
 import errno
 import fcntl
-import json
+import os
 import socket
 import subprocess
+import sys
 import time
 
 import pytest
@@ -11,44 +12,50 @@ from proterra_mpi.errors import InputError
 from proterra_mpi.run import lock
 from proterra_mpi.run.lock import LOCK, live_owner, locked
 
+HOLD = """
+import os, pathlib, sys
+from proterra_mpi.run import lock
+lock.BEAT, lock.LEASE = 0.05, 1.0
+with lock.locked(pathlib.Path(sys.argv[1])):
+    os._exit(9)
+"""
 
-@pytest.fixture(params=["flock", "no-flock", "flock-within-one-node"])
-def file_system(request, monkeypatch):
-    for name, seconds in (("BEAT", 0.02), ("LEASE", 0.5), ("_RACE", 0.01)):
-        monkeypatch.setattr(lock, name, seconds)
 
+@pytest.fixture(autouse=True)
+def quick_and_with_no_flock(monkeypatch):
     def refuse(*_):
         raise OSError(errno.ENOLCK, "No locks available")
 
-    if request.param != "flock":
-        monkeypatch.setattr(fcntl, "flock", refuse if request.param == "no-flock" else lambda *_: None)
-    if request.param == "flock-within-one-node":
-        monkeypatch.setattr(lock.Owner, "is_here", False)
+    monkeypatch.setattr(lock, "BEAT", 0.05)
+    monkeypatch.setattr(lock, "LEASE", 1.0)
+    monkeypatch.setattr(fcntl, "flock", refuse)
 
 
-def test_a_second_job_is_refused_until_the_first_ends(tmp_path, file_system, monkeypatch):
+def test_a_second_job_is_refused_until_the_first_ends(tmp_path, monkeypatch):
     monkeypatch.setenv("SLURM_JOB_ID", "42")
-    monkeypatch.setattr(lock, "LEASE", 30.0)
     with locked(tmp_path):
         with pytest.raises(InputError, match=r"another job is writing this run \(job 42, "), locked(tmp_path):
             pass
-        assert live_owner(tmp_path).job == "42"
+        assert live_owner(tmp_path).startswith(f"job 42, process {os.getpid()} on ")
     assert live_owner(tmp_path) is None
     with locked(tmp_path):
         assert live_owner(tmp_path)
 
 
-@pytest.mark.parametrize("host", [socket.gethostname(), "elsewhere"], ids=["here", "elsewhere"])
-def test_a_killed_job_is_not_in_the_way(tmp_path, file_system, host):
-    ended = subprocess.Popen(["true"])
-    ended.wait()
-    (tmp_path / LOCK).write_text(json.dumps([host, ended.pid, None, time.time()]))
+@pytest.mark.parametrize("host", ["here", "elsewhere"])
+def test_a_killed_job_is_not_in_the_way(tmp_path, host):
+    assert subprocess.run([sys.executable, "-c", HOLD, tmp_path]).returncode == 9
+    if host == "elsewhere":
+        (tmp_path / LOCK).write_text((tmp_path / LOCK).read_text().replace(socket.gethostname(), host))
+    assert bool(live_owner(tmp_path)) == (host == "elsewhere"), "only its own host can know at once"
     with locked(tmp_path):
-        assert live_owner(tmp_path).pid != ended.pid
+        assert f"process {os.getpid()} " in live_owner(tmp_path)
 
 
-def test_rubbish_in_the_lock_file_is_no_owner(tmp_path):
-    (tmp_path / LOCK).write_bytes(b"\xff[1,")
+@pytest.mark.parametrize("content", [b"\xff[1,", b""], ids=["rubbish", "empty"])
+def test_an_unsigned_lock_file_is_no_owner(tmp_path, content):
+    (tmp_path / LOCK).write_bytes(content)
+    os.utime(tmp_path / LOCK, (time.time() - 60,) * 2)
     assert live_owner(tmp_path) is None
     with locked(tmp_path):
         assert live_owner(tmp_path)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import shortest_path
 
-from proterra_mpi.cluster.allowance import Allowance
 from proterra_mpi.cluster.migration import destinations
-from proterra_mpi.cluster.post import decode, encode
+from proterra_mpi.cluster.throttle import Throttle
+from proterra_mpi.cluster.transport import decode, encode
 from proterra_mpi.store.packing import pack
 from tests.store.records import population
 
@@ -27,18 +27,18 @@ def test_a_ring_and_no_migration():
 
 
 @pytest.mark.parametrize("plans", [None, pack([]), pack(population(1))], ids=["none", "empty", "three"])
-def test_a_letter_survives_the_wire(plans):
-    facts = {"text": "two\nlines", "score": [float("inf"), 0.1]}
-    assert decode(bytearray(encode(facts, plans))) == (facts, plans)
+def test_a_message_survives_the_wire(plans):
+    header = {"text": "two\nlines", "score": [float("inf"), 0.1]}
+    assert decode(bytearray(encode(header, plans))) == (header, plans)
 
 
-def test_a_costly_chore_is_done_seldom_enough_to_keep_to_its_share(monkeypatch):
+def test_a_costly_task_is_done_seldom_enough_to_keep_to_its_share(monkeypatch):
     now = spent = 0.0
     monkeypatch.setattr(time, "monotonic", lambda: now)
     monkeypatch.setattr(time, "thread_time", lambda: spent)
-    allowance = Allowance(0.01)
+    throttle = Throttle(0.01)
     while (now := now + 0.1) < 1000:
-        if allowance.in_credit:
-            with allowance.spending():
+        if throttle.is_open:
+            with throttle.charged():
                 spent += 0.05
     assert spent == pytest.approx(10, rel=0.02)

@@ -1,7 +1,7 @@
 import pytest
 
 from proterra_mpi import InputError
-from proterra_mpi.config.tables import read_toml
+from proterra_mpi.io.text import read_toml
 from proterra_mpi.run.inputs import checked_settings
 from tests.support import ROOT
 

@@ -2,29 +2,26 @@
 
 import numpy as np
 
-from proterra_mpi.engine.island import Island, Tally
-from proterra_mpi.engine.problem import Member
+from proterra_mpi.engine.island import Island, IslandState
+from proterra_mpi.engine.operators import Member, Operators
+from proterra_mpi.engine.restarts import Restarts
 
 
-class Bits:
-    def random(self, work):
-        return work.random.integers(0, 2, 40, np.uint8)
+class Bits(Operators):
+    def construct(self, context):
+        context.proceed()
+        return context.random.integers(0, 2, 40, np.uint8)
 
-    def recombine(self, better, other, work):
-        return np.where(work.random.random(40) < 0.5, better, other)
+    def recombine(self, better, other, context):
+        context.proceed()
+        return np.where(context.random.random(40) < 0.5, better, other)
 
-    def mutate(self, plan, work):
-        return plan ^ (work.random.random(40) < 0.03)
-
-    def improve(self, plan, work):
-        work.proceed()
-        return plan
+    def mutate(self, plan, context):
+        context.proceed()
+        return plan ^ (context.random.random(40) < 0.03)
 
     def score(self, plan):
         return (float(plan.sum()),)
-
-    def distance(self, one, other):
-        return float((one != other).mean())
 
 
 def member(text):
@@ -37,7 +34,21 @@ def texts(members):
 
 
 def evolved(scheme, generations, stream=0):
-    island = Island(scheme, 5, Tally(stream))
+    island = Island(scheme, 5, IslandState(stream))
     for _ in range(generations):
         island.evolve(lambda: True)
     return island
+
+
+def restarts(operators, population, archive, polishing):
+    tuning = {
+        "patience": 20,
+        "real_gain": 0.003,
+        "hopeless": 0.06,
+        "intensification": 0.5,
+        "intensification_ramp": 30,
+    }
+    variation = {"recombination": 0.5, "spacing": 0.0, "archive_spacing": 0.05}
+    return Restarts(
+        operators, population + archive, archive=archive, polishing=polishing, **tuning | variation
+    )

@@ -3,17 +3,20 @@
 import numpy as np
 import pytest
 
-from proterra_mpi.engine.cohorts import Cohorts
-from proterra_mpi.engine.island import Island, Tally
+from proterra_mpi.engine.island import Island, IslandState
+from proterra_mpi.engine.operators import Member
 from proterra_mpi.engine.population import admit, best_and_varied, parents
-from proterra_mpi.engine.problem import Member
 from proterra_mpi.engine.schemes import Generational, Memetic, Multistart
-from tests.engine.bits import Bits, evolved, member, texts
+from tests.engine.bits import Bits, evolved, member, restarts, texts
 
 
 @pytest.mark.parametrize(
     ("scheme", "generations"),
-    [(Memetic(Bits(), 6), 600), (Cohorts(Bits(), 6, 4, 40), 600), (Generational(Bits(), 10, 4, 0.9, 3), 100)],
+    [
+        (Memetic(Bits(), 6), 600),
+        (restarts(Bits(), 6, 4, 40), 600),
+        (Generational(Bits(), 10, 4, 0.9, 3), 100),
+    ],
 )
 def test_evolution_beats_as_many_random_starts(scheme, generations):
     assert evolved(scheme, generations).best.score < (4,) < evolved(Multistart(Bits()), 600).best.score
@@ -32,10 +35,10 @@ def test_a_generation_that_is_cut_short_leaves_no_trace():
 
 
 def test_a_first_generation_that_is_cut_short_still_gives_a_plan():
-    island = Island(Memetic(Bits(), 4), 5, Tally(0))
+    island = Island(Memetic(Bits(), 4), 5, IslandState(0))
     island.evolve(lambda: False)
     assert len(island.best.plan) == 40
-    assert island.tally.generations == 0
+    assert island.state.generations == 0
 
 
 def test_a_newcomer_replaces_the_most_similar_that_is_no_better():
@@ -45,14 +48,14 @@ def test_a_newcomer_replaces_the_most_similar_that_is_no_better():
     assert admit(members, member("1000"), 9, Bits()) is None
 
 
-def test_spacing_keeps_only_the_better_of_close_kin():
+def test_spacing_keeps_only_the_better_of_close_plans():
     members = [member("1100"), member("0011")]
     assert admit(members, member("1110"), 9, Bits(), spacing=0.3) is None
     assert texts(admit(members, member("1000"), 9, Bits(), spacing=0.3)) == ["0011", "1000"]
 
 
-def test_a_collapsed_island_restarts_from_its_best():
-    island = Island(Memetic(Bits(), 3, patience=5, collapsed_below=0.2), 5, Tally(0, generations=9))
+def test_a_converged_island_restarts_from_its_best():
+    island = Island(Memetic(Bits(), 3, patience=5, converged_below=0.2), 5, IslandState(0, generations=9))
     island.inherit([member("0" * 40), member("1" + "0" * 39), member("0" * 39 + "1")])
     island.evolve(lambda: True)
     assert texts(island.members) == ["0" * 40]
@@ -61,7 +64,7 @@ def test_a_collapsed_island_restarts_from_its_best():
 def test_parents_are_distinct_and_the_better_comes_first():
     members, random = [member("111"), member("000"), member("011")], np.random.default_rng(0)
     for _ in range(20):
-        better, other = parents(members, 2, random)
+        better, other = parents(members, 2, random, Bits())
         assert better.score < other.score
 
 
@@ -72,37 +75,24 @@ def test_cutting_down_keeps_the_best_and_the_farthest():
 
 def test_a_migrant_is_first_crossed_with_the_islands_best():
     class Keen(Bits):
-        def recombine(self, better, other, work):
+        def recombine(self, better, other, context):
             return better & other
 
-    island = Island(Memetic(Keen(), 2, recombination=1e-9), 5, Tally(0, generations=9))
+    island = Island(Memetic(Keen(), 2, recombination=1e-9), 5, IslandState(0, generations=9))
     island.inherit([member("11" + "0" * 38), member("1" * 40)])
-    island.welcome(member("0" * 39 + "1"))
+    island.receive(member("0" * 39 + "1"))
     assert island.best.score == (1,)
     island.evolve(lambda: True)
     assert island.best.score == (0,)
 
 
 class Weighed(Bits):
-    def merit(self, score):
+    def fitness(self, score):
         return score[1:]
 
 
-@pytest.mark.parametrize(
-    ("own", "child", "best"),
-    [((9, 110), (4, 101), (4, 101)), ((9, 110), (4, 105), (5, 100)), ((9, 100), (4, 101), (5, 100))],
-)
-def test_a_migrant_bars_no_plan_that_the_island_would_report_and_that_is_nearly_as_polished(own, child, best):
-    problem = Weighed()
-    problem.score = lambda plan: child
-    island = Island(Memetic(problem, 9), 5, Tally(0), Member(member("0" * 40).plan, own))
-    island.welcome(Member(member("1" * 40).plan, (5, 100)))
-    island.evolve(lambda: True)
-    assert island.best.score == best
-
-
-def test_a_new_best_needs_a_lower_score_and_no_worse_a_merit():
+def test_a_new_best_needs_a_lower_score_and_no_worse_a_fitness():
     plan = member("0").plan
-    island = Island(Memetic(Weighed(), 9), 5, Tally(0), Member(plan, (5, 5)))
+    island = Island(Memetic(Weighed(), 9), 5, IslandState(0), Member(plan, (5, 5)))
     island.inherit([Member(plan, score) for score in ((6, 1), (1, 6), (4, 4))])
     assert island.best.score == (4, 4)

@@ -1,4 +1,4 @@
-"""Small exhibits of each kind, whose figures can be worked out by eye."""
+"""Small views of each kind, whose figures can be worked out by eye."""
 
 from dataclasses import replace
 
@@ -6,13 +6,14 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from proterra_mpi.report.exhibit import Backdrop, Chart, Exhibit, Overlay, Rule, Units, Verdict
+from proterra_mpi.report.evaluation import Evaluation, RuleCheck
 from proterra_mpi.report.scene import Scene
+from proterra_mpi.report.view import Backdrop, Chart, Overlay, PlanView, UnitsView
 
 UTM = CRS.from_epsg(32723).to_wkt()
 WEST, SOUTH = 500_000, 7_800_000
-KEPT = Verdict({"feasible": True}, [Rule("Connected", True, "all in one piece")], ["It is fair."])
-BROKEN = Verdict({"feasible": False}, [Rule("Connected", False, "lot 2 is in two pieces")], [])
+KEPT = Evaluation([RuleCheck("Connected", True, "all in one piece")], {}, ["It is fair."])
+BROKEN = Evaluation([RuleCheck("Connected", False, "lot 2 is in two pieces")], {})
 AWKWARD = ["<script>window.ran = 1</script>", "=1+1", "$x^$ & São João"]
 VALUES = [1000.0, 1020.0, 990.0, 1000.0, 1000.0, 990.0]
 
@@ -25,12 +26,12 @@ def squares(across, down, side):
     ]
 
 
-def lots(name="Plan", verdict=KEPT, **changes):
+def lots(name="Plan", evaluation=KEPT, **changes):
     """Six lots of 100 × 100 m, three to a row, with a pond in the north-west corner."""
     codes = np.ones((20, 30), np.int8)
     codes[0, 0] = -1
     legend = {1: ("loam", "#e9c683"), -1: ("water", "#3d8fd1")}
-    exhibit = Exhibit(
+    view = PlanView(
         title="Six lots",
         noun="lot",
         rows=[{"lot": 10 + place, "value": value, "wet": place == 3} for place, value in enumerate(VALUES)],
@@ -41,7 +42,7 @@ def lots(name="Plan", verdict=KEPT, **changes):
         overlays=(Overlay("road", shapely.LineString([(WEST, SOUTH), (WEST + 300, SOUTH)]), "#555555"),),
         flags={14: "no road frontage"},
     )
-    return Scene(name, replace(exhibit, **changes), verdict)
+    return Scene(name, replace(view, **changes), evaluation)
 
 
 def staked():
@@ -62,31 +63,31 @@ def zones():
         {"category": name, "area": area, "least": least, "most": most}
         for name, area, least, most in zip(AWKWARD, (6.0, 5.0, 0.0), (2, None, 1), (8, 4, None), strict=True)
     ]
-    exhibit = Exhibit(
+    view = PlanView(
         title=AWKWARD[0],
         noun="category",
         rows=rows,
         shapes=[],
         crs=UTM,
-        units=Units({"id": ids, "Category": ["old"] * 12}, places, shapes=squares(4, 3, 100)),
+        units=UnitsView({"id": ids, "Category": ["old"] * 12}, places, shapes=squares(4, 3, 100)),
         charts=(Chart("area", limits=("least", "most")),),
         categorical=True,
     )
-    return Scene("Zones", exhibit, BROKEN)
+    return Scene("Zones", view, BROKEN)
 
 
 def districts(points):
     """Two districts of a graph that has at most points: its first half and its second."""
     count = 8 if points is None else len(points)
-    exhibit = Exhibit(
+    view = PlanView(
         title="Two districts",
         noun="district",
         rows=[{"district": 1, "people": 90}, {"district": 2, "people": 110}],
         shapes=[],
-        units=Units({"id": list(range(count))}, 2 * np.arange(count) // count, points=points),
+        units=UnitsView({"id": list(range(count))}, 2 * np.arange(count) // count, points=points),
         charts=(Chart("people", tolerance=0.05),),
     )
-    return Scene("Districts", exhibit, BROKEN)
+    return Scene("Districts", view, BROKEN)
 
 
 LATTICE = np.array([(x, y) for x in range(6) for y in range(4)], dtype=float)
@@ -97,5 +98,5 @@ EVERY_KIND = {
     "points in a line": lambda: districts(LATTICE[:4]),
     "points in one place": lambda: districts(np.ones((4, 2))),
     "no coordinates": lambda: districts(None),
-    "no lots": lambda: lots(verdict=BROKEN, rows=[], shapes=[], flags={}),
+    "no lots": lambda: lots(evaluation=BROKEN, rows=[], shapes=[], flags={}),
 }

@@ -8,7 +8,7 @@ from benchmarks.browser import chromium, find_chromium
 from proterra_mpi import Instance, Settings
 from proterra_mpi.engine.record import Milestone, Record
 from proterra_mpi.report.page import write_page
-from proterra_mpi.run.repeating import origin_of
+from proterra_mpi.run.repeat import origin_of
 from tests.report import samples
 
 pytest.importorskip("playwright", reason="the page is tested through playwright, which is not installed")
@@ -61,7 +61,7 @@ def test_every_kind_of_exhibit_has_its_table_verdict_and_sheets(show, kind):
     scene = samples.EVERY_KIND[kind]()
     page = show(scene)
     assert page.locator("#table td:first-child").all_text_contents() == list(map(str, scene.names))
-    assert ("✓ kept" if scene.verdict.feasible else "✗ broken") in page.inner_text("#rules")
+    assert ("✓ kept" if scene.evaluation.feasible else "✗ broken") in page.inner_text("#rules")
     assert page.is_visible("#map svg") == (kind != "no coordinates")
     print_sheets(page, "#print-all")
     assert page.locator(".sheet").count() == len(scene.names)
@@ -143,7 +143,7 @@ def test_plans_stand_side_by_side_and_each_can_be_opened(show):
 
 def test_the_progress_of_many_islands_has_a_line_for_each(show):
     record = Record(Instance("land", "six", {}), Settings(), 1, 60.0, ("excess", "sigma"), seconds=60.0)
-    record.seat(256, None)
+    record.resize(256, None)
     steps = [(second, island) for second in range(60) for island in range(256)]
     record.traces = [
         Milestone(time, island, time, (0.0, 1e4 / (1 + time * island))) for time, island in steps

@@ -5,6 +5,7 @@ import json
 import re
 import shlex
 import signal
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -12,10 +13,10 @@ import pytest
 
 from proterra_mpi import Settings, read_instance, solve
 from proterra_mpi.cluster.signals import catching_signals
-from proterra_mpi.engine.problem import Member
-from proterra_mpi.problems.land.matching import plan_distance
+from proterra_mpi.engine.operators import Member
+from proterra_mpi.partition.matching import plan_distance
 from proterra_mpi.run.alternatives import pick
-from proterra_mpi.run.inputs import model_of, with_start
+from proterra_mpi.run.inputs import model_of
 from proterra_mpi.run.results import conclude
 from proterra_mpi.store.checkpoint import read_checkpoint
 from proterra_mpi.store.packing import pack
@@ -56,8 +57,9 @@ def test_the_best_feasible_plans_that_differ_are_picked_from_every_island(estate
 def test_lots_are_numbered_in_reading_order_unless_a_start_plan_numbers_them(estate):
     model, shuffled = model_of(read_instance(estate), Settings()), np.uint8([0, 3, 1, 4, 2])[QUARTERS]
     assert np.array_equal(model.numbered(shuffled), QUARTERS)
-    np.savetxt("drawn.txt", shuffled, "%d")
-    started = with_start(model_of(read_instance(estate), Settings(start="drawn.txt")))
+    started = model_of(
+        replace(model.instance, arrays=model.instance.arrays | {"start": shuffled}), Settings()
+    )
     assert np.array_equal(started.numbered(shuffled), shuffled)
 
 
@@ -86,7 +88,7 @@ def test_too_few_alternatives_are_owned_up_to_and_a_signal_skips_them(estate, cl
     assert f"Only {found} of the 26 alternatives" in done.stdout
     assert f"Only {found} of the 26" in (folder / "report.html").read_text()
 
-    record, checkpoint = read_checkpoint(folder, print)
+    record, checkpoint = read_checkpoint(folder)
     (folder / "report.html").unlink()
     with catching_signals():
         signal.raise_signal(signal.SIGUSR1)

@@ -4,7 +4,7 @@ import numpy as np
 
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.engine.instance import Instance
-from proterra_mpi.engine.problem import Member
+from proterra_mpi.engine.operators import Member
 from proterra_mpi.engine.record import Milestone, Record
 from proterra_mpi.store.checkpoint import CheckpointWriter
 from proterra_mpi.store.packing import pack
@@ -24,15 +24,15 @@ def a_record(folder, islands=2):
     record = Record(instance, Settings(out=folder, method="paper"), 7, 60.0, ("excess", "sigma"), 1.5)
     record.best = population(0)[0]
     record.history = [Milestone(0.5, 1, 4, record.best.score)]
-    record.seat(islands, None)
+    record.resize(islands, None)
     return record
 
 
 def write(record, last_good=None, side=20):
     writer = CheckpointWriter(record.settings.out, record, last_good)
     try:
-        for rank, tally in enumerate(record.tallies):
-            writer.add_island(rank, tally, pack(population(rank, side=side)))
+        for rank, state in enumerate(record.islands):
+            writer.add_island(rank, state, pack(population(rank, side=side)))
         return writer.commit()
     except OSError:
         writer.discard()

@@ -30,7 +30,7 @@ def two(tmp_path):
 
 def test_a_record_comes_back_as_it_went_in(tmp_path):
     record = a_record(tmp_path)
-    record.tallies[1].memory["improved_at"] = 3.0
+    record.islands[1].memory["improved_at"] = 3.0
     path = write(record)
     back = stored(tmp_path)
     np.testing.assert_equal(vars(back.instance), vars(record.instance))
@@ -54,15 +54,15 @@ def test_h5py_alone_reads_the_documented_layout(two):
         assert file["instance/arrays/grid"].shape == (40, 50)
 
 
-def test_any_cut_or_flipped_byte_falls_back_on_the_previous_checkpoint(two):
+def test_any_cut_or_flipped_byte_falls_back_on_the_previous_checkpoint(two, caplog):
     whole = (two / CURRENT).read_bytes()
     places = [0, 30, 300, 511, 512, *np.random.default_rng(1).integers(0, len(whole), 10), len(whole) - 1]
     flipped = [whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :] for place in places]
     for damaged in [*flipped, *(whole[:place] for place in places)]:
         (two / CURRENT).write_bytes(damaged)
-        warnings = []
-        record, path = read_checkpoint(two, warnings.append)
-        assert (record.seconds, path.name, len(warnings)) == (1.5, PREVIOUS, 1)
+        caplog.clear()
+        record, path = read_checkpoint(two)
+        assert (record.seconds, path.name, len(caplog.records)) == (1.5, PREVIOUS, 1)
     (two / PREVIOUS).write_bytes(b"")
     with pytest.raises(InputError, match="no whole"):
         stored(two)

@@ -6,7 +6,7 @@ from itertools import count
 
 from proterra_mpi import Settings, read_instance, solve
 from proterra_mpi.engine.island import Island
-from proterra_mpi.run.watcher import Watcher
+from proterra_mpi.log import log
 from tests.cluster.jobs import needs_namespaces, stored, write_estate
 from tests.store.records import a_record, write
 from tests.support import ROOT, run
@@ -46,7 +46,7 @@ def checkpoints_fail_at_every_stage(disk):
             failures += 1
         else:
             break
-    assert failures > 10 and len(stored(disk).tallies) == 4
+    assert failures > 10 and len(stored(disk).islands) == 4
 
 
 def the_search_outlives_a_full_disk(disk, estate):
@@ -56,14 +56,14 @@ def the_search_outlives_a_full_disk(disk, estate):
         evolve(island, proceed)
         if "filled" not in seen and stored(out).best:
             fill(disk)
-            seen["filled"] = island.tally.generations
-        elif len(warnings) == 1 and island.tally.generations > seen["filled"] + 100:
+            seen["filled"] = island.state.generations
+        elif len(warnings) == 1 and island.state.generations > seen["filled"] + 100:
             assert stored(out).best and stored(out).total("generations") <= seen["filled"]
             (disk / "filler").unlink(missing_ok=True)
-            island.tally.generations_left = 0
+            island.state.generations_left = 0
 
     Island.evolve = evolve_and_meddle
-    Watcher.warn = lambda _, message: warnings.append(message)
+    log.warning = warnings.append
     settings = Settings(method="paper", seed=1, generations=100_000, checkpoint_every=0.001, out=out)
     result = solve(read_instance(estate), settings)
     assert "No space left" in warnings[0] and "search goes on" in warnings[0]

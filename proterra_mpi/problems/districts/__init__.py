@@ -2,15 +2,11 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
-from proterra_mpi.config.settings import Settings
-from proterra_mpi.engine.instance import Instance
-from proterra_mpi.problems.base import Kind, Model
-from proterra_mpi.problems.districts.options import FLAGS, GENERATOR_FLAGS, DistrictOptions
-from proterra_mpi.problems.graph.files import file_in
+from proterra_mpi.io.formats import LAYER_ENDINGS, file_in
+from proterra_mpi.problems.base import Problem
+from proterra_mpi.problems.districts.options import DistrictOptions, GeneratorOptions
 
-_LAYERS = (".shp", ".zip", ".gpkg", ".geojson", ".json")
 _OPENING = 4096
 
 
@@ -28,53 +24,25 @@ def is_graph(path: Path) -> bool:
     return path.suffix.lower() == ".json" and not re.search(r'"type"\s*:\s*"Feature', _opening(path))
 
 
-def _is_table(path: Path) -> bool:
+def is_table(path: Path) -> bool:
     return path.name.lower() in ("nodes.csv", "edges.csv")
 
 
-def _recognises(path: Path) -> bool:
-    if path.is_dir() or _is_table(path):
+def recognises(path: Path) -> bool:
+    if path.is_dir() or is_table(path):
         return not file_in(path if path.is_dir() else path.parent, "categories.csv").exists()
     if path.suffix.lower() == ".txt":  # a land grid opens with five numbers, and this format with one
         lines = (line.partition("#")[0].replace(";", " ").split() for line in _opening(path).splitlines())
         return len(next(filter(None, lines), ())) == 1
-    return path.suffix.lower() in _LAYERS
+    return path.suffix.lower() in LAYER_ENDINGS
 
 
-def _read(path: Path) -> Instance:
-    from proterra_mpi.problems.districts import files, gerrychain, project
-
-    if path.is_dir() or _is_table(path):
-        return files.read_folder(path if path.is_dir() else path.parent)
-    if path.suffix.lower() == ".toml":
-        return project.read_project(path)
-    if is_graph(path):
-        return gerrychain.read_graph(path)
-    if path.suffix.lower() in _LAYERS:
-        raise project.project_needed(path)
-    return files.read_commercial(path)
-
-
-def _model(instance: Instance, settings: Settings) -> Model:
-    from proterra_mpi.problems.districts.model import DistrictModel
-
-    return DistrictModel(instance, settings)
-
-
-def _generate(path: Path, seed: int, given: dict[str, Any]) -> None:
-    from proterra_mpi.problems.districts.generator import write_generated
-
-    write_generated(path, seed, given)
-
-
-KIND = Kind(
+PROBLEM = Problem(
     name="districts",
-    methods=("memetic", "paper"),
+    model_class=f"{__name__}.model:DistrictModel",
     options=DistrictOptions,
-    flags=FLAGS,
-    recognises=_recognises,
-    read=_read,
-    model=_model,
-    generator_flags=GENERATOR_FLAGS,
-    generate=_generate,
+    generator_options=GeneratorOptions,
+    methods=("memetic", "paper"),
+    recognises=recognises,
+    default_kernels=[f"{__name__}.search.operators"],
 )

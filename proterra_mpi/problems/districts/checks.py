@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from proterra_mpi.problems.base import Checkup
+from proterra_mpi.partition.graph import members_of
+from proterra_mpi.problems.base import Precheck
+from proterra_mpi.problems.districts.instance import Territory
 from proterra_mpi.problems.districts.level import FIRST_ACTIVITY, PEOPLE
-from proterra_mpi.problems.districts.parts import members_of
-from proterra_mpi.problems.districts.territory import ROUNDING, Territory
-from proterra_mpi.problems.graph.files import listed
+from proterra_mpi.problems.districts.rules import ROUNDING
+from proterra_mpi.words import listed, percent
 
 _LINK = (
     'To tie each part to the nearest unit of another, add --parts link (or parts = "link" in [districts]).'
@@ -18,22 +19,18 @@ _LUMPY = 20
 _UNEVEN_PARTS = 0.05
 
 
-def percent(share: float) -> str:
-    return f"{100 * share:.3g}%"
-
-
-def check(territory: Territory) -> Checkup:
+def check(territory: Territory) -> Precheck:
     units, count = len(territory.units), territory.districts
-    checkup = Checkup(facts=_facts(territory))
+    precheck = Precheck(facts=_facts(territory))
     if count > units:
-        checkup.obstacles.append(f"{units:,} units cannot make {count:,} districts. Lower --districts.")
-        return checkup
-    checkup.obstacles += [*_heavy_units(territory), *_unreachable_totals(territory)]
-    if not checkup.obstacles:
-        checkup.obstacles += _part_obstacles(territory) or _stranded_units(territory)
-    if not checkup.obstacles:
-        checkup.warnings += [*_part_notes(territory), *_lumps(territory)]
-    return checkup
+        precheck.obstacles.append(f"{units:,} units cannot make {count:,} districts. Lower --districts.")
+        return precheck
+    precheck.obstacles += [*_heavy_units(territory), *_unreachable_totals(territory)]
+    if not precheck.obstacles:
+        precheck.obstacles += _part_obstacles(territory) or _stranded_units(territory)
+    if not precheck.obstacles:
+        precheck.warnings += [*_part_notes(territory), *_lumps(territory)]
+    return precheck
 
 
 def _facts(territory: Territory) -> list[str]:

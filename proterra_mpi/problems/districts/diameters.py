@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from proterra_mpi.jit import inline, kernel, leaf
+from proterra_mpi.jit import inline, inner, kernel
 
 
 @inline
@@ -11,7 +11,7 @@ def squared_gap(xy: np.ndarray, one: int, other: int) -> float:
     return east * east + north * north
 
 
-@leaf
+@inner
 def _diameter(xy: np.ndarray, units: np.ndarray, radii: np.ndarray) -> float:
     """Only units far enough from the centre can end the longest line. They are moved to the front."""
     east = north = 0.0

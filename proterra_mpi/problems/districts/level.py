@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from proterra_mpi.problems.graph.adjacency import graph_of
+from proterra_mpi.partition.coarsening import contracted
+from proterra_mpi.partition.graph import Graph, graph_of, owners_of, sums_by
 
 COUNT, PEOPLE, VOTES_A, VOTES_B, AREA, PERIMETER, FIRST_ACTIVITY = range(7)
 """The columns of `values`. People and activities are scaled so that an average district holds 1."""
 
 
-class Network(NamedTuple):
+class UnitGraph(NamedTuple):
     """A level as kernels read it: a `Graph` with two weights on each edge."""
 
     starts: np.ndarray
@@ -21,10 +22,6 @@ class Network(NamedTuple):
     borders: np.ndarray
     values: np.ndarray
     xy: np.ndarray
-
-
-def sums_by(labels: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
-    return np.column_stack([np.bincount(labels, column, count) for column in values.T])
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +37,12 @@ class Level:
         return len(self.values)
 
     @cached_property
-    def network(self) -> Network:
+    def graph(self) -> UnitGraph:
         # Row numbers ride along as the borders, to put both weights in the neighbours' order.
         starts, neighbours, rows = graph_of(len(self), self.edges, np.arange(len(self.edges)))
         rows = rows.astype(np.int64)
         values, xy = (np.require(array, np.float64, ["C", "W"]) for array in (self.values, self.xy))
-        return Network(starts, neighbours, self.crossings[rows], self.borders[rows], values, xy)
+        return UnitGraph(starts, neighbours, self.crossings[rows], self.borders[rows], values, xy)
 
     def is_cut(self, labels: np.ndarray) -> np.ndarray:
         return labels[self.edges[:, 0]] != labels[self.edges[:, 1]]
@@ -66,15 +63,11 @@ class Level:
 
     def merged(self, groups: np.ndarray) -> "Level":
         """One unit for each group."""
-        count = int(groups.max()) + 1
-        cut = self.is_cut(groups)
-        ends = np.sort(groups[self.edges[cut]].astype(np.int64), axis=1)
-        pairs, pair_of = np.unique(ends[:, 0] * count + ends[:, 1], return_inverse=True)
-        values = self.totals(groups, count)
-        return Level(
-            np.column_stack(np.divmod(pairs, count)).astype(np.int32),
-            np.bincount(pair_of, self.crossings[cut], len(pairs)).astype(np.float64),
-            np.bincount(pair_of, self.borders[cut], len(pairs)).astype(np.float64),
-            values,
-            sums_by(groups, self.xy * self.values[:, [COUNT]], count) / values[:, [COUNT]],
+        count, (starts, neighbours, *weights, _, _) = int(groups.max()) + 1, self.graph
+        crossings, borders = (
+            contracted(Graph(starts, neighbours, weight), groups, count) for weight in weights
         )
+        edges = np.column_stack([owners_of(borders), borders.neighbours])
+        once, values = edges[:, 0] < edges[:, 1], self.totals(groups, count)
+        xy = sums_by(groups, self.xy * self.values[:, [COUNT]], count) / values[:, [COUNT]]
+        return Level(edges[once], crossings.borders[once], borders.borders[once], values, xy)

@@ -1,15 +1,12 @@
 """From a method's name to its search."""
 
-from pathlib import Path
-
 import numpy as np
 
-from proterra_mpi.engine.problem import Scheme, Work
+from proterra_mpi.engine.scheme import Scheme
 from proterra_mpi.engine.schemes import Memetic, Multistart
 from proterra_mpi.errors import InputError
+from proterra_mpi.problems.districts.instance import Territory
 from proterra_mpi.problems.districts.options import Objective, PaperOptions
-from proterra_mpi.problems.districts.territory import Territory
-from proterra_mpi.problems.districts.units import Units, instance_of
 
 _RECOMBINATION = 0.2
 _MEMBERS = (2, 8)
@@ -31,27 +28,14 @@ def paper_model(objective: Objective) -> str:
 
 def scheme(territory: Territory, method: str, options: PaperOptions) -> Scheme:
     if method == "memetic":
-        from proterra_mpi.problems.districts.memetic.operators import MemeticProblem
+        from proterra_mpi.problems.districts.search.operators import MemeticOperators
 
         size = int(np.clip(_UNITS_IN_A_POPULATION // len(territory.units), *_MEMBERS))
-        return Memetic(MemeticProblem(territory), size, _RECOMBINATION)
+        return Memetic(MemeticOperators(territory), size, _RECOMBINATION)
     if paper_model(territory.objective) == "commercial":
-        from proterra_mpi.problems.districts.paper.commercial import TabuProblem
+        from proterra_mpi.problems.districts.published.commercial import TabuOperators
 
-        return Multistart(TabuProblem(territory, options))
-    from proterra_mpi.problems.districts.paper.electoral import ChainProblem, Restarting
+        return Multistart(TabuOperators(territory, options))
+    from proterra_mpi.problems.districts.published.electoral import ChainOperators, SteadyState
 
-    return Restarting(ChainProblem(territory, options), options.population)
-
-
-def warm_up(objective: Objective, method: str) -> None:
-    """The kernels' signatures depend on nothing in the instance, so a row of units does for any."""
-    places = np.arange(100, dtype=np.int32)
-    ones = np.ones(len(places))
-    edges, xy = np.column_stack([places[:-1], places[1:]]), np.column_stack([places, ones])
-    instance = instance_of(Path("row"), list(map(str, places)), {"load": ones}, edges=edges, xy=xy)
-    row = Territory(Units(instance), 2, {"load": 0.1}, "load", None, objective, linked=False)
-    problem = scheme(row, method, PaperOptions(patience=1)).problem
-    work = Work(np.random.default_rng(0))
-    plan = problem.improve(problem.random(work), work)
-    problem.score(problem.mutate(problem.recombine(plan, plan, work), work))
+    return SteadyState(ChainOperators(territory, options), options.population)

@@ -1,15 +1,12 @@
 """The `[districts]` table, and its flags."""
 
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from proterra_mpi.config.tables import Table
-from proterra_mpi.problems.base import Flag
-from proterra_mpi.problems.graph.adjacency import MOST_UNITS
-
-MOST_DISTRICTS = 65_535
-Tolerance = Annotated[float, Field(ge=0)]
+from proterra_mpi.partition.graph import MOST_UNITS
+from proterra_mpi.problems.districts.rules import MOST_DISTRICTS, DistrictRules, Tolerance
 
 
 class Objective(Table):
@@ -51,39 +48,24 @@ class PaperOptions(Table):
     restart_every: int = Field(default=20_000, ge=1)
 
 
-class DistrictOptions(Table):
-    districts: int | None = Field(default=None, ge=1, le=MOST_DISTRICTS)
-    activities: dict[str, Tolerance] | None = None
-    """The columns to balance, each with its tolerance."""
-    tolerance: Tolerance | None = None
-    """For every activity, or for the population if there are none."""
-    population: str | None = None
+class DistrictOptions(DistrictRules):
+    population: str | None = Field(default=None, description="the column that holds the population")
     votes: tuple[str, str] | None = None
     objective: Objective | None = None
-    parts: Literal["apportion", "link"] = "apportion"
+    parts: Literal["apportion", "link"] = Field(
+        default="apportion",
+        description="for a map in several parts: apportion districts to them (default), or link them",
+    )
     paper: PaperOptions = PaperOptions()
 
 
 class GeneratorOptions(Table):
-    units: int = Field(default=1000, ge=4, le=MOST_UNITS)
-    districts: int = Field(default=10, ge=1, le=MOST_DISTRICTS)
-    tolerance: Tolerance = 0.05
+    units: int = Field(default=1000, ge=4, le=MOST_UNITS, description="default 1000")
+    districts: int = Field(default=10, ge=1, le=MOST_DISTRICTS, description="default 10")
+    tolerance: Tolerance = Field(default=0.05, description="default 0.05")
 
     @model_validator(mode="after")
     def _districts_fit(self) -> Self:
         if self.districts > self.units:
             raise ValueError(f"{self.units} units are too few for {self.districts} districts")
         return self
-
-
-FLAGS = (
-    Flag("--districts", int, "how many districts; overrides the instance"),
-    Flag("--tolerance", float, "how far a district may be from the mean, such as 0.05 for 5%"),
-    Flag("--population", str, "the column that holds the population"),
-    Flag("--parts", str, "for a map in several parts: apportion districts to them (default), or link them"),
-)
-GENERATOR_FLAGS = (
-    Flag("--units", int, "default 1000"),
-    Flag("--districts", int, "default 10"),
-    Flag("--tolerance", float, "default 0.05"),
-)

@@ -5,14 +5,9 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import KDTree
 
-from proterra_mpi.problems.graph.adjacency import components
+from proterra_mpi.partition.graph import components, members_of
 
 _PIVOTS = 12
-
-
-def members_of(labels: np.ndarray) -> list[np.ndarray]:
-    """The units of each label from 0 to the largest."""
-    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
 
 def links_between(parts: np.ndarray, xy: np.ndarray) -> np.ndarray:
@@ -37,14 +32,6 @@ def _nearest_outside(units: np.ndarray, parts: np.ndarray, xy: np.ndarray, tree:
     rest = np.flatnonzero(parts != part)
     gaps, others = KDTree(xy[rest]).query(xy[units])
     return units[gaps.argmin()], rest[others[gaps.argmin()]]
-
-
-def apportion(loads: np.ndarray, fewest: np.ndarray, most: np.ndarray, districts: int) -> np.ndarray:
-    """Districts for each part, within its limits: one at a time to the part whose districts are fullest."""
-    counts = fewest.copy()
-    for _ in range(districts - counts.sum()):
-        counts[np.where(counts < most, loads / (counts + 0.5), -1).argmax()] += 1
-    return counts
 
 
 def drawn_positions(edges: np.ndarray, parts: np.ndarray) -> np.ndarray:

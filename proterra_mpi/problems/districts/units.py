@@ -10,8 +10,8 @@ import numpy as np
 
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.errors import InputError, suggestion
-from proterra_mpi.problems.graph.adjacency import MOST_UNITS
-from proterra_mpi.problems.graph.files import listed, pack_ids, unpack_ids
+from proterra_mpi.io.units import pack_ids, unpack_ids
+from proterra_mpi.words import listed
 
 Column = np.ndarray | InputError
 """A column's numbers, or why it has none. That is an error only once a setting names the column."""
@@ -30,23 +30,6 @@ def instance_of(
     unusable = {name: str(column) for name, column in columns.items() if name not in numbers}
     name = path.resolve().name if path.is_dir() else path.stem
     return Instance("districts", name, arrays, {"columns": list(numbers), "unusable_columns": unusable})
-
-
-def checked_ids(path: Path, name: str, values: Sequence[Any]) -> list[str]:
-    """A column of a layer or a graph as IDs: none missing, none twice."""
-    if not 0 < len(values) <= MOST_UNITS:
-        raise InputError(f"{path}: there are {len(values):,} units; it takes 1 to {MOST_UNITS:,}.")
-    ids = [str(int(value) if isinstance(value, float) and value.is_integer() else value) for value in values]
-    first: dict[str, int] = {}
-    for number, (unit, value) in enumerate(zip(ids, values, strict=True), 1):
-        if value is None:
-            raise InputError(f"{path}: the ID column '{name}' has no value in record {number}.")
-        if first.setdefault(unit, number) != number:
-            raise InputError(
-                f"{path}: the ID column '{name}' has '{unit}' in records {first[unit]} and {number}. "
-                "Name a column with another value for each unit."
-            )
-    return ids
 
 
 def column_of(path: Path, name: str, values: Sequence[Any], ids: Sequence[str]) -> Column:

@@ -8,17 +8,20 @@ import numpy as np
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.config.tables import merged
 from proterra_mpi.engine.instance import Instance
-from proterra_mpi.engine.island import Island, Tally
+from proterra_mpi.engine.island import Island, IslandState
 from proterra_mpi.errors import InputError
+from proterra_mpi.log import log
+from proterra_mpi.problems.land import methods
 from proterra_mpi.problems.land.checks import check
-from proterra_mpi.problems.land.estate import Estate, estate_of, most_lots
+from proterra_mpi.problems.land.grid.operators import is_feasible
+from proterra_mpi.problems.land.instance import Estate, estate_of, most_lots
 from proterra_mpi.problems.land.options import LandOptions
 
 _GENERATIONS = 16
 """After this many with no feasible plan, a number of lots counts as too many."""
 
 
-def settled(instance: Instance, settings: Settings, say: Callable[[str], None]) -> tuple[Instance, Settings]:
+def settled(instance: Instance, settings: Settings) -> tuple[Instance, Settings]:
     """Fix the number of lots, and put the plan that proves it in the instance for the search to take up."""
     options = settings.table("land", LandOptions)
     estate = estate_of(instance, options)
@@ -27,13 +30,15 @@ def settled(instance: Instance, settings: Settings, say: Callable[[str], None]) 
     ceiling = most_lots(estate)
     if ceiling == 0:
         raise InputError(f"{instance.name}: no piece of land is large enough for one such lot.")
-    say(f"At most {ceiling} lots fit by area and value alone. Looking for the most that keep every rule.")
+    log.info(
+        f"At most {ceiling} lots fit by area and value alone. Looking for the most that keep every rule."
+    )
     lots, witness = _most_feasible(
-        ceiling, lambda count: _attempt(replace(estate, lots=count), options, settings, say)
+        ceiling, lambda count: _attempt(replace(estate, lots=count), options, settings)
     )
     if witness is None:
         raise InputError(f"{instance.name}: no number of lots gave a feasible plan. See what 'check' says.")
-    say(f"Going on with {lots} lots.")
+    log.info(f"Going on with {lots} lots.")
     instance = replace(instance, arrays=instance.arrays | {"witness": witness})
     return instance, Settings.model_validate(merged(settings.given(), {"land": {"lots": lots}}))
 
@@ -57,20 +62,16 @@ def _most_feasible(
     return lots, plan
 
 
-def _attempt(
-    estate: Estate, options: LandOptions, settings: Settings, say: Callable[[str], None]
-) -> np.ndarray | None:
-    from proterra_mpi.problems.land import methods
-
+def _attempt(estate: Estate, options: LandOptions, settings: Settings) -> np.ndarray | None:
     if check(estate).obstacles:
         return None
     quick = options.model_copy(update={"population": 4})
     scheme = methods.scheme(estate, "memetic", quick, methods.tables(estate, "memetic"))
-    island = Island(scheme, settings.seed or 0, Tally(stream=estate.lots))
+    island = Island(scheme, settings.seed or 0, IslandState(stream=estate.lots))
     for _ in range(_GENERATIONS):
         island.evolve(lambda: True)
-        if island.best and not any(island.best.score[:3]):
-            say(f"{estate.lots} lots: feasible.")
+        if island.best and is_feasible(island.best.score, island.operators.score_names):
+            log.info(f"{estate.lots} lots: feasible.")
             return island.best.plan
-    say(f"{estate.lots} lots: no feasible plan found.")
+    log.info(f"{estate.lots} lots: no feasible plan found.")
     return None

@@ -5,15 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
-from proterra_mpi.problems.base import Checkup
-from proterra_mpi.problems.land.estate import RESERVE, WATER, Estate
-from proterra_mpi.problems.land.figures import survey
+from proterra_mpi.problems.base import Precheck
+from proterra_mpi.problems.land.evaluate import measure_cells
+from proterra_mpi.problems.land.instance import RESERVE, WATER, Estate
+from proterra_mpi.problems.land.rules import area_text
 
 
 def _counts_for_smallest(estate: Estate, smallest: float) -> tuple[np.ndarray, np.ndarray]:
     """The fewest and the most lots on each piece, if no lot's area is below `smallest`."""
     areas = estate.piece_areas
-    return np.ceil(areas / np.floor(smallest * estate.max_area_ratio + 1e-9)), areas // smallest
+    return np.ceil(areas / np.floor(smallest * estate.rules.max_area_ratio + 1e-9)), areas // smallest
 
 
 def _area_rule_can_hold(estate: Estate) -> bool:
@@ -22,7 +23,7 @@ def _area_rule_can_hold(estate: Estate) -> bool:
     mean = areas.sum() / estate.lots
     for area in np.unique(areas):
         first = max(1, int(area / mean))
-        for count in range(first, min(spare + 1, int(area * estate.max_area_ratio / mean) + 1) + 1):
+        for count in range(first, min(spare + 1, int(area * estate.rules.max_area_ratio / mean) + 1) + 1):
             smallest = area // count
             if smallest:
                 fewest, most = _counts_for_smallest(estate, smallest)
@@ -31,43 +32,50 @@ def _area_rule_can_hold(estate: Estate) -> bool:
     return False
 
 
-def check(estate: Estate) -> Checkup:
-    grid, lots, checkup = estate.grid, estate.lots, Checkup()
-    land, usable = np.count_nonzero(grid > 0), np.count_nonzero(estate.land)
-    checkup.facts.append(
+def check(estate: Estate) -> Precheck:
+    grid, lots, precheck = estate.grid, estate.lots, Precheck()
+    land, usable = int((grid > 0).sum()), int(estate.land.sum())
+    precheck.facts.append(
         f"{grid.shape[0]} × {grid.shape[1]} cells: {land:,} of land, {np.count_nonzero(grid == WATER):,} of "
         f"water and {np.count_nonzero(grid == RESERVE):,} of reserve."
     )
     if usable == 0:
-        checkup.obstacles.append(
+        precheck.obstacles.append(
             f"Every piece of land is smaller than an average lot of {lots}. Ask for more lots."
         )
-        return checkup
+        return precheck
     if lots > usable:
-        checkup.obstacles.append(
+        precheck.obstacles.append(
             f"{lots:,} lots are asked for, and there are only {usable:,} cells of usable land."
         )
-        return checkup
+        return precheck
     pieces = len(estate.piece_areas)
-    checkup.facts += [
+    precheck.facts += [
         f"{lots} lots on {pieces} piece{'s' * (pieces > 1)}, with a mean area of {usable / lots:,.0f} cells "
         f"and a mean value of {estate.mean_value:,.0f}.",
         f"Aptitudes run from {grid[estate.land].min()} to {grid.max()}. "
         f"No plan can have σ below {estate.sigma_bound:,.1f}.",
     ]
+    if size := estate.cell_size:
+        precheck.facts.append(
+            f"Cells are {size:g} m square. The usable land is {area_text(usable, size)}, "
+            f"or {area_text(usable / lots, size)} for a mean lot."
+        )
     if usable < land:
-        checkup.warnings.append(
-            f"Left out: {land - usable:,} cells ({100 * (land - usable) / land:.2g}% of the land), "
-            "in pieces smaller than an average lot."
+        scraps = np.bincount(ndimage.label((grid > 0) & ~estate.land)[0].ravel())[1:]
+        precheck.warnings.append(
+            f"Left out: {area_text(land - usable, size)} ({100 * (land - usable) / land:.2g}% of the land) "
+            f"in {len(scraps):,} scrap{'s' * (len(scraps) > 1)} smaller than an average lot; the largest is "
+            f"{area_text(scraps.max(), size)}.{' The results show them in scraps.shp.' * bool(size)}"
         )
     if not _area_rule_can_hold(estate):
-        checkup.obstacles.append(
+        precheck.obstacles.append(
             f"No way to share {lots} lots among the pieces keeps the area ratio within "
-            f"{estate.max_area_ratio:g}. Raise --max-area-ratio, or change --lots."
+            f"{estate.rules.max_area_ratio:g}. Raise --max-area-ratio, or change --lots."
         )
-    checkup.obstacles += [*_minimum_obstacles(estate), *_lock_obstacles(estate)]
-    checkup.warnings += _road_warnings(estate)
-    return checkup
+    precheck.obstacles += [*_minimum_obstacles(estate), *_lock_obstacles(estate)]
+    precheck.warnings += _road_warnings(estate)
+    return precheck
 
 
 def _minimum_obstacles(estate: Estate) -> Iterator[str]:
@@ -80,28 +88,29 @@ def _minimum_obstacles(estate: Estate) -> Iterator[str]:
 
 
 def _road_warnings(estate: Estate) -> Iterator[str]:
-    if estate.min_frontage and estate.frontage is not None:
+    if estate.rules.min_frontage and estate.frontage is not None:
         metres = np.bincount(estate.pieces[estate.land], estate.frontage[estate.land])[1:]
-        served = int(np.minimum(metres // estate.min_frontage, estate.fairest_counts).sum())
+        served = int(np.minimum(metres // estate.rules.min_frontage, estate.fairest_counts).sum())
         if served < estate.lots:
             yield (
-                f"The roads have {estate.min_frontage:g} m of frontage for only about {served} of the "
+                f"The roads have {estate.rules.min_frontage:g} m of frontage for only about {served} of the "
                 f"{estate.lots} lots. The plan will list those without. Add roads, or lower --min-frontage."
             )
 
 
 def _lock_obstacles(estate: Estate) -> Iterator[str]:
-    if not estate.locked:
+    if not estate.rules.locked:
         return
     if estate.start is None:
         yield "Locked lots need the plan that they are in: give --start."
         return
-    locked = np.where(np.isin(estate.start, estate.locked) & estate.land, estate.start, 0)
-    found = {lot.number: lot for lot in survey(estate, locked)}
-    for number in estate.locked:
+    locked = np.where(np.isin(estate.start, estate.rules.locked) & estate.land, estate.start, 0)
+    lots = measure_cells(estate, locked)
+    found = dict(zip(lots.numbers.tolist(), lots.connected & ~lots.encloses, strict=True))
+    for number in estate.rules.locked:
         if number not in found or number > estate.lots:
             yield f"Locked lot {number} must be in the start plan, with a number from 1 to {estate.lots}."
-        elif not found[number].connected or found[number].encloses:
+        elif not found[number]:
             yield f"Locked lot {number} is in several parts, or surrounds other land."
     parts, left = ndimage.label(estate.land & (locked == 0))[1], estate.lots - len(found)
     if parts > left or left > np.count_nonzero(estate.land & (locked == 0)):

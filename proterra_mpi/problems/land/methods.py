@@ -4,25 +4,20 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from proterra_mpi.engine.cohorts import Cohorts
-from proterra_mpi.engine.problem import Scheme, Work, label_type
+from proterra_mpi.engine.restarts import Restarts
+from proterra_mpi.engine.scheme import Scheme
 from proterra_mpi.engine.schemes import Generational, Multistart
-from proterra_mpi.problems.land.enclaves import open_enclaves
-from proterra_mpi.problems.land.estate import WATER, Estate
+from proterra_mpi.problems.land.grid.terrain import terrain_of, terrain_tables
+from proterra_mpi.problems.land.instance import Estate
 from proterra_mpi.problems.land.options import LandOptions
-from proterra_mpi.problems.land.terrain import labels_of, terrain_of, terrain_tables
-from proterra_mpi.problems.land.topology import grow_evenly
+from proterra_mpi.problems.land.search.tables import memetic_tables
 
 _ALTERNATIVES_APART = 0.22
 """A little over what the result files ask of alternatives."""
 
 
 def tables(estate: Estate, method: str) -> dict[str, np.ndarray]:
-    if method != "memetic":
-        return terrain_tables(estate)
-    from proterra_mpi.problems.land.memetic.tables import memetic_tables
-
-    return memetic_tables(estate)
+    return memetic_tables(estate) if method == "memetic" else terrain_tables(estate)
 
 
 def scheme(
@@ -30,44 +25,34 @@ def scheme(
 ) -> Scheme:
     terrain = terrain_of(estate, shared)
     if method == "memetic":
-        from proterra_mpi.problems.land.memetic.operators import MemeticProblem
+        from proterra_mpi.problems.land.search.operators import MemeticOperators
 
         if alternatives > 1:  # one plan at the bound is not yet all that was asked for
             options = options.model_copy(update={"stop_at_bound": False})
-        return Cohorts(
-            MemeticProblem(estate, terrain, shared, options),
-            founders=options.population,
-            elders=max(4, alternatives + 2),
+        archive, spacing = max(4, alternatives + 2), _ALTERNATIVES_APART * (alternatives > 1)
+        return Restarts(
+            MemeticOperators(estate, terrain, shared, options),
+            options.population + archive,
+            archive=archive,
+            patience=20,
+            real_gain=0.003,
+            hopeless=0.06,
+            intensification=0.5,
+            intensification_ramp=30,
             polishing=3 * estate.lots,
             recombination=options.recombination,
-            spacing=_ALTERNATIVES_APART * (alternatives > 1),
+            spacing=spacing,
+            archive_spacing=max(spacing, 0.05),
         )
-    from proterra_mpi.problems.land.paper.operators import BreadthFirstProblem, PaperProblem
+    from proterra_mpi.problems.land.published.operators import BreadthFirstOperators, PaperOperators
 
     paper = options.paper
     if method == "bfs":
-        return Multistart(BreadthFirstProblem(terrain, shared, paper))
-    problem = PaperProblem(terrain, shared, paper)
+        return Multistart(BreadthFirstOperators(terrain, shared, paper))
+    problem = PaperOperators(terrain, shared, paper)
     if method == "construction":
         return Multistart(problem)
     elite = min(round(paper.elite * paper.population), paper.population - 1)
     return Generational(
         problem, paper.population, elite, paper.offspring / (1 - paper.elite), paper.tournament
     )
-
-
-def warm_up(estate: Estate, method: str) -> None:
-    grid = np.full((48, 48), 5, np.int32)
-    grid[0] = WATER
-    small = Estate(grid, 2)
-    shared = tables(small, method)
-    problem, terrain = scheme(small, method, LandOptions(), shared).problem, terrain_of(small, shared)
-    work = Work(np.random.default_rng(0))
-    plan = problem.improve(problem.random(work), work)
-    problem.score(problem.mutate(problem.recombine(plan, plan, work), work))
-    typed = plan.astype(label_type(estate.lots))
-    problem.distance(typed, typed)
-    ring = labels_of((grid > 0).astype(np.int32))
-    ring[terrain.cells[100]] = 2
-    open_enclaves(terrain, ring, work.rng)
-    grow_evenly(terrain, ring)

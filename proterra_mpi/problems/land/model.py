@@ -1,6 +1,6 @@
-"""The land problem behind the shared seam."""
+"""The land problem as the rest of the product sees it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,20 +9,24 @@ import numpy as np
 
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.engine.instance import Instance
-from proterra_mpi.engine.problem import Plan, Scheme
+from proterra_mpi.engine.operators import Plan
+from proterra_mpi.engine.scheme import Scheme
 from proterra_mpi.errors import InputError
-from proterra_mpi.gis.formats import GIS_ENDINGS
-from proterra_mpi.problems.base import Checkup, Model
+from proterra_mpi.io.formats import GIS_ENDINGS
+from proterra_mpi.partition.matching import plan_distance
+from proterra_mpi.problems.base import Model, Precheck, on_call
+from proterra_mpi.problems.land import methods
+from proterra_mpi.problems.land.capacity import settled
 from proterra_mpi.problems.land.checks import check
-from proterra_mpi.problems.land.estate import Estate, estate_of
-from proterra_mpi.problems.land.figures import judge
-from proterra_mpi.problems.land.files import read_grid_plan, write_grid
-from proterra_mpi.problems.land.numbering import in_reading_order
-from proterra_mpi.problems.land.options import LandOptions
-from proterra_mpi.report.exhibit import Exhibit, Stakeout, Verdict
+from proterra_mpi.problems.land.evaluate import evaluate, in_reading_order
+from proterra_mpi.problems.land.instance import Estate, estate_of, is_mapped
+from proterra_mpi.problems.land.io.grids import read_estate, read_grid_plan, write_grid
+from proterra_mpi.problems.land.options import MEMETIC_KERNELS, LandOptions
+from proterra_mpi.report.evaluation import Evaluation
+from proterra_mpi.report.view import PlanView, Stakeout
 
 if TYPE_CHECKING:
-    from proterra_mpi.gis.frame import Frame
+    from proterra_mpi.geometry.frame import Frame
 
 
 class LandModel(Model):
@@ -33,6 +37,15 @@ class LandModel(Model):
     def __init__(self, instance: Instance, settings: Settings) -> None:
         super().__init__(instance, settings)
         self.options = settings.table("land", LandOptions)
+
+    @staticmethod
+    def read(path: Path) -> Instance:
+        if path.suffix.lower() in GIS_ENDINGS:
+            raise InputError(f"{path}: GIS layers are named in a project file. 'init' writes one.")
+        return read_estate(path)
+
+    read_project = on_call(f"{__package__}.io.project:read_project")
+    generate = on_call(f"{__package__}.io.generator:write_generated")
 
     @cached_property
     def estate(self) -> Estate:
@@ -45,85 +58,74 @@ class LandModel(Model):
         return frame_of(self.instance)
 
     @property
-    def _is_mapped(self) -> bool:
-        from proterra_mpi.problems.land.vectors import is_mapped
+    def _straightens(self) -> bool:
+        by_default = is_mapped(self.instance) and not self.options.locked  # straightening moves every border
+        return by_default if self.options.straighten is None else self.options.straighten
 
-        return is_mapped(self.instance)
-
-    def check(self) -> Checkup:
+    def check(self) -> Precheck:
         estate = self.estate
-        needs = estate.min_frontage or estate.min_area or estate.min_value or estate.start is not None
+        needs = estate.rules.min_frontage or estate.min_area or estate.min_value or estate.start is not None
         if needs and self.settings.method != "memetic":
             raise InputError("roads, lot minimums and --start need the memetic method.")
-        if not self._is_mapped:
-            return check(estate)
-        from proterra_mpi.problems.land.hectares import in_hectares
+        return check(estate)
 
-        return in_hectares(check(estate), estate, self._frame)
-
-    def settled(self, say: Callable[[str], None]) -> Model:
+    def settled(self) -> Model:
         if self.options.lots:
             return self
-        from proterra_mpi.problems.land.capacity import settled
-
-        return LandModel(*settled(self.instance, self.settings, say))
+        return LandModel(*settled(self.instance, self.settings))
 
     def tables(self) -> dict[str, np.ndarray]:
-        from proterra_mpi.problems.land import methods
-
         return methods.tables(self.estate, self.settings.method)
 
     def scheme(self, tables: Mapping[str, np.ndarray]) -> Scheme:
-        from proterra_mpi.problems.land import methods
-
         return methods.scheme(
             self.estate, self.settings.method, self.options, tables, self.settings.alternatives
         )
 
-    def warm_up(self) -> None:
-        from proterra_mpi.problems.land import methods
+    def search_kernels(self) -> Sequence[str]:
+        return (
+            MEMETIC_KERNELS if self.settings.method == "memetic" else [f"{__package__}.published.operators"]
+        )
 
-        methods.warm_up(self.estate, self.settings.method)
+    def result_kernels(self) -> Sequence[str]:
+        return [f"{__package__}.fences.straighten"] if self._straightens and self.settings.out else []
 
     def numbered(self, plan: Plan) -> Plan:
         return in_reading_order(plan) if self.estate.start is None else plan
 
-    def evaluate(self, plan: Plan) -> Verdict:
+    def evaluate(self, plan: Plan) -> Evaluation:
         if plan.shape != self.estate.grid.shape:
             raise InputError(f"the plan has the shape {plan.shape}, and the estate {self.estate.grid.shape}.")
-        return judge(self.estate, plan)
+        return evaluate(self.estate, plan)
 
     def read_plan(self, path: Path) -> Plan:
         if path.suffix.lower() not in GIS_ENDINGS:
             return read_grid_plan(path, self.estate.grid.shape)
-        from proterra_mpi.problems.land.drawn import read_drawn_plan
+        from proterra_mpi.problems.land.io.drawn import read_drawn_plan
 
         return read_drawn_plan(path, self.estate, self._frame)
 
     def write_plan(self, plan: Plan, path: Path) -> None:
         write_grid(path, plan)
 
-    def exhibit(self, plan: Plan) -> Exhibit:
-        from proterra_mpi.problems.land.exhibit import exhibit
+    def view(self, plan: Plan) -> PlanView:
+        from proterra_mpi.problems.land.view import view
 
-        return exhibit(self.instance, self.estate, plan)
+        return view(self.instance, self.estate, plan)
 
     def distance(self, one: Plan, other: Plan) -> float:
-        from proterra_mpi.problems.land.matching import plan_distance
-
         # Users number their lots as they like, and matching wants 1 to k.
         land = self.estate.land
         one, other = (np.unique(plan[land], return_inverse=True)[1] + 1 for plan in (one, other))
         return plan_distance(one, other, int(max(one.max(), other.max())))
 
     def write_extras(self, plan: Plan, folder: Path) -> Stakeout | None:
-        if self._is_mapped:
-            from proterra_mpi.problems.land.hectares import write_scraps
+        if is_mapped(self.instance):
+            from proterra_mpi.problems.land.view import write_scraps
 
             write_scraps(folder, self.estate, self._frame, {"shp", *self.settings.formats} - {"tif"})
-        by_default = self._is_mapped and not self.options.locked  # straightening moves every border
-        if not (by_default if self.options.straighten is None else self.options.straighten):
+        if not self._straightens:
             return None
-        from proterra_mpi.problems.land.fences import write_straight
+        from proterra_mpi.problems.land.fences.results import write_straight
 
-        return write_straight(self.instance, self.estate, self.options, plan, folder)
+        return write_straight(self.instance, self.estate, plan, folder)

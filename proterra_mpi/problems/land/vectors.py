@@ -9,11 +9,9 @@ from rasterio import features
 from scipy import ndimage
 
 from proterra_mpi.engine.instance import Instance
-from proterra_mpi.gis.frame import Frame
-from proterra_mpi.gis.packing import unpack_shapes
-from proterra_mpi.gis.shapes import parts_of
-
-__all__ = ["Frame", "Vectors", "frame_of", "is_mapped", "roads_of", "vectors_of", "water_of"]
+from proterra_mpi.geometry.frame import Frame
+from proterra_mpi.geometry.shapes import parts_of, unpack_shapes
+from proterra_mpi.problems.land.instance import is_mapped
 
 _MOST_PATCHES = 500_000
 
@@ -31,11 +29,6 @@ class Vectors(NamedTuple):
     """With its protected strip."""
     roads: Any
     """Polygons, lines for roads with no width, or a collection of both. None without a road layer."""
-
-
-def is_mapped(instance: Instance) -> bool:
-    """Whether it was made from GIS layers."""
-    return "cell_size" in instance.meta
 
 
 def frame_of(instance: Instance) -> Frame:

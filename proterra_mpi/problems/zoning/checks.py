@@ -6,28 +6,29 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from proterra_mpi.problems.base import Checkup
-from proterra_mpi.problems.graph.adjacency import components
-from proterra_mpi.problems.zoning.cadastre import FREE, Cadastre
+from proterra_mpi.partition.graph import components
+from proterra_mpi.problems.base import Precheck
+from proterra_mpi.problems.zoning.instance import NOT_FIXED, Cadastre
 
 _ROUNDING = 1 + 1e-12
 _FLOW = 2**29
 """scipy's flows are 32-bit integers, so amounts are scaled to this total."""
 
 
-def check(cadastre: Cadastre) -> Checkup:
+def check(cadastre: Cadastre) -> Precheck:
     obstacles = list(_parcel_obstacles(cadastre))
     if not obstacles:
         obstacles = list(dict.fromkeys(_area_obstacles(cadastre)))
-    return Checkup(list(_facts(cadastre)), list(_warnings(cadastre)), obstacles)
+    return Precheck(list(_facts(cadastre)), list(_warnings(cadastre)), obstacles)
 
 
 def _facts(cadastre: Cadastre) -> Iterator[str]:
     shown, area, fixed = cadastre.measured, cadastre.area, cadastre.fixed
-    choices = cadastre.allowed[fixed == FREE]
+    choices = cadastre.allowed[fixed == NOT_FIXED]
     barred = ~choices[:, choices.any(axis=0)].all(axis=1)
     yield f"{len(area):,} parcels cover {shown(area.sum())} and share {len(cadastre.edges):,} borders."
-    yield f"{(fixed != FREE).sum():,} parcels are fixed, and {barred.sum():,} others have a barred category."
+    settled = np.count_nonzero(fixed != NOT_FIXED)
+    yield f"{settled:,} parcels are fixed, and {barred.sum():,} others have a barred category."
     for place, (name, weight, least, most, _) in enumerate(cadastre.categories):
         limits = f"at least {shown(least)}" if most is None else f"{shown(least)} to {shown(most)}"
         yield (
@@ -60,7 +61,7 @@ def _warnings(cadastre: Cadastre) -> Iterator[str]:
 
 
 def _parcel_obstacles(cadastre: Cadastre) -> Iterator[str]:
-    stuck, fixed = ~cadastre.allowed.any(axis=1), cadastre.fixed != FREE
+    stuck, fixed = ~cadastre.allowed.any(axis=1), cadastre.fixed != NOT_FIXED
     if (stuck & fixed).any():
         yield f"These parcels are barred from their own fixed category: {cadastre.named(stuck & fixed)}."
     if (stuck & ~fixed).any():

@@ -1,4 +1,4 @@
-"""The zoning problem behind the shared seam."""
+"""The zoning problem as the rest of the product sees it."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,56 +7,58 @@ import numpy as np
 
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.engine.instance import Instance
-from proterra_mpi.engine.problem import Plan, Scheme
+from proterra_mpi.engine.operators import Plan
+from proterra_mpi.engine.scheme import Scheme
 from proterra_mpi.errors import InputError
-from proterra_mpi.problems.base import Checkup, Model
-from proterra_mpi.problems.graph.files import unpack_ids, write_labels
-from proterra_mpi.problems.zoning.cadastre import NO_CATEGORY, cadastre_of
-from proterra_mpi.problems.zoning.exhibit import exhibit
-from proterra_mpi.problems.zoning.figures import judge
+from proterra_mpi.io.units import unpack_ids, write_labels
+from proterra_mpi.problems.base import Model, Precheck, on_call
+from proterra_mpi.problems.zoning import methods
+from proterra_mpi.problems.zoning.checks import check
+from proterra_mpi.problems.zoning.evaluate import evaluate
+from proterra_mpi.problems.zoning.instance import NO_CATEGORY, cadastre_of
+from proterra_mpi.problems.zoning.io.files import read_folder
+from proterra_mpi.problems.zoning.io.plans import read_plan
+from proterra_mpi.problems.zoning.operators import search_tables
 from proterra_mpi.problems.zoning.options import ZoningOptions
-from proterra_mpi.problems.zoning.plans import read_plan
-from proterra_mpi.report.exhibit import Exhibit, Verdict
+from proterra_mpi.problems.zoning.view import view
+from proterra_mpi.report.evaluation import Evaluation
+from proterra_mpi.report.view import PlanView
 
 
 class ZoningModel(Model):
     """A plan gives each parcel its category's place in the input, from 0."""
-
-    plan_file = "plan.csv"
 
     def __init__(self, instance: Instance, settings: Settings) -> None:
         super().__init__(instance, settings)
         self.options = settings.table("zoning", ZoningOptions)
         self.cadastre = cadastre_of(instance)
 
-    def check(self) -> Checkup:
-        from proterra_mpi.problems.zoning.checks import check
+    read = staticmethod(read_folder)
 
+    read_project = on_call(f"{__package__}.io.project:read_project")
+    generate = on_call(f"{__package__}.io.generator:write_generated")
+
+    def check(self) -> Precheck:
         return check(self.cadastre)
 
     def tables(self) -> dict[str, np.ndarray]:
-        from proterra_mpi.problems.zoning.problem import search_tables
-
         return search_tables(self.cadastre)
 
     def scheme(self, tables: Mapping[str, np.ndarray]) -> Scheme:
-        from proterra_mpi.problems.zoning import methods
-
         start = self.instance.arrays.get("start")
         return methods.scheme(self.cadastre, self.settings.method, self.options, tables, start)
 
-    def warm_up(self) -> None:
-        from proterra_mpi.problems.zoning import methods
+    def search_kernels(self) -> list[str]:
+        module = "search.operators" if self.settings.method == "memetic" else "published.genetic"
+        return [f"{__package__}.{module}"]
 
-        methods.warm_up(self.settings.method)
-
-    def evaluate(self, plan: Plan) -> Verdict:
+    def evaluate(self, plan: Plan) -> Evaluation:
         if plan.shape != self.cadastre.area.shape or plan.dtype.kind not in "iu":
             raise InputError(
                 f"a plan must be {len(self.cadastre.area):,} whole numbers, one for each parcel."
             )
         known = (plan >= 0) & (plan < len(self.cadastre.categories))
-        return judge(self.cadastre, self.options, np.where(known, plan.astype(np.uint8), NO_CATEGORY))
+        return evaluate(self.cadastre, self.options, np.where(known, plan.astype(np.uint8), NO_CATEGORY))
 
     def read_plan(self, path: Path) -> Plan:
         return read_plan(path, self.instance, self.cadastre)
@@ -66,8 +68,5 @@ class ZoningModel(Model):
         labels = (names.get(place, "") for place in plan.tolist())
         write_labels(path, "category", unpack_ids(self.cadastre.ids), labels)
 
-    def exhibit(self, plan: Plan) -> Exhibit:
-        return exhibit(self.instance, self.cadastre, self.options, plan)
-
-    def distance(self, one: Plan, other: Plan) -> float:
-        return float(np.average(one != other, weights=self.cadastre.area))
+    def view(self, plan: Plan) -> PlanView:
+        return view(self.instance, self.cadastre, self.options, plan)

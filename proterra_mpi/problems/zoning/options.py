@@ -5,8 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from proterra_mpi.config.tables import Table
-from proterra_mpi.problems.base import Flag
-from proterra_mpi.problems.graph.adjacency import MOST_UNITS
+from proterra_mpi.partition.graph import MOST_UNITS
 
 MOST_CATEGORIES = 255
 
@@ -24,8 +23,15 @@ class PaperOptions(Table):
 
 
 class ZoningOptions(Table):
-    aptitude_weight: float = Field(default=0.25, ge=0, le=1)
-    compactness: Literal["categories", "patches", "both"] = "categories"
+    aptitude_weight: float = Field(
+        default=0.25,
+        ge=0,
+        le=1,
+        description="the weight of aptitude, 0 to 1; compactness has the rest (default 0.25)",
+    )
+    compactness: Literal["categories", "patches", "both"] = Field(
+        default="categories", description="measure it by categories, patches or both (default categories)"
+    )
     patch_share: float = Field(default=0.5, ge=0, le=1)
     """The part of `both` that is measured by patches."""
     paper: PaperOptions = PaperOptions()
@@ -42,17 +48,15 @@ class ZoningOptions(Table):
 
 
 class GeneratorOptions(Table):
-    parcels: int = Field(default=2000, ge=64, le=MOST_UNITS)
-    noise: float = Field(default=0.3, ge=0, le=1)
-
-
-FLAGS = (
-    Flag(
-        "--aptitude-weight", float, "the weight of aptitude, 0 to 1; compactness has the rest (default 0.25)"
-    ),
-    Flag("--compactness", str, "measure it by categories, patches or both (default categories)"),
-)
-GENERATOR_FLAGS = (
-    Flag("--parcels", int, "default 2000; --out FOLDER writes tables, and --out FILE.toml a GIS project"),
-    Flag("--noise", float, "how much aptitudes vary from parcel to parcel, 0 to 1; default 0.3"),
-)
+    parcels: int = Field(
+        default=2000,
+        ge=64,
+        le=MOST_UNITS,
+        description="default 2000; --out FOLDER writes tables, and --out FILE.toml a GIS project",
+    )
+    noise: float = Field(
+        default=0.3,
+        ge=0,
+        le=1,
+        description="how much aptitudes vary from parcel to parcel, 0 to 1; default 0.3",
+    )

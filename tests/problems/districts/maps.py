@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import Delaunay
 
+from proterra_mpi.partition.graph import distinct_edges
+from proterra_mpi.problems.districts.instance import territory_of
 from proterra_mpi.problems.districts.options import DistrictOptions
-from proterra_mpi.problems.districts.territory import territory_of
 from proterra_mpi.problems.districts.units import Units, instance_of, perimeters_of
-from proterra_mpi.problems.graph.adjacency import distinct_edges
 
 
 def random_territory(seed, units, districts, kept=1.0, **options):

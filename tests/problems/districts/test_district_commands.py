@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 import shapely
 
-from proterra_mpi.gis.layers import read_layer
-from proterra_mpi.gis.writing import write_layer
-from proterra_mpi.problems.districts import KIND
-from proterra_mpi.run.api import Settings, evaluate, read_instance, resume, solve
+from proterra_mpi.api import evaluate, resume, solve
+from proterra_mpi.config.settings import Settings
+from proterra_mpi.io.layers import read_layer
+from proterra_mpi.io.writing import write_layer
+from proterra_mpi.problems.districts import PROBLEM
+from proterra_mpi.run.inputs import read_instance
 from tests.problems.districts.maps import write_grid
-from tests.support import ROOT, SHARED, assert_same_figures, judged, needs_shared, result_of
+from tests.support import ROOT, SHARED, assert_same_figures, generate, judged, needs_shared, result_of
 
 STATE = SHARED / "data/districts/nc"
 COMMERCIAL = "3\n0 0 0 5\n1 1 0 5\n2 2 0 10\n2\n0 1\n1 2\n2 2 0.1\n"
@@ -23,15 +25,15 @@ def solved(source, method="memetic", generations=2, **options):
 
 @pytest.fixture
 def generated(tmp_path):
-    KIND.generate(path := tmp_path / "sales.txt", 1, {"units": 300, "districts": 4})
+    generate("districts", path := tmp_path / "sales.txt", 1, units=300, districts=4)
     return path
 
 
 @needs_shared
-@pytest.mark.parametrize("method", KIND.methods)
+@pytest.mark.parametrize("method", PROBLEM.methods)
 def test_commercial_figures_are_the_judges(tmp_path, generated, method):
     result = solved(generated, method)
-    KIND.model(read_instance(generated), Settings()).write_plan(result.plan, tmp_path / "plan.csv")
+    PROBLEM.model()(read_instance(generated), Settings()).write_plan(result.plan, tmp_path / "plan.csv")
     assert result.feasible
     assert_same_figures(result.figures, judged("districts", generated, tmp_path / "plan.csv"))
 
@@ -42,9 +44,9 @@ def test_north_carolina_becomes_competitive(cli, tmp_path):
         cli("solve", STATE, "--districts", 13, "--generations", 2, "--seed", 1, "--out", tmp_path).returncode
         == 0
     )
-    verdict = judged("districts", STATE, tmp_path / "plan.csv", 13)
-    assert_same_figures(result_of(tmp_path), verdict)
-    assert verdict["fitness"] <= 0.007
+    evaluation = judged("districts", STATE, tmp_path / "plan.csv", 13)
+    assert_same_figures(result_of(tmp_path), evaluation)
+    assert evaluation["fitness"] <= 0.007
 
 
 @needs_shared

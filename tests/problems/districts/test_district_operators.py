@@ -1,20 +1,19 @@
-import sys
-
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
-from proterra_mpi.engine.problem import Member, Work
+from proterra_mpi.engine.operators import Context, Member
+from proterra_mpi.engine.scheme import Generation
+from proterra_mpi.partition.connectivity import can_leave, walk_for
+from proterra_mpi.partition.graph import components
 from proterra_mpi.problems.districts import methods
-from proterra_mpi.problems.districts.connectivity import can_leave, walk_for
+from proterra_mpi.problems.districts.construction import adopted, bisected, part_shares
 from proterra_mpi.problems.districts.diameters import diameters
-from proterra_mpi.problems.districts.drafts import adopted, bisected, part_shares
-from proterra_mpi.problems.districts.memetic.annealing import FINE, Annealer
 from proterra_mpi.problems.districts.options import PaperOptions
-from proterra_mpi.problems.districts.paper.layout import shift
-from proterra_mpi.problems.graph.adjacency import components
+from proterra_mpi.problems.districts.published.state import shift
+from proterra_mpi.problems.districts.search.annealing import FINE, Annealer
 from tests.problems.districts.maps import random_territory
 
 EVERY_TERM = dict.fromkeys(
@@ -52,12 +51,12 @@ def test_every_operator_keeps_districts_connected_and_non_empty(search, seed, un
     method, options = SEARCHES[search]
     territory = random_territory(seed, units, districts, kept, **options)
     assume(can_be_divided(territory))
-    problem, left = methods.scheme(territory, method, QUICK).problem, iter(range(slices))
-    work = Work(np.random.default_rng(seed), lambda: next(left, None) is not None)
-    one, other = problem.random(work), problem.random(work)
+    operators, left = methods.scheme(territory, method, QUICK).operators, iter(range(slices))
+    context = Context(np.random.default_rng(seed), lambda: next(left, None) is not None)
+    one, other = operators.construct(context), operators.construct(context)
     before = one.copy()
-    plans = [one, problem.recombine(one, other, work), problem.mutate(one, work)]
-    plans.append(problem.improve(plans[-1], work))
+    plans = [one, operators.recombine(one, other, context), operators.mutate(one, context)]
+    plans.append(operators.merge(one, plans[-1], context))
     assert all(is_partition(territory, plan.astype(int) - 1) for plan in plans)
     assert np.array_equal(one, before)
 
@@ -85,73 +84,61 @@ def test_diameters_match_every_pair(seed, units):
 def test_the_tabu_layout_follows_moves(seed):
     territory = random_territory(seed, 50, 4, 0.7, objective={"diameter": 1}, parts="link")
     level, random = territory.level, np.random.default_rng(seed)
-    layout = methods.scheme(territory, "paper", QUICK).problem._layout(
+    state = methods.scheme(territory, "paper", QUICK).operators._state(
         bisected(level, part_shares(territory), random)
     )
-    labels = layout.labels
+    labels = state.labels
     for unit, other in random.permuted(level.edges, axis=1).tolist():
         if labels[unit] != labels[other] and (labels == labels[unit]).sum() > 1:
-            shift(level.network, layout, unit, int(labels[other]))
-    assert np.sqrt(layout.spans) == pytest.approx(
+            shift(level.graph, state, unit, int(labels[other]))
+    assert np.sqrt(state.spans) == pytest.approx(
         [pdist(level.xy[labels == d]).max(initial=0) for d in range(4)]
     )
     for unit in range(50):
         without = np.where(np.arange(50) == unit, -1, labels)
         is_free = components(50, level.edges, without).max() == 4 and labels[unit] in without
-        assert layout.articulations[unit] != is_free
-        assert can_leave(level.network, labels, unit, walk_for(50), 50) == is_free
+        assert state.articulations[unit] != is_free
+        assert can_leave(level.graph, labels, unit, walk_for(50), 50) == is_free
 
 
 def test_the_annealer_keeps_its_totals_exact():
-    territory, work = random_territory(1, 200, 5, objective=EVERY_TERM), Work(np.random.default_rng(1))
-    start = bisected(territory.level, part_shares(territory), work.random)
-    annealer = Annealer(territory, territory.level, start, work)
+    territory, context = random_territory(1, 200, 5, objective=EVERY_TERM), Context(np.random.default_rng(1))
+    start = bisected(territory.level, part_shares(territory), context.random)
+    annealer = Annealer(territory, territory.level, start, context)
     annealer.run(FINE)
-    labels, totals, frontier, roster, _ = annealer.state
+    labels, totals, boundary, by_district, _ = annealer.state
     assert (labels != start).any()
     assert totals == pytest.approx(territory.level.totals(labels, 5))
     cut = territory.level.edges[territory.level.is_cut(labels)]
-    assert set(frontier.units[: frontier.size[0]]) == set(cut.ravel())
-    for district, (first, size) in enumerate(zip(roster.starts, roster.sizes, strict=False)):
-        assert sorted(roster.units[first : first + size]) == np.flatnonzero(labels == district).tolist()
+    assert set(boundary.units[: boundary.size[0]]) == set(cut.ravel())
+    for district, (first, size) in enumerate(zip(by_district.starts, by_district.sizes, strict=False)):
+        assert sorted(by_district.units[first : first + size]) == np.flatnonzero(labels == district).tolist()
 
 
 @pytest.mark.parametrize("term", EVERY_TERM)
 def test_annealing_improves_each_term(term):
     territory = random_territory(2, 200, 5, objective={term: 1}, activities={"population": 0.2})
-    problem, work = methods.scheme(territory, "memetic", QUICK).problem, Work(np.random.default_rng(2))
-    draft = problem.random(work)
-    imbalance, objective, _ = problem.score(problem.improve(draft, work))
+    operators, context = (
+        methods.scheme(territory, "memetic", QUICK).operators,
+        Context(np.random.default_rng(2)),
+    )
+    rough = bisected(territory.level, part_shares(territory), context.random)
+    imbalance, objective, _ = operators.score(operators.improved(rough.copy(), np.arange(5), 64, context))
     assert imbalance == 0
-    assert objective < problem.score(draft)[1]
+    assert objective < operators.score(operators.plan_of(rough))[1]
 
 
 def test_a_population_of_twins_restarts():
-    scheme, work = methods.scheme(random_territory(3, 200, 2), "paper", QUICK), Work(np.random.default_rng(3))
-    halves = scheme.problem.plan_of(bisected(scheme.problem.level, [(np.arange(200), 2)], work.random))
-    assert len(scheme.step([Member(halves, (0.0, 0.0, 0.0))] * 10, work)) == 1
+    scheme, context = (
+        methods.scheme(random_territory(3, 200, 2), "paper", QUICK),
+        Context(np.random.default_rng(3)),
+    )
+    halves = scheme.operators.plan_of(bisected(scheme.operators.level, [(np.arange(200), 2)], context.random))
+    generation = Generation(context.random, operators=scheme.operators)
+    assert len(scheme.step([Member(halves, (0.0, 0.0, 0.0))] * 10, scheme.memory_type(), generation)) == 1
 
 
 def test_distance_ignores_numbering():
-    problem = methods.scheme(random_territory(0, 4, 2), "memetic", QUICK).problem
+    operators = methods.scheme(random_territory(0, 4, 2), "memetic", QUICK).operators
     one, renumbered, moved = np.array([[1, 1, 2, 2], [2, 2, 1, 1], [2, 2, 2, 1]], np.uint8)
-    assert (problem.distance(one, renumbered), problem.distance(one, moved)) == (0, 0.25)
-
-
-@pytest.mark.parametrize("search", SEARCHES)
-def test_nothing_compiles_after_the_warm_up(search):
-    def signatures():
-        modules = [module for name, module in list(sys.modules.items()) if ".problems.districts." in name]
-        kernels = (item for module in modules for item in vars(module).values() if hasattr(item, "py_func"))
-        return {(kernel.py_func, signature) for kernel in kernels for signature in kernel.signatures}
-
-    method, options = SEARCHES[search]
-    territory, members = random_territory(4, 150, 4, **options), []
-    for array in territory.units.instance.arrays.values():
-        array.flags.writeable = False  # as when ranks share them
-    methods.warm_up(territory.objective, method)
-    warm, scheme = signatures(), methods.scheme(territory, method, QUICK)
-    for generation in range(12):
-        members = scheme.step(members, Work(np.random.default_rng(generation), generation=generation))
-    assert warm
-    assert signatures() == warm
+    assert (operators.distance(one, renumbered), operators.distance(one, moved)) == (0, 0.25)

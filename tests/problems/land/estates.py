@@ -5,14 +5,14 @@ from hypothesis import assume
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from proterra_mpi.engine.island import Island, Tally
-from proterra_mpi.engine.problem import Work
+from proterra_mpi.engine.island import Island, IslandState
+from proterra_mpi.engine.operators import Context
 from proterra_mpi.problems.land import methods
-from proterra_mpi.problems.land.estate import RESERVE, WATER, Estate
-from proterra_mpi.problems.land.figures import judge
-from proterra_mpi.problems.land.generator import generate
+from proterra_mpi.problems.land.evaluate import evaluate
+from proterra_mpi.problems.land.grid.terrain import terrain_of, terrain_tables
+from proterra_mpi.problems.land.instance import RESERVE, WATER, Estate
+from proterra_mpi.problems.land.io.artificial import generate
 from proterra_mpi.problems.land.options import GeneratorOptions, LandOptions
-from proterra_mpi.problems.land.terrain import terrain_of, terrain_tables
 
 
 @st.composite
@@ -45,12 +45,12 @@ def scheme_for(estate, method, **options):
     return methods.scheme(estate, method, LandOptions(**options), methods.tables(estate, method))
 
 
-def work_for(seed=0, **more):
-    return Work(np.random.default_rng(seed), **more)
+def context_for(seed=0, **more):
+    return Context(np.random.default_rng(seed), **more)
 
 
 def best_plan(estate, generations, seed=1, method="memetic", **options):
-    island = Island(scheme_for(estate, method, **options), seed, Tally(0))
+    island = Island(scheme_for(estate, method, **options), seed, IslandState(0))
     for _ in range(generations):
         island.evolve(lambda: True)
     return island.best.plan
@@ -59,4 +59,4 @@ def best_plan(estate, generations, seed=1, method="memetic", **options):
 def assert_is_plan(estate, plan):
     assert plan.dtype == np.min_scalar_type(estate.lots)
     assert set(np.unique(plan[estate.land])) == set(range(1, estate.lots + 1))
-    assert judge(estate, plan).figures["faults"] == []
+    assert evaluate(estate, plan).figures["faults"] == []

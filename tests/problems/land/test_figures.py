@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 
 from proterra_mpi import read_instance
 from proterra_mpi.problems.land.checks import check
-from proterra_mpi.problems.land.estate import RESERVE, WATER, Estate
-from proterra_mpi.problems.land.figures import judge
-from proterra_mpi.problems.land.generator import built_in_estate, generate
+from proterra_mpi.problems.land.evaluate import evaluate
+from proterra_mpi.problems.land.instance import RESERVE, WATER, Estate
+from proterra_mpi.problems.land.io.artificial import built_in_estate, generate
 from proterra_mpi.problems.land.options import GeneratorOptions
+from proterra_mpi.problems.land.rules import LandRules
 from tests.support import SHARED, assert_same_figures, judged, needs_shared
 
 LAND = SHARED / "data/land"
@@ -42,16 +43,16 @@ def test_each_broken_rule_is_named():
     grid[0] = WATER
     plan = np.ones((5, 8), np.int32)
     plan[2, 2], plan[4, 7], plan[4, 0] = 2, 2, 0
-    verdict = judge(Estate(grid, 3), plan)
-    assert verdict.figures["faults"] == [
+    evaluation = evaluate(Estate(grid, 3), plan)
+    assert evaluation.figures["faults"] == [
         "1 usable cells are in no lot",
         "8 cells that are not usable land are in a lot",
-        "lot 1 encloses another lot",
         "lot 2 is not connected",
+        "lot 1 encloses another lot",
         "2 lots, not 3",
     ]
-    assert (verdict.figures["water_excess"], verdict.figures["area_ratio"]) == (27, 14.5)
-    assert not any(rule.holds for rule in verdict.rules)
+    assert (evaluation.figures["water_excess"], evaluation.figures["area_ratio"]) == (27, 14.5)
+    assert not any(rule.holds for rule in evaluation.rules)
 
 
 def strips(lengths):
@@ -62,7 +63,7 @@ def strips(lengths):
     st.lists(st.integers(4, 30), min_size=1, max_size=3), st.integers(3, 9), st.sampled_from([1, 1.2, 1.5, 3])
 )
 def test_the_bound_and_the_area_check_agree_with_trying_every_count(lengths, lots, ratio):
-    estate = Estate(strips(lengths), lots, max_area_ratio=ratio)
+    estate = Estate(strips(lengths), lots, LandRules(max_area_ratio=ratio))
     areas = estate.piece_areas
     shares = [
         np.array(counts) for counts in product(range(1, lots + 1), repeat=len(areas)) if sum(counts) == lots

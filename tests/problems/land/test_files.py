@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from proterra_mpi import InputError, read_instance
-from proterra_mpi.problems.land.files import read_grid_plan
+from proterra_mpi.problems.land.io.grids import read_grid_plan
 
 CLEAN = "3 4 2 2 8\n5 5 -1 9\n5 5 9 9\n0 -2 9 9\n"
 GRID = [[5, 5, -1, 9], [5, 5, 9, 9], [0, -2, 9, 9]]

@@ -8,14 +8,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from proterra_mpi.problems.land import matching
-from proterra_mpi.problems.land.enclaves import find_enclave, open_enclaves
-from proterra_mpi.problems.land.estate import WATER, Estate
-from proterra_mpi.problems.land.figures import survey
-from proterra_mpi.problems.land.terrain import FREE, labels_of, plan_of
-from proterra_mpi.problems.land.topology import grow_evenly, keep_largest_parts, seed_missing
-from proterra_mpi.problems.land.totals import totals_of
-from tests.problems.land.estates import assert_is_plan, estates, terrain_for, work_for
+from proterra_mpi.partition import matching
+from proterra_mpi.partition.connectivity import FREE
+from proterra_mpi.problems.land.evaluate import measure_cells
+from proterra_mpi.problems.land.grid.enclaves import find_enclave, open_enclaves
+from proterra_mpi.problems.land.grid.terrain import labels_of, plan_of
+from proterra_mpi.problems.land.grid.topology import grow_evenly, keep_largest_parts, seed_missing
+from proterra_mpi.problems.land.instance import WATER, Estate
+from proterra_mpi.problems.land.published.allocation import totals_of
+from tests.problems.land.estates import assert_is_plan, context_for, estates, terrain_for
 
 seeds = st.integers(0, 1000)
 
@@ -50,13 +51,14 @@ def test_only_the_largest_part_of_a_lot_is_kept(estate, seed):
 
 @given(estates(), seeds)
 def test_any_labelling_becomes_a_plan(estate, seed):
-    terrain, labels, rng = terrain_for(estate), speckled(estate, seed), work_for(seed).rng
+    terrain, labels, random = terrain_for(estate), speckled(estate, seed), context_for(seed).random
     keep_largest_parts(terrain, labels)
-    seed_missing(terrain, labels, rng)
+    seed_missing(terrain, labels, random)
     grow_evenly(terrain, labels)
-    surrounding = [lot.number for lot in survey(estate, plan_of(terrain, labels)) if lot.encloses]
+    lots = measure_cells(estate, plan_of(terrain, labels))
+    surrounding = lots.numbers[lots.encloses].tolist()
     assert find_enclave(terrain, labels)[0] == next(iter(surrounding), 0)
-    assert open_enclaves(terrain, labels, rng) == bool(surrounding)
+    assert open_enclaves(terrain, labels, random) == bool(surrounding)
     assert_is_plan(estate, plan_of(terrain, labels))
 
 

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from proterra_mpi import InputError, Settings, read_instance, solve
-from proterra_mpi.problems.land.estate import WATER, Estate
-from proterra_mpi.problems.land.figures import judge, survey
-from proterra_mpi.problems.land.files import estate_instance, write_grid
-from proterra_mpi.problems.land.matching import plan_distance
+from proterra_mpi.partition.matching import plan_distance
+from proterra_mpi.problems.land.evaluate import evaluate, measure_cells
+from proterra_mpi.problems.land.instance import WATER, Estate
+from proterra_mpi.problems.land.io.grids import estate_instance, write_grid
+from proterra_mpi.problems.land.rules import LandRules
 from tests.problems.land.estates import best_plan, hard_grid
 from tests.support import SHARED, needs_shared
 
@@ -36,7 +37,7 @@ def test_a_few_generations_beat_the_published_record(name):
 @pytest.mark.parametrize(("turns", "lots"), [(0, 12), (1, 19)])
 def test_a_generated_estate_is_fairer_and_rounder_than_by_the_paper(grid, turns, lots):
     estate = Estate(np.rot90(grid, turns), lots)
-    ours, theirs = (judge(estate, best_plan(estate, *run)).figures for run in ((12,), (100, 1, "paper")))
+    ours, theirs = (evaluate(estate, best_plan(estate, *run)).figures for run in ((12,), (100, 1, "paper")))
     assert ours["feasible"]
     assert ours["sigma"] - ours["sigma_bound"] < 0.75 * (theirs["sigma"] - theirs["sigma_bound"])
     assert ours["hull_ratio"] < theirs["hull_ratio"]
@@ -60,15 +61,17 @@ def rich_and_poor():
 
 def test_compactness_trades_against_fairness():
     estate = Estate(rich_and_poor(), 10)
-    fair, round_ = (judge(estate, best_plan(estate, 8, compactness=weight)).figures for weight in (0.3, 100))
+    fair, round_ = (
+        evaluate(estate, best_plan(estate, 8, compactness=weight)).figures for weight in (0.3, 100)
+    )
     assert fair["sigma"] < 0.7 * round_["sigma"]
     assert round_["fence_length"] < fair["fence_length"]
 
 
 def test_the_rules_are_settings():
     def figures(**rules):
-        estate = Estate(rich_and_poor(), 10, **rules)
-        return judge(estate, best_plan(estate, 4, compactness=5)).figures
+        estate = Estate(rich_and_poor(), 10, LandRules(**rules))
+        return evaluate(estate, best_plan(estate, 4, compactness=5)).figures
 
     free, tight = figures(water_rule=False), figures(water_rule=False, max_area_ratio=1.1)
     assert free["feasible"] and free["water_excess"] > 0 and free["area_ratio"] > 1.5
@@ -90,17 +93,13 @@ def test_a_start_plan_is_repaired_and_stays_recognisable(grid, tmp_path):
     broken = drawn.copy()
     broken[30:34, 20:60], broken[0] = 0, 7
     write_grid(tmp_path / "drawn.txt", broken)
-    locked = min(
-        survey(estate, drawn),
-        key=lambda lot: (
-            ((broken == lot.number) != (drawn == lot.number)).any(),
-            abs(lot.value - estate.mean_value),
-        ),
-    ).number
+    lots = measure_cells(estate, drawn)
+    by_fairness = lots.numbers[np.argsort(abs(lots.value - estate.mean_value))].tolist()
+    locked = next(lot for lot in by_fairness if ((broken == lot) == (drawn == lot)).all())
     settings = Settings(generations=12, seed=1, start=tmp_path / "drawn.txt", land={"locked": [locked]})
     result = solve(estate_instance("drawn", grid, 12), settings)
     assert result.feasible
-    assert result.figures["sigma"] < judge(estate, drawn).figures["sigma"]
+    assert result.figures["sigma"] < evaluate(estate, drawn).figures["sigma"]
     assert ((result.plan == locked) == (drawn == locked)).all()
     assert (
         (result.plan == drawn)[estate.land].mean() > 0.75 > 1 - plan_distance(best_plan(estate, 1), drawn, 12)
@@ -130,23 +129,23 @@ def with_road(need):
     grid = np.full((60, 60), 50, np.int32)
     frontage = np.zeros(grid.shape, np.float32)
     frontage[10] = 10
-    return Estate(grid, 8, frontage=frontage, min_frontage=need)
+    return Estate(grid, 8, LandRules(min_frontage=need), frontage=frontage)
 
 
 def test_every_lot_reaches_the_road():
     estate = with_road(50)
     plan = best_plan(estate, 6)
-    assert judge(estate, plan).feasible
+    assert evaluate(estate, plan).feasible
     assert np.bincount(plan[10], minlength=9)[1:].min() >= 5
 
 
 def test_too_little_road_serves_some_and_names_the_rest():
     estate = with_road(110)
     plan = best_plan(estate, 6)
-    verdict = judge(estate, plan)
+    evaluation = evaluate(estate, plan)
     lacking = [lot for lot in range(1, 9) if (plan[10] == lot).sum() < 11]
-    assert not verdict.feasible
-    assert verdict.figures["lots_without_frontage"] == lacking
+    assert not evaluation.feasible
+    assert evaluation.figures["lots_without_frontage"] == lacking
     assert len(lacking) in (3, 4)
 
 

@@ -3,31 +3,33 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from proterra_mpi.problems.land.figures import judge
-from tests.problems.land.estates import assert_is_plan, estates, scheme_for, work_for
+from proterra_mpi.problems.land.evaluate import evaluate
+from tests.problems.land.estates import assert_is_plan, context_for, estates, scheme_for
 
 
 @pytest.mark.parametrize("method", ["memetic", "paper", "bfs"])
 @given(estates(), st.integers(0, 1000), st.booleans(), st.booleans())
 def test_every_operator_returns_a_complete_plan(method, estate, seed, in_a_hurry, wide):
-    problem = scheme_for(estate, method).problem
-    works = (work_for([seed, step], proceed=lambda: not in_a_hurry, wide=wide) for step in range(4))
+    operators = scheme_for(estate, method).operators
+    contexts = (context_for([seed, step], proceed=lambda: not in_a_hurry) for step in range(4))
 
     def child_of(operator, *plans):
-        work, before = next(works), [plan.copy() for plan in plans]
-        rough = operator(*plans, work)
-        improved = problem.improve(rough, work)
-        for plan in (rough, improved):
-            assert_is_plan(estate, plan)
+        context, before = next(contexts), [plan.copy() for plan in plans]
+        child = operator(*plans, context)
+        assert_is_plan(estate, child)
         assert all(map(np.array_equal, plans, before))
-        return improved
+        return child
 
-    child = child_of(problem.recombine, child_of(problem.random), child_of(problem.random))
-    child = child_of(problem.mutate, child)
+    child = child_of(
+        operators.recombine_widely if wide else operators.merge,
+        child_of(operators.construct),
+        child_of(operators.construct),
+    )
+    child = child_of(operators.mutate_widely if wide else operators.mutate, child)
 
     score, figures = (
-        dict(zip(problem.score_names, problem.score(child), strict=True)),
-        judge(estate, child).figures,
+        dict(zip(operators.score_names, operators.score(child), strict=True)),
+        evaluate(estate, child).figures,
     )
     assert score["sigma"] == pytest.approx(figures["sigma"])
     assert score["water_excess"] == figures["water_excess"]

@@ -6,24 +6,26 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage, sparse
 
-from proterra_mpi.problems.land.estate import Estate
-from proterra_mpi.problems.land.figures import judge
-from proterra_mpi.problems.land.paper.allocation import (
+from proterra_mpi.partition.connectivity import FREE
+from proterra_mpi.problems.land.evaluate import evaluate
+from proterra_mpi.problems.land.grid.terrain import labels_of
+from proterra_mpi.problems.land.instance import Estate
+from proterra_mpi.problems.land.published.allocation import (
+    Totals,
     allocate,
     empty_border,
     find_border,
     kth_smallest,
     rank_lots,
+    totals_of,
 )
-from proterra_mpi.problems.land.paper.location import centres, voronoi
-from proterra_mpi.problems.land.paper.operators import erase_borders, keep_agreement
-from proterra_mpi.problems.land.terrain import FREE, labels_of
-from proterra_mpi.problems.land.totals import Totals, totals_of
-from tests.problems.land.estates import best_plan, estates, hard_grid, scheme_for, terrain_for, work_for
+from proterra_mpi.problems.land.published.location import centres, voronoi
+from proterra_mpi.problems.land.published.operators import erase_borders, keep_agreement
+from tests.problems.land.estates import best_plan, context_for, estates, hard_grid, scheme_for, terrain_for
 
 
 def grown(estate, seed=0):
-    return labels_of(scheme_for(estate, "bfs").problem.random(work_for(seed)))
+    return labels_of(scheme_for(estate, "bfs").operators.construct(context_for(seed)))
 
 
 def candidates(terrain, labels):
@@ -96,7 +98,7 @@ def test_a_batch_of_one_takes_the_best_candidate_and_keeps_its_books(estate):
         )
         rank_lots(totals, 3.0, 1, tier)
         ratings, before = {pair: rating(*pair) for pair in candidates(terrain, labels)}, labels.copy()
-        assert allocate(terrain, labels, totals, border, (1, 1, 1e9), 1, work_for().rng) == (not ratings)
+        assert allocate(terrain, labels, totals, border, (1, 1, 1e9), 1, context_for().rng) == (not ratings)
         if ratings:
             (cell,) = np.flatnonzero(labels != before)
             assert ratings[cell, labels[cell]] == min(ratings.values())
@@ -118,7 +120,7 @@ def test_the_genetic_algorithm_beats_its_baselines():
     estate = Estate(hard_grid(), 12)
 
     def fitness(method, generations):
-        figures = judge(estate, best_plan(estate, generations, method=method)).figures
+        figures = evaluate(estate, best_plan(estate, generations, method=method)).figures
         return figures["water_excess"], max(3, figures["area_ratio"]), figures["sigma"]
 
     assert fitness("paper", 50) < fitness("construction", 300) < fitness("bfs", 300)

@@ -3,14 +3,14 @@
 import numpy as np
 import shapely
 
-from proterra_mpi.engine.problem import Work
-from proterra_mpi.gis.adjacency import polygon_adjacency
-from proterra_mpi.problems.graph.files import pack_ids
+from proterra_mpi.engine.operators import Context
+from proterra_mpi.geometry.adjacency import polygon_adjacency
+from proterra_mpi.io.units import pack_ids
 from proterra_mpi.problems.zoning import methods
-from proterra_mpi.problems.zoning.cadastre import FREE, Cadastre, Category
-from proterra_mpi.problems.zoning.generator import rectangles
+from proterra_mpi.problems.zoning.instance import NOT_FIXED, Cadastre, Category
+from proterra_mpi.problems.zoning.io.generator import rectangles
+from proterra_mpi.problems.zoning.operators import search_tables
 from proterra_mpi.problems.zoning.options import ZoningOptions
-from proterra_mpi.problems.zoning.problem import search_tables
 
 
 def drawn(seed, parcels=90, kinds=3, slack=0.3):
@@ -22,7 +22,7 @@ def drawn(seed, parcels=90, kinds=3, slack=0.3):
     hidden = random.permutation(np.arange(parcels) % kinds)
     aptitude = random.random((parcels, kinds))
     aptitude[(random.random(aptitude.shape) < 0.2) & (hidden[:, None] != np.arange(kinds))] = np.nan
-    fixed = np.where(random.random(parcels) < 0.1, hidden, FREE).astype(np.int16)
+    fixed = np.where(random.random(parcels) < 0.1, hidden, NOT_FIXED).astype(np.int16)
     shares = zip(random.dirichlet([5] * kinds), np.bincount(hidden, area), strict=True)
     categories = [
         Category(f"use {place}", weight, total * (1 - slack), total * (1 + slack))
@@ -37,7 +37,7 @@ def drawn(seed, parcels=90, kinds=3, slack=0.3):
 def street(areas, limits, barred=(), fixed=()):
     """A row of parcels one unit deep, with the categories a, b, c and so on."""
     area, count = np.array(areas, float), len(areas)
-    aptitude, places = np.ones((count, len(limits))), np.full(count, FREE, np.int16)
+    aptitude, places = np.ones((count, len(limits))), np.full(count, NOT_FIXED, np.int16)
     for parcel, category in barred:
         aptitude[parcel, category] = np.nan
     for parcel, category in fixed:
@@ -52,8 +52,8 @@ def scheme_for(cadastre, method="memetic", **options):
     return methods.scheme(cadastre, method, ZoningOptions(**options), search_tables(cadastre))
 
 
-def work_for(seed, **how):
-    return Work(np.random.default_rng(seed), **how)
+def context_for(seed, **how):
+    return Context(np.random.default_rng(seed), **how)
 
 
 def is_lawful(cadastre, plan):

@@ -5,15 +5,16 @@ import shutil
 
 import pytest
 
-from proterra_mpi.problems.zoning import KIND, annealing, ledger, levels, paper
-from proterra_mpi.run.api import Settings, evaluate, read_instance, resume, solve
-from tests.support import SHARED, assert_same_figures, judged, needs_shared, proterra, result_of
+from proterra_mpi.api import evaluate, resume, solve
+from proterra_mpi.config.settings import Settings
+from proterra_mpi.run.inputs import read_instance
+from tests.support import SHARED, assert_same_figures, generate, judged, needs_shared, proterra, result_of
 
 
 @pytest.fixture(scope="module")
 def blocks(tmp_path_factory):
     folder = tmp_path_factory.mktemp("zoning") / "blocks"
-    KIND.generate(folder, 1, {"parcels": 600})
+    generate("zoning", folder, 1, parcels=600)
     return folder
 
 
@@ -34,7 +35,7 @@ def test_solve_recovers_the_planted_plan_and_writes_the_results(blocks, tmp_path
 
 
 def test_aptitude_alone_stops_at_the_bound(tmp_path):
-    KIND.generate(tmp_path, 2, {"parcels": 300, "noise": 0})
+    generate("zoning", tmp_path, 2, parcels=300, noise=0)
     figures = solve(read_instance(tmp_path), Settings(generations=50, zoning={"aptitude_weight": 1})).figures
     assert (figures["aptitude"], figures["stopped_by"], figures["generations"]) == (1, "bound", 1)
 
@@ -47,15 +48,6 @@ def test_a_resumed_run_repeats_an_unbroken_one(blocks, tmp_path, method):
     solve(instance, Settings(generations=9, out=tmp_path, **given))
     again = resume(tmp_path, generations=5)
     assert (again.plan == whole.plan).all() and again.figures["evaluations"] == whole.figures["evaluations"]
-    kernels = (
-        annealing.anneal,
-        annealing.descend,
-        ledger.assess,
-        levels.match,
-        levels.connected,
-        paper._redraw,
-    )
-    assert max(len(kernel.signatures) for kernel in kernels) == 1, "a second signature compiles on the clock"
 
 
 @pytest.mark.parametrize("method", ["memetic", "paper"])

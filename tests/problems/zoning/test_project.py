@@ -7,14 +7,15 @@ import pytest
 import shapely
 from shapely import LineString, box
 
-from proterra_mpi.config.tables import read_toml
+from proterra_mpi.api import evaluate, solve
+from proterra_mpi.config.settings import Settings
 from proterra_mpi.errors import InputError
-from proterra_mpi.gis.layers import read_layer
-from proterra_mpi.gis.projection import reproject
-from proterra_mpi.gis.writing import write_layer
-from proterra_mpi.problems.zoning.cadastre import cadastre_of
-from proterra_mpi.run.api import Settings, evaluate, read_instance, solve
-from proterra_mpi.run.inputs import checked_settings
+from proterra_mpi.geometry.projection import reproject
+from proterra_mpi.io.layers import read_layer
+from proterra_mpi.io.text import read_toml
+from proterra_mpi.io.writing import write_layer
+from proterra_mpi.problems.zoning.instance import cadastre_of
+from proterra_mpi.run.inputs import checked_settings, read_instance
 from tests.support import ROOT, result_of
 
 UTM, ORIGIN = "EPSG:25829", np.array([580_000, 4_770_000])
@@ -147,12 +148,12 @@ def test_an_experts_polygons_zone_each_parcel_by_its_larger_part(project, tmp_pa
     [
         ("", "[parcels]", "[parcel]", "Did you mean 'parcels'"),
         ("", "parcels.shp", "rivers.geojson", "parcels must be polygons"),
-        ("", '"ref"', '"law"', "feature 1: 'law' is blank"),
-        ("", '"parcels.shp"\nid = "ref"', '"marsh.shp"\nid = "kind"', "more than once: any"),
+        ("", '"ref"', '"law"', "'law' has no value in record 1"),
+        ("", '"parcels.shp"\nid = "ref"', '"marsh.shp"\nid = "kind"', "has 'any' in records 1 and 2"),
         ("", 'id = "ref"', 'fixed = "ref"', "'A' is not a category"),
         ("", '"town"', '"Farm"', "two categories are called"),
         ("weight = 2", "", "", "'town' has no weight"),
-        ("min_hectares = 3.5", "", "", "3.50 ha, is above its maximum, 3.00 ha"),
+        ("min_hectares = 3.5", "", "", "3.5 ha, is above its maximum, 3 ha"),
         ("max_hectares = 3", "", "", "both max_hectares and max_share"),
         ('aptitude = "frm"', "", "", "Did you mean 'farm'"),
         ('[[rules]]\npath = "marsh.shp"\nbar = "twon"', "", "", "Did you mean 'town'"),
@@ -168,7 +169,8 @@ def test_bad_projects(project, more, old, new, words):
 
 def test_the_tutorial(tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
-    commands = re.findall(r"^proterra (.*)", (ROOT / "docs/zoning-tutorial.md").read_text(), re.MULTILINE)
+    section = (ROOT / "docs/tutorial.md").read_text().split("## Zone a town")[1].split("\n## ")[0]
+    commands = re.findall(r"^proterra ([^#\n]*)", section, re.MULTILINE)
     for command in commands:
         done = cli(*shlex.split(command), *(["--generations", 3] if command.startswith("solve") else []))
         assert done.returncode == 0, (command, done.stderr)

@@ -5,22 +5,23 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from proterra_mpi.engine.island import Island, Tally
-from proterra_mpi.problems.graph.adjacency import components
-from proterra_mpi.problems.zoning.annealing import Climate, anneal, descend, frontier_of
-from proterra_mpi.problems.zoning.figures import judge
-from proterra_mpi.problems.zoning.ledger import assess, ledger_of
-from proterra_mpi.problems.zoning.levels import lifted
+from proterra_mpi.engine.island import Island, IslandState
+from proterra_mpi.partition.coarsening import lifted
+from proterra_mpi.partition.frontier import frontier_of
+from proterra_mpi.partition.graph import components
+from proterra_mpi.problems.zoning.evaluate import evaluate
 from proterra_mpi.problems.zoning.options import ZoningOptions
-from proterra_mpi.problems.zoning.refining import hierarchy
-from tests.problems.zoning.samples import drawn, is_lawful, scheme_for, street, work_for
+from proterra_mpi.problems.zoning.search.annealing import Conditions, anneal, descend
+from proterra_mpi.problems.zoning.search.levels import coarsening_to
+from proterra_mpi.problems.zoning.search.state import assess, state_of
+from tests.problems.zoning.samples import context_for, drawn, is_lawful, scheme_for, street
 
 seeds = st.integers(0, 10**6)
 measures = st.sampled_from(["categories", "patches", "both"])
 
 
 def evolved(scheme, generations, seed=1):
-    island = Island(scheme, seed, Tally(0))
+    island = Island(scheme, seed, IslandState(0))
     for _ in range(generations):
         island.evolve(lambda: True)
     return island
@@ -28,52 +29,67 @@ def evolved(scheme, generations, seed=1):
 
 @given(seeds, measures, st.integers(2, 5), st.sampled_from([90, 40, 10]), st.sampled_from([1e-3, 1.0]))
 def test_incremental_scores_equal_full_ones_on_every_level(seed, compactness, kinds, units, temperature):
-    cadastre, work = drawn(seed, kinds=kinds), work_for(seed)
-    problem = scheme_for(cadastre, compactness=compactness).problem
-    level, goal, plan = problem.level, problem.goal, problem.random(work)
+    cadastre, context = drawn(seed, kinds=kinds), context_for(seed)
+    operators = scheme_for(cadastre, compactness=compactness).operators
+    level, goal, plan = operators.level, operators.goal, operators.first_plan(context)
     owner = np.arange(len(plan))
-    for coarse, groups in hierarchy(level, plan.astype(np.int32), units, work):
-        level, plan, owner = coarse, lifted(plan, groups), groups[owner]
-    ledger, climate = ledger_of(level, goal, plan), Climate(temperature, 0.0, 1.0, 0.3)
+    while found := coarsening_to(units, context)(level, plan.astype(np.int32), 0):
+        level, groups = found
+        plan, owner = lifted(plan, groups), groups[owner]
+    state, conditions = state_of(level, goal, plan), Conditions(temperature, 0.0, 1.0, 0.3)
     for _ in range(3):
-        anneal(level, goal, ledger, frontier_of(level, ledger.labels), climate, np.empty(500), work.rng)
-        descend(level, goal, ledger, climate, 0, len(plan) // 3)
-        full = judge(cadastre, ZoningOptions(compactness=compactness), ledger.labels[owner]).figures
-        assert assess(goal, ledger.totals)[1] == pytest.approx(full["fitness"], abs=1e-9)
-        assert problem.score(ledger.labels[owner]) == pytest.approx(
-            np.array(assess(goal, ledger.totals)) * (1, -1)
+        anneal(
+            level,
+            goal,
+            state,
+            frontier_of(np.arange(len(plan)), len(plan)),
+            conditions,
+            np.empty(500),
+            context.rng,
         )
-        assert is_lawful(cadastre, ledger.labels[owner])
+        descend(level, goal, state, conditions, 0, len(plan) // 3)
+        full = evaluate(cadastre, ZoningOptions(compactness=compactness), state.labels[owner]).figures
+        assert assess(goal, state.totals)[1] == pytest.approx(full["fitness"], abs=1e-9)
+        assert operators.score(state.labels[owner]) == pytest.approx(
+            np.array(assess(goal, state.totals)) * (1, -1)
+        )
+        assert is_lawful(cadastre, state.labels[owner])
         if goal.by_patches:
-            patches = components(len(owner), cadastre.edges, ledger.labels[owner])
-            pairs = set(zip(patches, ledger.patches.of[owner], strict=True))
-            assert len(pairs) == len(set(ledger.patches.of)) == full["patches"]
+            patches = components(len(owner), cadastre.edges, state.labels[owner])
+            pairs = set(zip(patches, state.patches.of[owner], strict=True))
+            assert len(pairs) == len(set(state.patches.of)) == full["patches"]
 
 
 def test_a_move_whose_split_is_too_far_to_see_is_given_up():
-    problem = scheme_for(street([1] * 2001, [(0, None)] * 2), compactness="patches").problem
-    ledger = ledger_of(problem.level, problem.goal, np.arange(2001) == 0)
-    climate = Climate(0.0, 0.0, 1.0, 0.0)
-    assert descend(problem.level, problem.goal, ledger, climate, 1000, 1001) == 0
-    assert descend(problem.level, problem.goal, ledger, climate, 2, 3) == 1
+    operators = scheme_for(street([1] * 2001, [(0, None)] * 2), compactness="patches").operators
+    state = state_of(operators.level, operators.goal, np.arange(2001) == 0)
+    conditions = Conditions(0.0, 0.0, 1.0, 0.0)
+    assert descend(operators.level, operators.goal, state, conditions, 1000, 1001) == 0
+    assert descend(operators.level, operators.goal, state, conditions, 2, 3) == 1
 
 
 @settings(max_examples=25)
 @given(seeds, measures, st.sampled_from(["memetic", "paper"]), st.sampled_from([0, 1, 7, 30, np.inf]))
 def test_no_operator_breaks_a_fixed_or_barred_category_even_when_cut_short(seed, compactness, method, slices):
     cadastre = drawn(seed)
-    problem = scheme_for(cadastre, method, compactness=compactness).problem
+    operators = scheme_for(cadastre, method, compactness=compactness).operators
 
-    def work(generation):
+    def context_at(generation):
         asked = count()
-        return work_for(seed + generation, generation=generation, proceed=lambda: next(asked) < slices)
+        return context_for(seed + generation, generation=generation, proceed=lambda: next(asked) < slices)
 
-    one, other = problem.random(work(0)), problem.random(work(1))
+    one, other = operators.construct(context_at(0)), operators.construct(context_at(1))
     one.flags.writeable = other.flags.writeable = False
-    improved = problem.improve(other, work(2))
-    plans = [one, other, improved, problem.recombine(one, other, work(3)), problem.mutate(one, work(4))]
+    improved = operators.improved(other, context_at(2)) if method == "memetic" else other
+    plans = [
+        one,
+        other,
+        improved,
+        operators.recombine(one, other, context_at(3)),
+        operators.mutate(one, context_at(4)),
+    ]
     assert all(is_lawful(cadastre, plan) for plan in plans)
-    assert problem.score(improved) <= problem.score(other)
+    assert operators.score(improved) <= operators.score(other)
 
 
 @pytest.mark.parametrize("compactness", ["categories", "patches", "both"])
@@ -81,14 +97,14 @@ def test_memetic_finds_the_optimum_that_enumeration_finds(compactness):
     cadastre = drawn(5, parcels=8)
     scheme = scheme_for(cadastre, compactness=compactness)
     plans = product(*map(np.flatnonzero, cadastre.allowed))
-    best = min(scheme.problem.score(np.array(plan, np.uint8)) for plan in plans)
+    best = min(scheme.operators.score(np.array(plan, np.uint8)) for plan in plans)
     assert evolved(scheme, 12).best.score == pytest.approx(best)
 
 
 @pytest.mark.parametrize("method", ["memetic", "paper"])
 def test_narrow_limits_are_met(method):
     cadastre = drawn(2, parcels=300, kinds=4, slack=0.002)
-    assert judge(cadastre, ZoningOptions(), evolved(scheme_for(cadastre, method), 3).best.plan).feasible
+    assert evaluate(cadastre, ZoningOptions(), evolved(scheme_for(cadastre, method), 3).best.plan).feasible
 
 
 @pytest.mark.parametrize("method", ["memetic", "paper"])
@@ -109,13 +125,13 @@ def test_the_paper_method_keeps_feasible_plans_only_and_climbs():
     cadastre = drawn(3, slack=0.05)
     first, later = (evolved(scheme_for(cadastre, "paper"), generations) for generations in (1, 60))
     assert len(later.members) == 32
-    assert all(judge(cadastre, ZoningOptions(), member.plan).feasible for member in later.members)
+    assert all(evaluate(cadastre, ZoningOptions(), member.plan).feasible for member in later.members)
     assert max(member.score for member in later.members) < first.best.score
 
 
 def test_two_point_crossover_swaps_one_stretch():
-    problem = scheme_for(street([1] * 50, [(0, None)] * 2), "paper").problem
-    one, other = problem.crossed(np.zeros(50, np.uint8), np.ones(50, np.uint8), work_for(1))
+    operators = scheme_for(street([1] * 50, [(0, None)] * 2), "paper").operators
+    one, other = operators.crossed(np.zeros(50, np.uint8), np.ones(50, np.uint8), context_for(1))
     assert (one + other == 1).all()
     assert np.count_nonzero(np.diff(one, prepend=0, append=0)) == 2
 
@@ -123,5 +139,5 @@ def test_two_point_crossover_swaps_one_stretch():
 def test_the_adaptive_rate_falls_when_the_best_plan_stands():
     cadastre = street([1, 2], [(0, None)] * 2, fixed=[(0, 1), (1, 0)])
     paper = {"mutation": "adaptive", "mutation_rate": 0.4, "patience": 5}
-    rates = [evolved(scheme_for(cadastre, "paper", paper=paper), n).tally.memory["rate"] for n in (6, 7, 12)]
+    rates = [evolved(scheme_for(cadastre, "paper", paper=paper), n).state.memory["rate"] for n in (6, 7, 12)]
     assert rates == pytest.approx([0.4, 0.1, 0.025])

@@ -4,11 +4,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from proterra_mpi.problems.land.fences.ground import Layout
-from proterra_mpi.problems.land.fences.limits import Limits
-from proterra_mpi.problems.land.fences.linework import TangledError
-from proterra_mpi.problems.land.fences.moves import blank_draft, sweep
+from proterra_mpi.geometry.linework import TangledError
+from proterra_mpi.partition.schedules import geometric
+from proterra_mpi.problems.land.fences.limits import LotLimits
+from proterra_mpi.problems.land.fences.moves import blank_move, sweep
 from proterra_mpi.problems.land.fences.network import SPARE_A_LOT, lots_of, network_of
+from proterra_mpi.problems.land.fences.pixels import PixelSite
 from proterra_mpi.problems.land.fences.records import AREA, FRONTAGE, TERMS, VALUE
 
 _SHEDDING_ROUNDS, _ROUNDS, _SWEEPS_A_ROUND = 20, 400, 4
@@ -21,26 +22,26 @@ _CORNERS_FIRST = 0.6
 
 
 def _between(start: float, end: float, progress: float) -> float:
-    return float(start * (end / start) ** np.clip(progress, 0, 1))
+    return geometric((start, end), min(progress, 1.0))
 
 
 class Annealing:
-    def __init__(self, layout: Layout, corners: float, sigma: float, seed: int) -> None:
+    def __init__(self, pixels: PixelSite, corners: float, sigma: float, seed: int) -> None:
         """`corners` is the most for a mean lot, and `sigma` is the σ to get back to."""
-        estate = layout.site.estate
-        self.layout, self.most_corners = layout, int(min(corners, SPARE_A_LOT) * layout.count)
+        estate = pixels.site.estate
+        self.pixels, self.most_corners = pixels, int(min(corners, SPARE_A_LOT) * pixels.count)
         self.spread = 0.99 * sigma / estate.mean_value  # holding the rules exactly takes a little back
         # The part of σ that the rules cause. A plan that has any owes its fairness to its exact shapes.
         strain = np.sqrt(max(sigma**2 - estate.sigma_bound**2, 0)) / estate.mean_value
         self.first_stiffness = float(np.clip(_STIFFEST * strain, 30, 300))
-        self.start = layout.start()
-        self.net = network_of(layout, self.start)
-        self.draft, self.rng = blank_draft(layout.count), np.array([seed], np.uint64)
-        self.limits = Limits(estate, layout.count, estate.min_frontage / layout.pixel)
+        self.start = pixels.start()
+        self.net = network_of(pixels, self.start)
+        self.move, self.rng = blank_move(pixels.count), np.array([seed], np.uint64)
+        self.limits = LotLimits(estate, pixels.count, estate.rules.min_frontage / pixels.pixel)
         self.all_terms = np.zeros(1, TERMS).view(np.recarray)
         self.terms = self.all_terms[0]
         self.terms.mean_area, self.terms.mean_value = self.net.measures[:, [AREA, VALUE]].mean(axis=0)
-        self.terms.side, self.terms.strictness, self.terms.fairness = layout.side, 1.0, 1.0
+        self.terms.side, self.terms.strictness, self.terms.fairness = pixels.side, 1.0, 1.0
 
     def run(self) -> np.ndarray:
         """A polygon for each lot, on the true land."""
@@ -49,12 +50,12 @@ class Annealing:
             self._set_heat(step / _ROUNDS)
             self._set_corner_price()
             self._set_fairness(step / _ROUNDS, self._too_many_corners and step < _CORNERS_FIRST * _ROUNDS)
-            self._round()
+            self.run_round()
             if step in (_ROUNDS // 2, 3 * _ROUNDS // 4):
                 with suppress(TangledError):  # fences may still move off the islets
                     self._correct()
         self._polish()
-        return lots_of(self.layout, self.net, self.start)
+        return lots_of(self.pixels, self.net, self.start)
 
     def _shed_steps(self) -> None:
         """Corners get dear slowly, so that those that matter least go first."""
@@ -65,8 +66,8 @@ class Annealing:
             self._set_fairness(0, False)
             terms.corner = _between(0.001, _LEAST_CORNER_PRICE, step / _SHEDDING_ROUNDS)
             terms.pinch = terms.crossing = terms.temperature = terms.corner / 10
-            terms.most_corners = self.net.tally["corners"][0]
-            self._round()
+            terms.most_corners = self.net.counts["corners"][0]
+            self.run_round()
 
     def _polish(self) -> None:
         """Ever smaller shifts of the posts, against exact measures and ever stricter limits."""
@@ -78,11 +79,11 @@ class Annealing:
             terms.widest_step = _between(0.01, 0.001, polish / _POLISHES)
             terms.finest_step = terms.widest_step / 100
             for _ in range(_ROUNDS_A_POLISH):
-                self._round()
+                self.run_round()
 
     @property
     def _too_many_corners(self) -> bool:
-        return bool(self.net.tally["corners"][0] > self.most_corners)
+        return bool(self.net.counts["corners"][0] > self.most_corners)
 
     def _set_heat(self, progress: float) -> None:
         terms = self.terms
@@ -112,16 +113,16 @@ class Annealing:
         self.limits.shifts *= self.terms.strictness / strictness  # so that their pull stays the same
         self.terms.strictness = strictness
 
-    def _round(self) -> None:
+    def run_round(self) -> None:
         self.limits.follow(self.net.measures, self.terms)
         limits, terms = self.limits.records, np.asarray(self.all_terms)
         for _ in range(_SWEEPS_A_ROUND):
-            sweep(self.layout.ground, self.net, self.draft, limits, terms, self.rng)
+            sweep(self.pixels.geometry, self.net, self.move, limits, terms, self.rng)
 
     def _correct(self) -> None:
         """Replace the running measures, which rest on pixels, with those of the true polygons."""
-        site, measures = self.layout.site, self.net.measures
-        lots = lots_of(self.layout, self.net, self.start)
+        site, measures = self.pixels.site, self.net.measures
+        lots = lots_of(self.pixels, self.net, self.start)
         measures[:, AREA], measures[:, VALUE] = site.areas(lots), site.values(lots)
-        if site.estate.min_frontage:
-            measures[:, FRONTAGE] = site.frontages(lots) / self.layout.pixel
+        if site.estate.rules.min_frontage:
+            measures[:, FRONTAGE] = site.frontages(lots) / self.pixels.pixel

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from proterra_mpi.gis.frame import Bounds
-from proterra_mpi.gis.outlines import outlines
-from proterra_mpi.problems.land.estate import Estate
-from proterra_mpi.problems.land.fences.linework import faces_in, lots_from
+from proterra_mpi.geometry.frame import Bounds, outlines
+from proterra_mpi.geometry.linework import faces_in, lots_from
 from proterra_mpi.problems.land.fences.site import spread
+from proterra_mpi.problems.land.instance import Estate
 
 
 class Cells(NamedTuple):

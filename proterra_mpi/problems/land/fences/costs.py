@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from proterra_mpi.jit import inline, leaf
+from proterra_mpi.jit import inline, inner
 from proterra_mpi.problems.land.fences.records import (
     AREA,
     FRONTAGE,
@@ -12,11 +12,11 @@ from proterra_mpi.problems.land.fences.records import (
     ISLET,
     SHORE,
     VALUE,
-    Ground,
-    Network,
+    FenceNetwork,
+    Geometry,
 )
+from proterra_mpi.problems.land.rules import LEAST_ANGLE
 
-LEAST_ANGLE = 30.0
 WET_SHORE = 0.01
 """Less shore than this comes from touching water at a point."""
 _SHARP, _BLUNT = math.radians(LEAST_ANGLE + 0.5), math.radians(70)
@@ -28,7 +28,7 @@ _FLARE = 0.4
 _TOUCHING = 1e-7
 
 
-@leaf
+@inner
 def lot_cost(measures: np.ndarray, limits: np.record, terms: np.record) -> float:
     area, value, shore = measures[AREA] / terms.mean_area, measures[VALUE] / terms.mean_value, measures[SHORE]
     water = area - limits.most_wet if shore > WET_SHORE else limits.least_dry - area
@@ -49,30 +49,30 @@ def seen_from(fence: np.record, post: int) -> tuple[int, int, int]:
     return fence.start, fence.right, fence.left
 
 
-@leaf
-def _heading(ground: Ground, net: Network, post: int, fence: int) -> float:
+@inner
+def _heading(geometry: Geometry, net: FenceNetwork, post: int, fence: int) -> float:
     """Anticlockwise from the outer border if the post is on it, so that the land is from 0 to π."""
     here, there = net.posts[post], net.posts[seen_from(net.fences[fence], post)[0]]
     dx, dy = there.x - here.x, there.y - here.y
     if here.ring == INLAND:
         return math.atan2(dy, dx)
-    edge = ground.edges[here.edge]
+    edge = geometry.edges[here.edge]
     return math.atan2(edge.dx * dy - edge.dy * dx, edge.dx * dx + edge.dy * dy)
 
 
-@leaf
-def corners_at(net: Network, post: int) -> int:
+@inner
+def corners_at(net: FenceNetwork, post: int) -> int:
     count = net.at_post[post, 0]
     return count + (count > 0 and net.posts[post].ring != INLAND)
 
 
-@leaf
-def post_cost(ground: Ground, net: Network, post: int, headings: np.ndarray) -> float:
+@inner
+def post_cost(geometry: Geometry, net: FenceNetwork, post: int, headings: np.ndarray) -> float:
     """The cost of the angles. It also sorts the post's fences anticlockwise."""
     row, inland = net.at_post[post], net.posts[post].ring == INLAND
     count, cost = row[0], 0.0
     for place in range(1, count + 1):
-        fence, heading = row[place], _heading(ground, net, post, row[place])
+        fence, heading = row[place], _heading(geometry, net, post, row[place])
         if not inland and heading <= 0:
             return math.inf
         while place > 1 and headings[place - 1] > heading:
@@ -101,7 +101,7 @@ def turn(a: np.record, b: np.record, x: float, y: float) -> float:
     return (b.x - a.x) * (y - a.y) - (b.y - a.y) * (x - a.x)
 
 
-@leaf
+@inner
 def _distance(x: float, y: float, dx: float, dy: float) -> float:
     """From the point (x, y) to the segment from the origin to (dx, dy)."""
     share = min(max((x * dx + y * dy) / (dx * dx + dy * dy), 0.0), 1.0)
@@ -118,8 +118,8 @@ def _pinch(gap: float, wanted: float) -> float:
     return math.inf if gap < _TOUCHING else max(math.sqrt(wanted / gap) - 1, 0.0)
 
 
-@leaf
-def pinch_with_fences(net: Network, fence: np.record, clearance: float) -> float:
+@inner
+def pinch_with_fences(net: FenceNetwork, fence: np.record, clearance: float) -> float:
     """How near the fence comes to the other fences of its two lots."""
     a, b, total = net.posts[fence.start], net.posts[fence.end], 0.0
     west, east = min(a.x, b.x) - clearance, max(a.x, b.x) + clearance
@@ -142,7 +142,7 @@ def pinch_with_fences(net: Network, fence: np.record, clearance: float) -> float
     return total
 
 
-@leaf
+@inner
 def _wanted_gap(a: np.record, b: np.record, x: float, y: float, clearance: float) -> float:
     for post in (a, b):
         if post.ring != INLAND:
@@ -150,7 +150,7 @@ def _wanted_gap(a: np.record, b: np.record, x: float, y: float, clearance: float
     return clearance
 
 
-@leaf
+@inner
 def _pinch_with_edge(a: np.record, b: np.record, edge: np.record, clearance: float) -> float:
     worst = _pinch(_gap(a, b, edge), _wanted_gap(a, b, edge.x, edge.y, clearance))
     for post in (a, b):
@@ -160,10 +160,10 @@ def _pinch_with_edge(a: np.record, b: np.record, edge: np.record, clearance: flo
     return worst
 
 
-@leaf
-def meet_border(ground: Ground, a: np.record, b: np.record) -> tuple[float, int]:
+@inner
+def meet_border(geometry: Geometry, a: np.record, b: np.record) -> tuple[float, int]:
     """How near a fence comes to the outer border, and how often it crosses the edge of an islet."""
-    size, starts = ground.clearance, ground.bucket_starts
+    size, starts = geometry.clearance, geometry.bucket_starts
     west, east = (
         max(int(min(a.x, b.x) / size) - 2, 0),
         min(int(max(a.x, b.x) / size) + 3, starts.shape[1] - 1),
@@ -173,8 +173,8 @@ def meet_border(ground: Ground, a: np.record, b: np.record) -> tuple[float, int]
     worst, crossings = 0.0, 0
     for row in range(south, north):
         for place in range(starts[row, min(west, east)], starts[row, east]):
-            number = ground.by_bucket[place]
-            edge = ground.edges[number]
+            number = geometry.by_bucket[place]
+            edge = geometry.edges[number]
             offset = turn(a, b, edge.x, edge.y)
             if abs(offset) > far:
                 continue
@@ -192,12 +192,12 @@ def meet_border(ground: Ground, a: np.record, b: np.record) -> tuple[float, int]
     return worst, crossings
 
 
-@leaf
-def weighted_length(ground: Ground, a: np.record, b: np.record) -> float:
-    rows, cols = ground.detour.shape
+@inner
+def weighted_length(geometry: Geometry, a: np.record, b: np.record) -> float:
+    rows, cols = geometry.detour.shape
     total, samples = 0.0, 8
     for sample in range(samples):
         share = (sample + 0.5) / samples
         row, col = int(a.y + share * (b.y - a.y)), int(a.x + share * (b.x - a.x))
-        total += ground.detour[min(max(row, 0), rows - 1), min(max(col, 0), cols - 1)]
+        total += geometry.detour[min(max(row, 0), rows - 1), min(max(col, 0), cols - 1)]
     return total / samples * math.sqrt((b.x - a.x) ** 2 + (b.y - a.y) ** 2)

@@ -8,7 +8,9 @@ import math
 
 import numpy as np
 
-from proterra_mpi.jit import kernel, leaf
+from proterra_mpi.jit import inner, kernel
+
+NO_LINES = np.empty((0, 2, 2))
 
 
 def running_sums(densities: np.ndarray) -> np.ndarray:
@@ -18,7 +20,7 @@ def running_sums(densities: np.ndarray) -> np.ndarray:
     return sums
 
 
-@leaf
+@inner
 def flux(sums: np.ndarray, x0: float, y0: float, x1: float, y1: float) -> float:
     """What an edge adds to the polygon on its left. Beyond the raster, its last cells go on."""
     across, up = x1 - x0, y1 - y0
@@ -42,16 +44,7 @@ def flux(sums: np.ndarray, x0: float, y0: float, x1: float, y1: float) -> float:
     return total * up
 
 
-@kernel
-def fluxes(sums: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    found = np.empty(len(edges))
-    for place in range(len(edges)):
-        edge = edges[place]
-        found[place] = flux(sums, edge[0, 0], edge[0, 1], edge[1, 0], edge[1, 1])
-    return found
-
-
-@leaf
+@inner
 def line_flux(lines: np.ndarray, x0: float, y0: float, x1: float, y1: float) -> float:
     """The same for the length of some straight lines: what lies due west of the edge counts."""
     if y0 == y1:
@@ -76,9 +69,10 @@ def line_flux(lines: np.ndarray, x0: float, y0: float, x1: float, y1: float) -> 
 
 
 @kernel
-def line_fluxes(lines: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    found = np.empty(len(edges))
+def fluxes(sums: np.ndarray, lines: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """For each edge, its `flux` and its `line_flux`."""
+    found = np.empty((2, len(edges)))
     for place in range(len(edges)):
-        edge = edges[place]
-        found[place] = line_flux(lines, edge[0, 0], edge[0, 1], edge[1, 0], edge[1, 1])
+        x0, y0, x1, y1 = edges[place, 0, 0], edges[place, 0, 1], edges[place, 1, 0], edges[place, 1, 1]
+        found[0, place], found[1, place] = flux(sums, x0, y0, x1, y1), line_flux(lines, x0, y0, x1, y1)
     return found

@@ -8,9 +8,9 @@ augmented Lagrangian: while a lot passes one, that limit shifts inwards for it.
 import numpy as np
 from scipy.optimize import brentq
 
-from proterra_mpi.problems.land.estate import Estate
 from proterra_mpi.problems.land.fences.costs import WET_SHORE
 from proterra_mpi.problems.land.fences.records import AREA, LIMITS, SHORE, VALUE
+from proterra_mpi.problems.land.instance import Estate
 
 _MARGIN = 1e-4
 """Of the mean: how far inside the rules the lots aim."""
@@ -28,7 +28,7 @@ def _level(below: np.ndarray, above: np.ndarray) -> float:
     return brentq(lambda at: (at - above).clip(min=0).sum() - (below - at).clip(min=0).sum(), lowest, highest)
 
 
-class Limits:
+class LotLimits:
     def __init__(self, estate: Estate, lots: int, frontage: float) -> None:
         self._estate = estate
         self.records = np.zeros(lots, LIMITS)
@@ -38,7 +38,7 @@ class Limits:
     def follow(self, measures: np.ndarray, terms: np.record) -> None:
         estate, records = self._estate, self.records
         areas, values = measures[:, AREA] / terms.mean_area, measures[:, VALUE] / terms.mean_value
-        wet, ratio = measures[:, SHORE] > WET_SHORE, min(estate.max_area_ratio, _LARGEST_RATIO)
+        wet, ratio = measures[:, SHORE] > WET_SHORE, min(estate.rules.max_area_ratio, _LARGEST_RATIO)
         wet_room, dry_room, large_room, small_room, _ = self.shifts + _MARGIN
         divide = _level((areas + wet_room)[wet], (areas - dry_room)[~wet])
         least = max(
@@ -52,7 +52,7 @@ class Limits:
         self.shifts = (self.shifts + (misses + _MARGIN) / 2).clip(0, _MOST_SHIFT)
         self.shifts[:2] *= np.array([wet, ~wet])
         wet_room, dry_room, large_room, small_room, value_room = self.shifts + _MARGIN
-        records["most_wet"] = divide - wet_room if estate.water_rule else np.inf
-        records["least_dry"] = divide + dry_room if estate.water_rule else 0.0
+        records["most_wet"] = divide - wet_room if estate.rules.water_rule else np.inf
+        records["least_dry"] = divide + dry_room if estate.rules.water_rule else 0.0
         records["most"], records["least"] = least * ratio - large_room, least + small_room
         records["value"] = poorest + value_room

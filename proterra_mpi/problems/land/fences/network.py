@@ -3,8 +3,7 @@
 import numpy as np
 import shapely
 
-from proterra_mpi.problems.land.fences.ground import INSET, Layout
-from proterra_mpi.problems.land.fences.linework import (
+from proterra_mpi.geometry.linework import (
     TangledError,
     edges_of,
     faces_in,
@@ -17,15 +16,16 @@ from proterra_mpi.problems.land.fences.linework import (
     split_edges,
     to_the_left,
 )
-from proterra_mpi.problems.land.fences.moves import appraise
+from proterra_mpi.problems.land.fences.moves import measure_network
+from proterra_mpi.problems.land.fences.pixels import INSET, PixelSite
 from proterra_mpi.problems.land.fences.records import (
+    COUNTS,
     FENCE,
     INLAND,
     MEASURES,
     MOST_FENCES_AT_POST,
     POST,
-    TALLY,
-    Network,
+    FenceNetwork,
 )
 
 SPARE_A_LOT = 60
@@ -33,8 +33,8 @@ SPARE_A_LOT = 60
 _PROBES = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
-def network_of(layout: Layout, lots: np.ndarray) -> Network:
-    """For lots on the layout's inset land."""
+def network_of(pixels: PixelSite, lots: np.ndarray) -> FenceNetwork:
+    """For lots on the inset land."""
     edges, owners, across, _ = sides_of(lots)
     shared = owners < across
     points, ends = np.unique(edges[shared].reshape(-1, 2), axis=0, return_inverse=True)
@@ -45,8 +45,8 @@ def network_of(layout: Layout, lots: np.ndarray) -> Network:
     posts["x"][: len(points)], posts["y"][: len(points)] = points.T
     posts["ring"], posts["edge"] = INLAND, -1
     outer = np.flatnonzero(np.isin(points @ (1, 1j), edges[across < 0, 0] @ (1, 1j)))
-    posts["edge"][outer], posts["along"][outer] = layout.locate(points[outer])
-    posts["ring"][outer] = layout.ground.edges["ring"][posts["edge"][outer]]
+    posts["edge"][outer], posts["along"][outer] = pixels.locate(points[outer])
+    posts["ring"][outer] = pixels.geometry.edges["ring"][posts["edge"][outer]]
 
     fences = np.zeros(room, FENCE)
     standing = fences[: len(ends)]
@@ -54,11 +54,11 @@ def network_of(layout: Layout, lots: np.ndarray) -> Network:
     standing["standing"] = True
 
     measures = np.zeros((len(lots), MEASURES))
-    np.add.at(measures, owners, layout.measures(edges, across < 0))
+    np.add.at(measures, owners, pixels.measures(edges, across < 0))
     longest = int(np.bincount(sides.ravel(), minlength=1).max()) + SPARE_A_LOT
     at_post, around_lot = _lists(ends, room, MOST_FENCES_AT_POST), _lists(sides, len(lots), longest)
-    net = Network(posts, fences, at_post, around_lot, measures, np.zeros(1, TALLY))
-    appraise(layout.ground, net)
+    net = FenceNetwork(posts, fences, at_post, around_lot, measures, np.zeros(1, COUNTS))
+    measure_network(pixels.geometry, net)
     return net
 
 
@@ -71,21 +71,21 @@ def _lists(pairs: np.ndarray, count: int, longest: int) -> np.ndarray:
     return lists
 
 
-def lots_of(layout: Layout, net: Network, earlier: np.ndarray) -> np.ndarray:
+def lots_of(pixels: PixelSite, net: FenceNetwork, earlier: np.ndarray) -> np.ndarray:
     """Cut the true land along the fences. A lot that has none is found from its earlier shape, in pixels."""
     fences = net.fences[net.fences["standing"] > 0]
-    points = layout.to_world(np.column_stack((net.posts["x"], net.posts["y"])))
+    points = pixels.to_world(np.column_stack((net.posts["x"], net.posts["y"])))
     outer = np.flatnonzero((net.posts["ring"] != INLAND) & (net.at_post[:, 0] > 0))
-    land = layout.site.land
-    border, points[outer] = _set_posts(edges_of(rings_of(land))[0], points[outer], 3 * INSET * layout.pixel)
+    land = pixels.site.land
+    border, points[outer] = _set_posts(edges_of(rings_of(land))[0], points[outer], 3 * INSET * pixels.pixel)
     lines = np.stack((points[fences["start"]], points[fences["end"]]), axis=1)
     faces = faces_in(land, shapely.linestrings(np.concatenate((border, lines))))
 
     alone = np.flatnonzero(net.around_lot[:, 0] == 0)
-    probes = [layout.to_world(shapely.get_coordinates(shapely.point_on_surface(earlier[alone])))]
+    probes = [pixels.to_world(shapely.get_coordinates(shapely.point_on_surface(earlier[alone])))]
     claimants = [alone]
     for side, sign in (("left", 1), ("right", -1)):
-        beside = to_the_left(lines, sign * 10 * INSET * layout.pixel)
+        beside = to_the_left(lines, sign * 10 * INSET * pixels.pixel)
         for share in _PROBES:
             probes.append(points_on(beside, np.full(len(lines), share)))
             claimants.append(fences[side])
@@ -93,7 +93,7 @@ def lots_of(layout: Layout, net: Network, earlier: np.ndarray) -> np.ndarray:
     voters, claims = np.concatenate(claimants)[places], np.full(len(faces), -1)
     for face in np.unique(found):
         claims[face] = np.bincount(voters[found == face]).argmax()
-    lots = lots_from(faces, claims, layout.count)
+    lots = lots_from(faces, claims, pixels.count)
     if (shapely.get_type_id(lots) != shapely.GeometryType.POLYGON).any():
         raise TangledError
     return lots

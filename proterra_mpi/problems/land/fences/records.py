@@ -1,4 +1,4 @@
-"""What the kernels work on. Lengths are in pixels of the `Ground`'s rasters, and lots count from 0."""
+"""What the kernels work on. Lengths are in pixels of the `Geometry`'s rasters, and lots count from 0."""
 
 from typing import NamedTuple
 
@@ -38,7 +38,7 @@ Unless `rewire` is set, posts only shift.
 """
 
 
-class Ground(NamedTuple):
+class Geometry(NamedTuple):
     """All that stays fixed while fences move."""
 
     area_sums: np.ndarray
@@ -59,7 +59,7 @@ class Ground(NamedTuple):
     """A lot pays where it is narrower than this. No edge is longer."""
 
 
-class Network(NamedTuple):
+class FenceNetwork(NamedTuple):
     """Fences that never cross. A row of a list holds its length first, and then fence numbers."""
 
     posts: np.ndarray
@@ -68,8 +68,8 @@ class Network(NamedTuple):
     around_lot: np.ndarray
     measures: np.ndarray
     """[lot, measure]"""
-    tally: np.ndarray
+    counts: np.ndarray
     """One record: the corners of all lots, and where the search for a free post or fence goes on."""
 
 
-TALLY = _record("", "corners next_post next_fence")
+COUNTS = _record("", "corners next_post next_fence")

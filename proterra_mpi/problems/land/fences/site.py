@@ -9,20 +9,18 @@ import shapely
 from scipy import ndimage
 
 from proterra_mpi.engine.instance import Instance
-from proterra_mpi.gis.frame import Frame
-from proterra_mpi.gis.outlines import outlines
-from proterra_mpi.gis.packing import unpack_shapes
-from proterra_mpi.gis.shapes import LINES, parts_of
-from proterra_mpi.problems.land.estate import WATER, Estate
-from proterra_mpi.problems.land.fences.coverage import fluxes, running_sums
-from proterra_mpi.problems.land.fences.linework import (
+from proterra_mpi.geometry.frame import Frame, outlines
+from proterra_mpi.geometry.linework import (
     edges_of,
     holes_of,
     rings_of,
     to_the_left,
     without_holes,
 )
-from proterra_mpi.problems.land.vectors import Vectors, frame_of, is_mapped, roads_of, vectors_of
+from proterra_mpi.geometry.shapes import LINES, parts_of, unpack_shapes
+from proterra_mpi.problems.land.fences.coverage import NO_LINES, fluxes, running_sums
+from proterra_mpi.problems.land.instance import WATER, Estate, is_mapped
+from proterra_mpi.problems.land.vectors import Vectors, frame_of, roads_of, vectors_of
 
 _HAIR = 1e-7
 """Of a cell. Lines this close are the same line: overlays round their points."""
@@ -43,8 +41,6 @@ class Site:
     roads: Any
     vectors: Vectors | None
     """The soil polygons. Without them, values come from the cells."""
-    mapped: bool
-    """Whether it was made from GIS layers, so that lengths are metres."""
 
     @cached_property
     def aptitudes(self) -> np.ndarray:
@@ -65,7 +61,7 @@ class Site:
         size, lines = self.frame.cell_size, parts_of(self.roads, LINES)
         sides = np.concatenate((lines, shapely.reverse(lines), shapely.reverse(rings_of(self.roadways))))
         if not len(sides):
-            return np.empty((0, 2, 2))
+            return NO_LINES
         reach = shapely.buffer(self.land, _HAIR * size, join_style="mitre")
         on_land = edges_of(parts_of(shapely.intersection(sides[: 2 * len(lines)], reach), LINES))[0]
         beyond, stretches = edges_of(parts_of(shapely.difference(sides, reach), LINES))
@@ -90,7 +86,7 @@ class Site:
         edges = (edges_of(rings_of(lot))[0] - (west, south)) / self.frame.cell_size
         low, high = edges.min(axis=(0, 1)).astype(int), edges.max(axis=(0, 1)).astype(int) + 1
         window = self.aptitudes[::-1][low[1] : high[1], low[0] : high[0]]
-        return float(fluxes(running_sums(window), edges - low).sum())
+        return float(fluxes(running_sums(window), NO_LINES, edges - low)[0].sum())
 
     @cached_property
     def banks(self) -> np.ndarray:
@@ -125,7 +121,7 @@ def site_of(instance: Instance, estate: Estate) -> Site:
         vectors = vectors_of(instance)
         assert vectors
         land, water = _merged(vectors.soils, _HAIR * frame.cell_size), vectors.water
-    return Site(estate, frame, land, water, roads_of(instance), vectors, is_mapped(instance))
+    return Site(estate, frame, land, water, roads_of(instance), vectors)
 
 
 def _merged(soils: np.ndarray, hair: float) -> Any:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from proterra_mpi.gis.projection import reproject, same_system
-from proterra_mpi.problems.land.fences.linework import lengths_of
-from proterra_mpi.problems.land.fences.survey import Survey
+from proterra_mpi.geometry.linework import lengths_of
+from proterra_mpi.geometry.projection import reproject, same_system
+from proterra_mpi.problems.land.fences.evaluate import Polygons
 
 Row = dict[str, Any]
 _OUTER_SIDES = ("boundary", "water", "road")
@@ -28,36 +28,36 @@ def _leg(start: np.ndarray, end: np.ndarray) -> Row:
     }
 
 
-def fence_rows(survey: Survey) -> tuple[list[Any], list[Row]]:
+def fence_rows(polygons: Polygons) -> tuple[list[Any], list[Row]]:
     """Each straight fence once, with the lots on its left and right as it is drawn."""
-    edges, owners, across, _ = survey.sides
+    edges, owners, across, _ = polygons.sides
     lines, rows = [], []
-    for run in _runs(survey):
+    for run in _runs(polygons):
         left, right = owners[run[0]], across[run[0]]
         if left < right:
             start, end = edges[run[0], 0], edges[run[-1], 1]
             lines.append(shapely.LineString([start, end]))
-            lots = {"left": int(survey.numbers[left]), "right": int(survey.numbers[right])}
+            lots = {"left": int(polygons.numbers[left]), "right": int(polygons.numbers[right])}
             rows.append({"fence": len(lines), **lots, **_leg(start, end)})
     return lines, rows
 
 
-def _runs(survey: Survey) -> Iterator[np.ndarray]:
+def _runs(polygons: Polygons) -> Iterator[np.ndarray]:
     """The edges from each corner to the next. A hole with no corner is no part of the walk round a lot."""
-    _, owners, _, rings = survey.sides
+    _, owners, _, rings = polygons.sides
     for ring in np.split(np.arange(len(rings)), np.flatnonzero(np.diff(rings)) + 1):
-        corners = np.flatnonzero(survey.at_corner[ring])
+        corners = np.flatnonzero(polygons.at_corner[ring])
         if len(corners):
             yield from np.split(np.roll(ring, -corners[0]), corners[1:] - corners[0])
         elif ring[0] == 0 or owners[ring[0] - 1] != owners[ring[0]]:
             yield ring
 
 
-def _legs(survey: Survey) -> Iterator[np.ndarray]:
+def _legs(polygons: Polygons) -> Iterator[np.ndarray]:
     """The runs, with those on the outer border cut at their larger bends."""
-    edges, _, across, _ = survey.sides
-    tolerance = survey.site.frame.cell_size * max(_BEND * np.sqrt(survey.areas.mean()), _LEAST_BEND)
-    for run in _runs(survey):
+    edges, _, across, _ = polygons.sides
+    tolerance = polygons.site.frame.cell_size * max(_BEND * np.sqrt(polygons.areas.mean()), _LEAST_BEND)
+    for run in _runs(polygons):
         if across[run[0]] >= 0:
             yield run
             continue
@@ -67,15 +67,15 @@ def _legs(survey: Survey) -> Iterator[np.ndarray]:
         yield from np.split(run, cuts[cuts > 0])
 
 
-def corner_rows(survey: Survey) -> list[Row]:
+def corner_rows(polygons: Polygons) -> list[Row]:
     """Anticlockwise round each lot. A row describes a point, and the way from it to the next."""
-    edges, owners, across, _ = survey.sides
-    wet, roadside = (shapely.contains_xy(bank, *edges.mean(axis=1).T) for bank in survey.site.banks)
+    edges, owners, across, _ = polygons.sides
+    wet, roadside = (shapely.contains_xy(bank, *edges.mean(axis=1).T) for bank in polygons.site.banks)
     kinds, lengths = np.select([wet, roadside], [1, 2]), lengths_of(edges)
     counts: Counter[int] = Counter()
     rows, points = [], []
-    for leg in _legs(survey):
-        first, lot = leg[0], int(survey.numbers[owners[leg[0]]])
+    for leg in _legs(polygons):
+        first, lot = leg[0], int(polygons.numbers[owners[leg[0]]])
         outer = _OUTER_SIDES[np.bincount(kinds[leg], lengths[leg]).argmax()]
         counts[lot] += 1
         points.append(edges[first, 0])
@@ -83,15 +83,15 @@ def corner_rows(survey: Survey) -> list[Row]:
         rows.append(
             {"lot": lot, "corner": counts[lot], "x": x, "y": y}
             | _leg(points[-1], edges[leg[-1], 1])
-            | {"side": f"lot {survey.numbers[across[first]]}" if across[first] >= 0 else outer}
-            | {"on_fence": int(survey.at_corner[first])}
+            | {"side": f"lot {polygons.numbers[across[first]]}" if across[first] >= 0 else outer}
+            | {"on_fence": int(polygons.at_corner[first])}
         )
-    _add_input_coordinates(survey, rows, points)
+    _add_input_coordinates(polygons, rows, points)
     return rows
 
 
-def _add_input_coordinates(survey: Survey, rows: list[Row], points: list[np.ndarray]) -> None:
-    frame = survey.site.frame
+def _add_input_coordinates(polygons: Polygons, rows: list[Row], points: list[np.ndarray]) -> None:
+    frame = polygons.site.frame
     if frame.output_crs is None or same_system(frame.crs, frame.output_crs):
         return
     moved = shapely.get_coordinates(reproject(shapely.points(points), frame.crs, frame.output_crs))

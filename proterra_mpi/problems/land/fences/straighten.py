@@ -6,16 +6,17 @@ from dataclasses import replace
 import numpy as np
 from shapely.errors import GEOSException
 
-from proterra_mpi.gis.outlines import outlines
+from proterra_mpi.engine.instance import Instance
+from proterra_mpi.geometry.frame import outlines
+from proterra_mpi.geometry.linework import TangledError, edges_of, rings_of
+from proterra_mpi.problems.land.evaluate import evaluate
 from proterra_mpi.problems.land.fences.annealing import Annealing
 from proterra_mpi.problems.land.fences.cells import Cells, cells_of, cut_by_labels
-from proterra_mpi.problems.land.fences.ground import Layout
-from proterra_mpi.problems.land.fences.linework import TangledError, edges_of, rings_of
-from proterra_mpi.problems.land.fences.site import Site
-from proterra_mpi.problems.land.fences.survey import Survey
-from proterra_mpi.problems.land.fences.verdict import judge_polygons
-from proterra_mpi.problems.land.figures import judge
-from proterra_mpi.report.exhibit import Verdict
+from proterra_mpi.problems.land.fences.evaluate import Polygons, evaluate_polygons
+from proterra_mpi.problems.land.fences.pixels import PixelSite
+from proterra_mpi.problems.land.fences.site import Site, site_of
+from proterra_mpi.problems.land.instance import Estate
+from proterra_mpi.report.evaluation import Evaluation
 
 _ISLET_SIZES = (0.4, 0.8, 0.0, 0.4)
 """One for each attempt. Fences that end on small holes cannot tangle with them, but take more corners."""
@@ -25,40 +26,41 @@ _GOOD_RISE = 0.25
 """A rise of σ, in percent of the mean value, that is not worth another attempt."""
 
 
-def straighten(site: Site, plan: np.ndarray, most_corners: float) -> tuple[Survey, Verdict]:
+def straighten(site: Site, plan: np.ndarray) -> tuple[Polygons, Evaluation]:
     """The same plan always gives the same fences."""
-    cells, on_grid = cells_of(site.estate, plan), judge(site.estate, plan)
+    cells, on_grid = cells_of(site.estate, plan), evaluate(site.estate, plan)
+    most_corners = site.estate.rules.corners
     sigma, excused = on_grid.figures["sigma"], _broken(on_grid)
     tried = []
     for lots in _attempts(site, cells, most_corners, sigma):
-        survey = Survey(site, cells.numbers, lots)
-        verdict = judge_polygons(survey, most_corners, sigma)
-        tried.append((survey, verdict))
-        good = _broken(verdict) <= excused and verdict.figures["sigma_rise_percent"] <= _GOOD_RISE
+        polygons = Polygons(site, cells.numbers, lots)
+        evaluation = evaluate_polygons(polygons, sigma)
+        tried.append((polygons, evaluation))
+        good = _broken(evaluation) <= excused and evaluation.figures["sigma_rise_percent"] <= _GOOD_RISE
         if good or len(tried) >= max(_LOTS_IN_ALL_ATTEMPTS // len(lots), 2):
             break
     if tried:
         return min(tried, key=lambda attempt: _rank(attempt[1], most_corners))
-    survey = Survey(site, cells.numbers, _stepped(site, cells, plan))
-    verdict = judge_polygons(survey, most_corners, sigma)
+    polygons = Polygons(site, cells.numbers, _stepped(site, cells, plan))
+    evaluation = evaluate_polygons(polygons, sigma)
     apology = "No straight fences were found for this plan, so its lots keep the steps of the grid."
-    return survey, replace(verdict, summary=[apology, *verdict.summary])
+    return polygons, replace(evaluation, summary=[apology, *evaluation.summary])
 
 
-def _broken(verdict: Verdict) -> set[str]:
-    return {rule.name for rule in verdict.rules if not rule.holds}
+def _broken(evaluation: Evaluation) -> set[str]:
+    return {rule.name for rule in evaluation.broken}
 
 
-def _rank(verdict: Verdict, most_corners: float) -> tuple[float, ...]:
-    figures = verdict.figures
+def _rank(evaluation: Evaluation, most_corners: float) -> tuple[float, ...]:
+    figures = evaluation.figures
     lacking, corners = len(figures.get("lots_without_frontage", ())), max(figures["corners"], most_corners)
-    return len(figures["faults"]), len(_broken(verdict)), lacking, corners, figures["sigma"]
+    return len(figures["faults"]), len(_broken(evaluation)), lacking, corners, figures["sigma"]
 
 
 def _attempts(site: Site, cells: Cells, most_corners: float, sigma: float) -> Iterator[np.ndarray]:
     for seed, islet_size in enumerate(_ISLET_SIZES):
         try:
-            yield Annealing(Layout(site, cells, islet_size), most_corners, sigma, seed).run()
+            yield Annealing(PixelSite(site, cells, islet_size), most_corners, sigma, seed).run()
         except (TangledError, GEOSException):
             continue
 
@@ -71,3 +73,10 @@ def _stepped(site: Site, cells: Cells, plan: np.ndarray) -> np.ndarray:
     except (TangledError, GEOSException):
         shapes = outlines(np.where(site.estate.land, plan, 0), site.frame.bounds)
         return np.array([shapes[number] for number in cells.numbers])
+
+
+def warm_up() -> None:
+    grid = np.ones((8, 8), np.int32)
+    estate, halves = Estate(grid, 2), grid + (np.arange(8) >= 4)
+    site = site_of(Instance("land", "halves", {"grid": grid}), estate)
+    Annealing(PixelSite(site, cells_of(estate, halves), 0.0), 8, 0.0, 0).run_round()

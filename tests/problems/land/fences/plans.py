@@ -1,12 +1,10 @@
 """Small estates and plans for them, made without a search."""
 
-from unittest import mock
-
 import numpy as np
 from scipy import ndimage
 
-from proterra_mpi.problems.land.estate import estate_of
-from proterra_mpi.problems.land.fences import results, write_straight
+from proterra_mpi.problems.land.fences.results import write_straight
+from proterra_mpi.problems.land.instance import estate_of
 from proterra_mpi.problems.land.options import LandOptions
 
 
@@ -30,5 +28,4 @@ def grown_plan(estate, seed=0):
 def straightened(folder, instance, plan=None, **given):
     options = LandOptions(**instance.defaults["land"] | given)
     estate = estate_of(instance, options)
-    with mock.patch.object(results, "draw_map"):  # it takes longer than all the rest
-        return write_straight(instance, estate, options, grown_plan(estate) if plan is None else plan, folder)
+    return write_straight(instance, estate, grown_plan(estate) if plan is None else plan, folder)

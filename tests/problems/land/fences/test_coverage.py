@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import shapely
 
-from proterra_mpi.problems.land.fences.coverage import fluxes, line_fluxes, running_sums
-from proterra_mpi.problems.land.fences.linework import edges_of, rings_of
+from proterra_mpi.geometry.linework import edges_of, rings_of
+from proterra_mpi.problems.land.fences.coverage import NO_LINES, fluxes, running_sums
 
 
 def polygons():
@@ -21,7 +21,7 @@ def test_fluxes_add_up_to_the_exact_cell_coverage():
     cells = shapely.box(cols, rows, cols + 1, rows + 1)
     for polygon in polygons():
         expected = (shapely.area(shapely.intersection(cells, polygon)) * densities).sum()
-        found = fluxes(running_sums(densities), edges_of(rings_of(polygon))[0]).sum()
+        found = fluxes(running_sums(densities), NO_LINES, edges_of(rings_of(polygon))[0])[0].sum()
         assert found == pytest.approx(expected, rel=1e-12)
 
 
@@ -31,4 +31,6 @@ def test_line_fluxes_add_up_to_the_length_inside():
     )
     for polygon in polygons():
         expected = shapely.length(shapely.intersection(shapely.linestrings(lines), polygon)).sum()
-        assert line_fluxes(lines, edges_of(rings_of(polygon))[0]).sum() == pytest.approx(expected, abs=1e-9)
+        assert fluxes(np.zeros((1, 2)), lines, edges_of(rings_of(polygon))[0])[1].sum() == pytest.approx(
+            expected, abs=1e-9
+        )

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 import shapely
 
-from proterra_mpi.problems.land.estate import RESERVE, WATER, Estate
+from proterra_mpi.geometry.linework import TangledError
+from proterra_mpi.problems.land.evaluate import evaluate
 from proterra_mpi.problems.land.fences.annealing import Annealing
-from proterra_mpi.problems.land.fences.linework import TangledError
-from proterra_mpi.problems.land.figures import judge
-from proterra_mpi.problems.land.files import estate_instance, read_estate, read_grid_plan, write_grid
-from proterra_mpi.problems.land.generator import generate
+from proterra_mpi.problems.land.instance import RESERVE, WATER, Estate
+from proterra_mpi.problems.land.io.artificial import generate
+from proterra_mpi.problems.land.io.grids import estate_instance, read_estate, read_grid_plan, write_grid
 from proterra_mpi.problems.land.options import GeneratorOptions
 from tests.problems.land.fences.plans import grown_plan, straightened
 from tests.problems.land.fences.recheck import measure, read_shapes, truth_of_grid
@@ -35,30 +35,30 @@ def ragged_grid():
 
 def made(folder, grid, lots, plan=None, **given):
     stakeout = straightened(folder, estate_instance("farm", grid, lots), plan, **given)
-    return stakeout.verdict, measure(folder, truth_of_grid(grid, lots), given.get("max_area_ratio", 3))
+    return stakeout.evaluation, measure(folder, truth_of_grid(grid, lots), given.get("max_area_ratio", 3))
 
 
-def broken(verdict):
-    return {rule.name for rule in verdict.rules if not rule.holds}
+def broken(evaluation):
+    return {rule.name for rule in evaluation.rules if not rule.holds}
 
 
 @pytest.fixture(scope="module")
 def ragged(tmp_path_factory):
     folder = tmp_path_factory.mktemp("ragged")
-    verdict, found = made(folder, ragged_grid(), LOTS)
-    return SimpleNamespace(folder=folder, verdict=verdict, found=found)
+    evaluation, found = made(folder, ragged_grid(), LOTS)
+    return SimpleNamespace(folder=folder, evaluation=evaluation, found=found)
 
 
 def test_the_written_lots_keep_every_rule(ragged):
     assert ragged.found.faults == []
-    assert ragged.verdict.feasible
+    assert ragged.evaluation.feasible
     assert 0 < ragged.found.wet.sum() < LOTS
     assert ragged.found.corners.mean() <= 8
     assert ragged.found.least_angle >= 30
 
 
 def test_the_figures_are_those_of_the_written_lots(ragged):
-    found, figures = ragged.found, ragged.verdict.figures
+    found, figures = ragged.found, ragged.evaluation.figures
     for column, measured in (("value", found.values), ("cells", found.areas), ("wet", found.wet)):
         assert [row[column] for row in found.rows] == pytest.approx(measured.astype(float), abs=1e-4)
     assert [row["corners"] for row in found.rows] == found.corners.tolist()
@@ -100,9 +100,9 @@ def test_the_same_plan_gives_the_same_fences(ragged, tmp_path):
 
 def test_fewer_corners_can_be_asked_for(ragged, tmp_path):
     fewer = ragged.found.corners.mean() - 0.5
-    verdict, found = made(tmp_path, ragged_grid(), LOTS, corners=fewer)
+    evaluation, found = made(tmp_path, ragged_grid(), LOTS, corners=fewer)
     assert found.corners.mean() <= fewer
-    assert verdict.feasible and found.faults == []
+    assert evaluation.feasible and found.faults == []
 
 
 def wavy_plan():
@@ -114,7 +114,7 @@ def wavy_plan():
 
 def test_equal_values_are_restored(tmp_path):
     grid, plan = np.full((40, 60), 7, np.int32), wavy_plan()
-    assert judge(Estate(grid, 6), plan).figures["sigma"] == 0
+    assert evaluate(Estate(grid, 6), plan).figures["sigma"] == 0
     _, found = made(tmp_path, grid, 6, plan)
     assert found.values.std() < 1e-4 * found.values.mean()
     assert found.corners.mean() <= 4
@@ -123,9 +123,9 @@ def test_equal_values_are_restored(tmp_path):
 def test_a_plan_on_the_limit_of_the_water_rule_stays_within_it(tmp_path):
     grid, plan = np.full((41, 60), 10, np.int32), np.vstack((wavy_plan(), np.zeros((1, 60), int)))
     grid[20:40], grid[40] = 8, WATER  # fairness alone would make the wet lots larger
-    before = judge(Estate(grid, 6), plan).figures
-    verdict, found = made(tmp_path, grid, 6, plan)
-    assert before["feasible"] and verdict.feasible and found.faults == []
+    before = evaluate(Estate(grid, 6), plan).figures
+    evaluation, found = made(tmp_path, grid, 6, plan)
+    assert before["feasible"] and evaluation.feasible and found.faults == []
     assert found.values.std() <= before["sigma"] + 0.005 * before["mean_value"]
 
 
@@ -139,59 +139,59 @@ def test_a_plan_on_the_limit_of_the_water_rule_stays_within_it(tmp_path):
 def test_limits_on_area_hold_against_fairness(tmp_path, given, holds):
     grid = np.full((40, 60), 10, np.int32)
     grid[:, :20] = 25
-    verdict, found = made(tmp_path, grid, 6, wavy_plan(), **given)
-    assert verdict.feasible and holds(found.areas)
+    evaluation, found = made(tmp_path, grid, 6, wavy_plan(), **given)
+    assert evaluation.feasible and holds(found.areas)
     assert found.areas.max() > 1.03 * found.areas.min()
 
 
 def test_the_smallest_value_holds_against_the_water_rule(tmp_path):
     grid, plan = np.full((41, 60), 10, np.int32), np.vstack((wavy_plan(), np.zeros((1, 60), int)))
     grid[20:40, :20], grid[40, :15] = 8, WATER
-    verdict, found = made(tmp_path, grid, 6, plan, min_lot_value=3400)
-    assert verdict.feasible and found.faults == []
+    evaluation, found = made(tmp_path, grid, 6, plan, min_lot_value=3400)
+    assert evaluation.feasible and found.faults == []
     assert found.values.min() >= 3400
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_generated_estates_are_tiled(tmp_path, seed):
     grid = generate(GeneratorOptions(rows=60, cols=60, lots=9, river_percent=5, reserve_percent=8), seed)
-    verdict, found = made(tmp_path, grid, 9)
-    assert verdict.figures["faults"] == []
+    evaluation, found = made(tmp_path, grid, 9)
+    assert evaluation.figures["faults"] == []
     assert set(found.faults) <= {"a wet lot is larger than a dry one", "the areas differ too much"}
-    assert verdict.feasible == (not found.faults)
+    assert evaluation.feasible == (not found.faults)
 
 
 def test_a_fine_grid_is_measured_exactly(tmp_path):
     rows, cols = np.indices((150, 160))
     grid = (10 + (7 * rows + 3 * cols) % 11).astype(np.int32)
-    verdict, found = made(tmp_path, grid, 2, 1 + (cols + rows // 3 > 100))
-    assert verdict.figures["sigma"] == pytest.approx(found.values.std(), abs=1e-4)
+    evaluation, found = made(tmp_path, grid, 2, 1 + (cols + rows // 3 > 100))
+    assert evaluation.figures["sigma"] == pytest.approx(found.values.std(), abs=1e-4)
     assert found.faults == [] and found.values.std() < 1e-3 * found.values.mean()
 
 
 def test_lots_that_fill_their_pieces_need_no_fence(tmp_path):
     grid = np.full((8, 17), 3, np.int32)
     grid[:, 8] = WATER
-    verdict, found = made(tmp_path, grid, 2)
-    assert verdict.feasible and found.areas.tolist() == [64, 64]
+    evaluation, found = made(tmp_path, grid, 2)
+    assert evaluation.feasible and found.areas.tolist() == [64, 64]
     assert len(read_shapes(tmp_path / "fences.shp")[0]) == 0
 
 
 def test_rules_that_cannot_hold_are_named(tmp_path):
     grid = np.full((10, 26), 3, np.int32)
     grid[:, 15], grid[0, 0] = RESERVE, WATER
-    verdict, found = made(
+    evaluation, found = made(
         tmp_path, grid, 3, np.repeat([[1] * 15 + [0] + [2] * 5 + [3] * 5], 10, 0), max_area_ratio=2
     )
-    assert broken(verdict) == {"Water rule", "Area rule"} and not verdict.feasible
+    assert broken(evaluation) == {"Water rule", "Area rule"} and not evaluation.feasible
     assert len(found.faults) == 2
 
 
 def test_an_enclave_is_named(tmp_path):
     plan = np.ones((20, 20), int)
     plan[4:16, 4:16] = 2
-    verdict, found = made(tmp_path, np.ones((20, 20), np.int32), 2, plan)
-    assert broken(verdict) == {"No enclave"} and found.faults == ["a lot encloses another"]
+    evaluation, found = made(tmp_path, np.ones((20, 20), np.int32), 2, plan)
+    assert broken(evaluation) == {"No enclave"} and found.faults == ["a lot encloses another"]
 
 
 def test_the_steps_are_kept_when_no_attempt_works(tmp_path, monkeypatch):
@@ -199,10 +199,10 @@ def test_the_steps_are_kept_when_no_attempt_works(tmp_path, monkeypatch):
         raise TangledError
 
     monkeypatch.setattr(Annealing, "run", tangle)
-    verdict, found = made(tmp_path, np.full((40, 60), 7, np.int32), 6, wavy_plan())
+    evaluation, found = made(tmp_path, np.full((40, 60), 7, np.int32), 6, wavy_plan())
     assert found.faults == [] and found.areas.tolist() == [400] * 6
-    assert broken(verdict) == {"Few corners"}
-    assert verdict.summary[0].startswith("No straight fences were found")
+    assert broken(evaluation) == {"Few corners"}
+    assert evaluation.summary[0].startswith("No straight fences were found")
 
 
 def test_the_command_straightens_a_grid_only_on_request(cli, tmp_path):
@@ -217,7 +217,7 @@ def test_the_command_straightens_a_grid_only_on_request(cli, tmp_path):
 
 
 def test_the_figures_can_go_into_json(ragged):
-    assert json.loads(json.dumps(ragged.verdict.figures, allow_nan=False)) == ragged.verdict.figures
+    assert json.loads(json.dumps(ragged.evaluation.figures, allow_nan=False)) == ragged.evaluation.figures
 
 
 @needs_shared
@@ -228,5 +228,5 @@ def test_an_agencys_plan_that_breaks_the_rules_is_still_tiled(tmp_path):
         tmp_path, instance, read_grid_plan(SHARED / "data/land/official/veredas.txt", grid.shape)
     )
     found = measure(tmp_path, truth_of_grid(grid, instance.defaults["land"]["lots"]))
-    assert stakeout.verdict.figures["faults"] == []
-    assert stakeout.verdict.feasible == (not found.faults)
+    assert stakeout.evaluation.figures["faults"] == []
+    assert stakeout.evaluation.feasible == (not found.faults)

@@ -2,7 +2,7 @@
 
 from proterra_mpi import read_instance
 from proterra_mpi.problems.land.vectors import frame_of
-from tests.gis.samples import box, save
+from tests.io.samples import box, save
 
 HALVES = [box(0, 0, 500, 600), box(500, 0, 1000, 600)]
 TABLE = 'path = "soils.shp"\ncolumn = "class"\n[soils.aptitude]\nA = 80\nB = 40\n'

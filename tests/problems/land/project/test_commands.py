@@ -8,7 +8,7 @@ import shapely
 
 from proterra_mpi import read_instance
 from proterra_mpi.problems.land.vectors import vectors_of
-from tests.gis.samples import UTM, box, line, load, moved, save, save_raster, zipped
+from tests.io.samples import UTM, box, line, load, moved, save, save_raster, zipped
 from tests.problems.land.project.estates import HALVES, TABLE, project
 from tests.support import ROOT
 

@@ -5,7 +5,7 @@ import shapely
 from proterra_mpi import Settings
 from proterra_mpi.errors import InputError
 from proterra_mpi.run.inputs import model_of
-from tests.gis.samples import UTM, box, line, moved, placed, save
+from tests.io.samples import UTM, box, line, moved, placed, save
 from tests.problems.land.project.estates import HALVES, prepared
 
 STRIPS = [box(0, south, 1000, south + 150) for south in (0, 150, 300, 450)]

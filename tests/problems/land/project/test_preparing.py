@@ -5,10 +5,10 @@ from scipy import ndimage
 
 from proterra_mpi import read_instance
 from proterra_mpi.errors import InputError
-from proterra_mpi.problems.land.estate import RESERVE, WATER, Estate
-from proterra_mpi.problems.land.project.preparing import default_cell_size
+from proterra_mpi.problems.land.instance import RESERVE, WATER, Estate
+from proterra_mpi.problems.land.io.project import default_cell_size
 from proterra_mpi.problems.land.vectors import frame_of, vectors_of
-from tests.gis.samples import SOUTH, UTM, WEST, box, line, moved, save, save_raster
+from tests.io.samples import SOUTH, UTM, WEST, box, line, moved, save, save_raster
 from tests.problems.land.project.estates import HALVES, TABLE, hectares, prepared, project
 
 RIVER = '[water]\npath = "river.shp"\n'

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from proterra_mpi import read_instance
-from tests.gis.samples import UTM, load, moved, save, zipped
+from tests.io.samples import UTM, load, moved, save, zipped
 from tests.support import SHARED, needs_shared, result_of
 
 pytestmark = needs_shared

@@ -1,0 +1,20 @@
+"""Write the result files again from the checkpoint."""
+
+import argparse
+from pathlib import Path
+
+from proterra_mpi.cli.arguments import add_formats
+from proterra_mpi.errors import Exit
+from proterra_mpi.run.report import report
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR")
+    parser.add_argument("--out", type=Path, metavar="OTHER", help="write them here; the run may be going")
+    add_formats(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    result = report(options.folder, options.out, options.formats or ())
+    print(result.summary)
+    return Exit.OK if result.feasible else Exit.INFEASIBLE

@@ -1,0 +1,46 @@
+"""`status.json`: a small picture of a live run, which others can read without disturbing it."""
+
+import json
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from proterra_mpi.engine.record import COUNTERS, Record
+from proterra_mpi.io.text import replace_text
+
+STATUS = "status.json"
+Status = dict[str, Any]
+
+
+WRITE_EVERY = 2.0
+
+
+def status_of(record: Record, reports: dict[int, dict[str, Any]], best_in_words: str | None) -> Status:
+    islands = [
+        {"island": rank, "generations_left": state.generations_left}
+        | {counter: getattr(state, counter) for counter in COUNTERS}
+        | {key: reports.get(rank, {}).get(key) for key in ("seconds", "score", "rate", "diversity")}
+        for rank, state in enumerate(record.islands)
+    ]
+    best = dict(zip(record.score_names, record.best.score, strict=True)) if record.best else None
+    plain = ", ".join(f"{name} {value:,.6g}" for name, value in best.items()) if best else "no plan yet"
+    return {
+        "problem": record.instance.problem,
+        "instance": record.instance.name,
+        "method": record.settings.method,
+        "seed": record.seed,
+        "updated_at": time.time(),
+        "seconds": record.seconds,
+        "time_limit": record.time_limit,
+        "stopped_by": record.stopped_by,
+        "best": best,
+        "best_in_words": best_in_words or plain,
+        **{counter: record.total(counter) for counter in COUNTERS},
+        "islands": islands,
+    }
+
+
+def write_status(folder: Path, status: Status) -> None:
+    with suppress(OSError):  # a full disk must not end the search
+        replace_text(folder / STATUS, json.dumps(status))

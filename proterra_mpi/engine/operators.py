@@ -1,0 +1,102 @@
+"""What the engine needs from a problem, and what it hands to the problem's operators."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+Plan = np.ndarray
+"""One label for each unit, in the smallest type that fits. Never changed once it is returned."""
+
+Score = tuple[float, ...]
+"""Compared term by term. Lower is better."""
+
+
+class Member(NamedTuple):
+    plan: Plan
+    score: Score
+
+
+def label_type(largest: int) -> np.dtype:
+    return np.min_scalar_type(largest)
+
+
+@dataclass
+class Context:
+    """What an operator may use beside its plans.
+
+    An operator calls `proceed` between slices of at most about 0.2 s. Once that returns False, it returns
+    a complete plan as soon as it can. Nothing else may depend on the clock, or on what earlier generations
+    left in scratch arrays, or runs will not repeat.
+    """
+
+    random: np.random.Generator
+    proceed: Callable[[], bool] = lambda: True
+    generation: int = 0
+    best: Member | None = None
+    """The plan that the island reports. It need not be in the population."""
+
+    def __post_init__(self) -> None:
+        self.rng = self.random.integers(0, 2**64, size=1, dtype=np.uint64)  # for kernels
+
+
+class Operators(ABC):
+    """Each returns a complete plan, after any local search, and leaves its arguments alone.
+
+    Plans have two orders. `score` is the one by which they are reported, and `fitness` the one by which they
+    are selected. They differ only where the reported figure is a poor guide: a search that chased land's σ
+    alone would ruin the shapes of the lots.
+    """
+
+    score_names: tuple[str, ...]
+    min_generations = 0
+    """An island does this many before it stops at an optimal score."""
+
+    @abstractmethod
+    def construct(self, context: Context) -> Plan:
+        """A new plan."""
+
+    @abstractmethod
+    def score(self, plan: Plan) -> Score:
+        """Plain floats, from the plan alone."""
+
+    def fitness(self, score: Score) -> Score:
+        return score
+
+    def mutate(self, plan: Plan, context: Context) -> Plan:
+        return plan
+
+    def recombine(self, better: Plan, other: Plan, context: Context) -> Plan:
+        return self.mutate(better, context)
+
+    def mutate_widely(self, plan: Plan, context: Context) -> Plan:
+        """The child may differ from its parent all over, not in one small part only."""
+        return self.mutate(plan, context)
+
+    def recombine_widely(self, better: Plan, other: Plan, context: Context) -> Plan:
+        return self.recombine(better, other, context)
+
+    def merge(self, better: Plan, other: Plan, context: Context) -> Plan:
+        """The gains of two islands' best plans, which often differ in a few parts only."""
+        return self.recombine(better, other, context)
+
+    def distance(self, one: Plan, other: Plan) -> float:
+        """From 0, for the same plan, to 1."""
+        return float(np.mean(one != other))
+
+    def is_optimal(self, score: Score) -> bool:
+        """Whether no plan can be better, so that the run may stop."""
+        return False
+
+    def describe(self, score: Score) -> str:
+        """A few words for the progress line."""
+        return ", ".join(f"{name} {term:,.6g}" for name, term in zip(self.score_names, score, strict=True))
+
+
+def exercise(operators: Operators) -> None:
+    """Call each operator once, which compiles its kernels."""
+    context = Context(np.random.default_rng(0))
+    one, other = operators.construct(context), operators.construct(context)
+    operators.score(operators.mutate(operators.recombine(one, other, context), context))

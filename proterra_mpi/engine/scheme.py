@@ -1,0 +1,53 @@
+"""Selection and replacement: how one generation follows from the last."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import ClassVar, Generic, TypeVar
+
+from pydantic import BaseModel
+
+from proterra_mpi.engine.operators import Context, Member, Operators, Plan
+from proterra_mpi.engine.population import admit
+
+
+class Memory(BaseModel):
+    """What a scheme carries from one generation to the next. Checkpoints hold it, so its keys must stay."""
+
+
+AnyMemory = TypeVar("AnyMemory", bound=Memory)
+
+
+@dataclass(kw_only=True)
+class Generation(Context):
+    """A context as the scheme sees it."""
+
+    operators: Operators
+    to_merge: tuple[Member, Member] | None = None
+    """After a migration: the island's best until then and the migrant, the one with the lower score first."""
+    offspring: list[Member] = field(default_factory=list)
+
+    def scored(self, plan: Plan) -> Member:
+        self.offspring.append(Member(plan, self.operators.score(plan)))
+        return self.offspring[-1]
+
+    def merged(self) -> Plan:
+        assert self.to_merge
+        (better, other), self.to_merge = self.to_merge, None
+        return self.operators.merge(better.plan, other.plan, self)
+
+
+@dataclass(frozen=True)
+class Scheme(ABC, Generic[AnyMemory]):
+    operators: Operators
+    size: int
+    """The most members."""
+
+    memory_type: ClassVar[type[Memory]] = Memory
+
+    @abstractmethod
+    def step(self, members: list[Member], memory: AnyMemory, generation: Generation) -> list[Member]:
+        """The next population, as a new list that is never empty. `members` may be short or empty."""
+
+    def admit(self, members: list[Member], memory: AnyMemory, migrant: Member) -> list[Member] | None:
+        """The population with the migrant in it, or None if it is refused."""
+        return admit(members, migrant, self.size, self.operators)

@@ -1,0 +1,102 @@
+"""Coordinate systems: reading them, choosing one in metres, and moving shapes between them."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pyproj
+import shapely
+from pyproj import CRS
+
+from proterra_mpi.errors import InputError
+
+pyproj.network.set_network_enabled(False)
+
+DEGREES = CRS.from_epsg(4326)
+LOCAL_METRES = CRS.from_wkt('LOCAL_CS["Unknown",UNIT["metre",1]]')
+_MOST_DISTORTION = 0.005
+_UTM_REACH = 4.0
+"""Degrees from the centre. A wider layer gets an equal-area projection."""
+_UTM_LAST_LATITUDE = 80
+_UTM_NORTH, _UTM_SOUTH = 32600, 32700
+_SAMPLE = 1000
+
+
+def parse_crs(given: Any, source: object) -> CRS | None:
+    """The horizontal system of an EPSG code, WKT or PROJ text. None for one that is not tied to the Earth."""
+    try:
+        crs = CRS.from_user_input(given)
+    except pyproj.exceptions.CRSError:
+        raise InputError(
+            f"{source}: '{str(given)[:60]}' is not a known coordinate system. "
+            'Give one such as crs = "EPSG:31983".'
+        ) from None
+    crs = crs.sub_crs_list[0] if crs.is_compound else crs
+    return _registered(crs) if crs.is_geographic or crs.is_projected else None
+
+
+@lru_cache(maxsize=16)
+def _registered(crs: CRS) -> CRS:
+    """A .prj gives no code and puts longitude first. With its EPSG code, results name the system properly."""
+    code = crs.to_epsg(min_confidence=25)
+    return twin if code and (twin := CRS.from_epsg(code)).equals(crs, ignore_axis_order=True) else crs
+
+
+def crs_name(crs: CRS) -> str:
+    return crs.name if crs.name != "unknown" else crs.coordinate_operation.method_name  # type: ignore[union-attr]
+
+
+def look_like_degrees(points: np.ndarray) -> bool:
+    """Whole numbers alone are cells or metres: no real map has all its corners on whole degrees."""
+    return bool((np.abs(points) <= (180, 90)).all() and (points != points.round()).any())
+
+
+def metric_crs(shapes: np.ndarray, crs: CRS) -> CRS | None:
+    """Their system if it is in true metres, or their UTM zone, or an equal-area one. None off the Earth."""
+    points = shapely.get_coordinates(shapes)
+    points = points[:: max(1, len(points) // _SAMPLE)]
+    longitudes, latitudes = _transformer(crs, DEGREES)(*points.T)
+    if not (np.abs(latitudes) <= 90).all():
+        return None
+    east = (longitudes - longitudes[0] + 180) % 360 - 180  # also right across the date line
+    longitude = (longitudes[0] + (east.min() + east.max()) / 2 + 180) % 360 - 180
+    latitude = (latitudes.min() + latitudes.max()) / 2
+    if _is_true_to_scale(crs, points.mean(axis=0)):
+        return crs
+    if np.ptp(east) / 2 > _UTM_REACH or abs(latitude) > _UTM_LAST_LATITUDE:
+        return CRS(proj="laea", lon_0=round(longitude, 1), lat_0=round(latitude, 1), datum="WGS84", units="m")
+    return CRS.from_epsg((_UTM_NORTH if latitude >= 0 else _UTM_SOUTH) + int((longitude + 180) // 6) + 1)
+
+
+def _is_true_to_scale(crs: CRS, place: np.ndarray) -> bool:
+    """Whether a step along each axis is as long on the ground. Feet and Web Mercator fail."""
+    if not crs.is_projected:
+        return False
+    step = 100.0
+    longitudes, latitudes = _transformer(crs, DEGREES)(*(place + np.array([[step, 0], [0, 0], [0, step]])).T)
+    lengths = np.array(pyproj.Geod(ellps="WGS84").line_lengths(longitudes, latitudes))
+    return bool((np.abs(lengths / step - 1) <= _MOST_DISTORTION).all())
+
+
+@lru_cache(maxsize=16)
+def _transformer(source: CRS, target: CRS) -> Callable[..., Any]:
+    try:
+        return pyproj.Transformer.from_crs(source, target, always_xy=True).transform
+    except pyproj.exceptions.ProjError:
+        raise InputError(f"there is no way from the system '{source.name}' to '{target.name}'.") from None
+
+
+def same_system(source: CRS | None, target: CRS | None) -> bool:
+    """An unknown system is taken to be the other one."""
+    if source is None or target is None or source.is_engineering or target.is_engineering:
+        return True
+    return source.equals(target, ignore_axis_order=True)
+
+
+def reproject(shapes: Any, source: CRS | str | None, target: CRS | str | None) -> Any:
+    """A shape, or an array of them, in another system. Points that have no place there become infinite."""
+    source, target = (None if crs is None else CRS.from_user_input(crs) for crs in (source, target))
+    if same_system(source, target):
+        return shapes
+    return shapely.transform(shapes, _transformer(source, target), interleaved=False)

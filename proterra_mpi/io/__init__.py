@@ -1,0 +1,1 @@
+"""Text, tables, layers and rasters, each read and written through its library."""

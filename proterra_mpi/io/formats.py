@@ -1,0 +1,21 @@
+"""The names of the files that are read, apart from the readers and their heavy imports."""
+
+from pathlib import Path
+
+LAYER_ENDINGS = (".shp", ".zip", ".gpkg", ".geojson", ".json")
+RASTER_ENDINGS = (".tif", ".tiff", ".asc")
+GIS_ENDINGS = LAYER_ENDINGS + RASTER_ENDINGS
+
+
+def file_in(folder: Path, name: str) -> Path:
+    """The folder's file of that name in any letter case. It may not exist."""
+    if (folder / name).exists() or not folder.is_dir():
+        return folder / name
+    return next(
+        (path for path in sorted(folder.iterdir()) if path.name.lower() == name.lower()), folder / name
+    )
+
+
+def sidecar(path: Path, suffix: str) -> Path | None:
+    """The file beside this one with another ending."""
+    return found if (found := file_in(path.parent, path.with_suffix(suffix).name)).is_file() else None

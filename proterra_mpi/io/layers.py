@@ -1,0 +1,183 @@
+"""A layer of shapes from any format, cleaned: valid, flat, and with its coordinate system."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from proterra_mpi.errors import InputError, suggestion
+from proterra_mpi.geometry.projection import (
+    DEGREES,
+    LOCAL_METRES,
+    look_like_degrees,
+    metric_crs,
+    parse_crs,
+    reproject,
+)
+from proterra_mpi.geometry.shapes import parts_of, repaired
+from proterra_mpi.io import ogr, shapefiles
+from proterra_mpi.io.formats import LAYER_ENDINGS
+from proterra_mpi.io.ogr import Features
+from proterra_mpi.io.text import tidy
+from proterra_mpi.words import listed
+
+_GEOJSON = (".geojson", ".json")
+_KINDS = ("points", "lines", "polygons")
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    path: Path
+    shapes: np.ndarray = field(repr=False)
+    columns: dict[str, list[Any]] = field(repr=False)
+    """None stands for a missing value."""
+    crs: CRS | None = field(repr=False)
+    notes: list[str]
+    numbers: np.ndarray = field(repr=False)
+    """Each feature's place in the file, from 1."""
+
+    def column(self, name: str) -> list[Any]:
+        """In any letter case."""
+        folded = {key.casefold(): key for key in self.columns}
+        key = name if name in self.columns else folded.get(tidy(name).casefold())
+        if key is None:
+            hint = suggestion(name.upper() if "".join(self.columns).isupper() else name, self.columns)
+            hint = hint if self.columns else "It has no columns at all: is its .dbf missing?"
+            raise InputError(f"{self.path}: there is no column '{name}'. {hint}")
+        return self.columns[key]
+
+    def quantities(self, name: str) -> np.ndarray:
+        """A column as numbers, with NaN where it is blank. Text may have a decimal comma."""
+        numbers = np.full(len(self.shapes), np.nan)
+        for place, value in enumerate(self.column(name)):
+            try:
+                numbers[place] = np.nan if value is None else float(str(value).replace(",", "."))
+            except ValueError:
+                numbers[place] = np.inf
+            if np.isinf(numbers[place]):
+                raise self.error(place, name, f"'{value}' is not a number.")
+        return numbers
+
+    def error(self, place: int, column: str, cause: str) -> InputError:
+        return InputError(f"{self.path}, feature {self.numbers[place]}, column '{column}': {cause}")
+
+    def only(self, kept: np.ndarray) -> "Layer":
+        """The features where `kept` is true."""
+        places = np.flatnonzero(kept).tolist()
+        columns = {name: [values[place] for place in places] for name, values in self.columns.items()}
+        return replace(self, shapes=self.shapes[kept], columns=columns, numbers=self.numbers[kept])
+
+    def to_crs(self, crs: CRS | None) -> "Layer":
+        """A layer with no system is taken to be in that one already."""
+        shapes = reproject(self.shapes, self.crs, crs)
+        if not np.isfinite(shapely.bounds(shapes)).all():
+            raise self.misplaced()
+        return replace(self, shapes=repaired(shapes), crs=crs)
+
+    def metric_crs(self) -> CRS:
+        """The system to measure it in."""
+        if (crs := metric_crs(self.shapes, self.crs) if self.crs else LOCAL_METRES) is None:
+            raise self.misplaced()
+        return crs
+
+    def require(self, *dimensions: int, role: str) -> None:
+        """Refuse shapes of other dimensions."""
+        found = shapely.get_dimensions(self.shapes)
+        if len(odd := np.flatnonzero(~np.isin(found, dimensions))):
+            which = (
+                "it holds" if len(odd) == len(found) else f"features {listed(self.numbers[odd].tolist())} are"
+            )
+            wanted = " or ".join(_KINDS[dimension] for dimension in dimensions)
+            raise InputError(f"{self.path}: {which} {_KINDS[found[odd[0]]]}, and {role} must be {wanted}.")
+
+    def misplaced(self) -> InputError:
+        x, y = shapely.get_coordinates(self.shapes[0])[0]
+        return InputError(
+            f"{self.path}: coordinates such as ({x:.7g}, {y:.7g}) do not fit its system, "
+            f"{self.crs.name if self.crs else 'unknown'}, or lie far from the other layers. "
+            'Give the right one with crs = "EPSG:…".'
+        )
+
+
+def layer_names(path: Path) -> list[str]:
+    """The layers of a zip file or a GeoPackage. The other formats hold one, without a name."""
+    if path.suffix.lower() == ".gpkg":
+        return ogr.geopackage_layers(path)
+    return shapefiles.zipped_layers(path) if path.suffix.lower() == ".zip" else []
+
+
+def read_layer(
+    path: Path | str, *, layer: str | None = None, crs: Any = None, encoding: str | None = None
+) -> Layer:
+    """`crs` and `encoding` override what the file says. Features with no shape are left out."""
+    path = Path(path)
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file.")
+    try:
+        features = _read(path, layer, encoding)
+    except OSError as error:
+        raise InputError(f"{error.filename or path}: cannot be read: {error.strerror}.") from None
+    notes = list(features.notes)
+    shapes = _cleaned(path, features, notes)
+    system = _system(path, shapes, features.crs if crs is None else crs, notes)
+    columns = {tidy(name): list(map(_value, values)) for name, values in features.columns.items()}
+    name = f"{path.name}, layer {layer}" if layer else path.name
+    whole = Layer(path, shapes, columns, system, [f"{name}: {n}" for n in notes], np.arange(len(shapes)) + 1)
+    return whole.only(~shapely.is_empty(shapes))
+
+
+def _read(path: Path, layer: str | None, encoding: str | None) -> Features:
+    ending = path.suffix.lower()
+    if ending in (".shp", ".shx", ".dbf"):
+        return shapefiles.read_shapefile(path, encoding)
+    if ending == ".zip":
+        return shapefiles.read_zipped(path, layer, encoding)
+    if ending not in LAYER_ENDINGS:
+        raise InputError(f"{path}: a layer must be a shapefile (.shp or .zip), a GeoPackage or GeoJSON.")
+
+    return ogr.read_geojson(path) if ending in _GEOJSON else ogr.read_geopackage(path, layer)
+
+
+def _value(value: Any) -> Any:
+    if isinstance(value, str):
+        return tidy(value) or None
+    if isinstance(value, bool | int | float):
+        return value if value == value else None
+    return None if value is None else str(value)
+
+
+def _cleaned(path: Path, features: Features, notes: list[str]) -> np.ndarray:
+    shapes = shapely.force_2d(np.array(features.shapes, dtype=object))
+    shapes[shapely.is_missing(shapes)] = shapely.Polygon()
+    points, owners = shapely.get_coordinates(shapes, return_index=True)
+    if len(odd := np.unique(owners[~np.isfinite(points).all(axis=1)])):
+        raise InputError(
+            f"{path}: features {listed((odd + 1).tolist())} have coordinates that are not numbers."
+        )
+    invalid = ~shapely.is_valid(shapes)
+    shapes = repaired(shapes)
+    for place in np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION):
+        shapes[place] = shapely.union_all(parts_of(shapes[place], shapely.get_dimensions(shapes[place])))
+    empty = shapely.is_empty(shapes)
+    if empty.all():
+        cause = f"none of its {len(shapes):,} features has a shape" if len(shapes) else "it has no features"
+        raise InputError(f"{path}: {cause}.")
+    for what, which in (("repaired invalid shapes", invalid & ~empty), ("left out empty shapes", empty)):
+        if len(numbers := (np.flatnonzero(which) + 1).tolist()):
+            notes.append(f"{what}: feature{'s' * (len(numbers) > 1)} {listed(numbers)}.")
+    return shapes
+
+
+def _system(path: Path, shapes: np.ndarray, stated: Any, notes: list[str]) -> CRS | None:
+    if stated is not None:
+        return parse_crs(stated, path)
+    points = shapely.get_coordinates(shapes)
+    if path.suffix.lower() in _GEOJSON and (np.abs(points) <= (180, 90)).all():
+        return DEGREES  # as the standard says
+    degrees = look_like_degrees(points)
+    guess = "degrees (WGS 84)" if degrees else "metres, in the system of the other layers"
+    notes.append(f"it names no coordinate system, so it was read as {guess}. If that is wrong, give its crs.")
+    return DEGREES if degrees else None

@@ -1,0 +1,130 @@
+"""GeoPackage and GeoJSON, through pyogrio.
+
+GDAL picks a driver by a file's content, and some drivers fetch addresses, so the content is checked first.
+"""
+
+import json
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from proterra_mpi.errors import InputError, suggestion
+from proterra_mpi.io.text import read_text
+from proterra_mpi.words import listed
+
+_SQLITE = b"SQLite format 3\0"
+_APPLICATION = slice(68, 70)
+_GEOMETRIES = ("Point", "LineString", "Polygon", "GeometryCollection")
+
+
+class Features(NamedTuple):
+    """What the reader of each format gives to `layers`."""
+
+    shapes: Sequence[Any]
+    """As they are in the file: perhaps None, invalid or 3-D."""
+    columns: dict[str, list[Any]]
+    crs: str | None
+    notes: list[str]
+
+
+def chosen_layer(path: Path, names: Sequence[str], wanted: str | None) -> str:
+    """One of the layers of a file that may hold several."""
+    if not names:
+        raise InputError(f"{path}: it holds no layer of shapes.")
+    if wanted is None:
+        if len(names) > 1:
+            raise InputError(f'{path}: it holds the layers {listed(names)}. Choose one with layer = "NAME".')
+        return names[0]
+    for name in (*(name for name in names if name == wanted), *names):
+        if name.casefold() == wanted.casefold():
+            return name
+    raise InputError(f"{path}: there is no layer '{wanted}'. {suggestion(wanted, names)}")
+
+
+@contextmanager
+def gdal(path: Path, **options: Any) -> Iterator[None]:
+    before = {name: pyogrio.get_gdal_config_option(name) for name in options}
+    pyogrio.set_gdal_config_options(options)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (DataSourceError, DataLayerError, UnicodeDecodeError) as error:
+        raise InputError(f"{path}: the file is damaged: {str(error).rstrip('.')}.") from None
+    finally:
+        pyogrio.set_gdal_config_options(before)
+
+
+def read_features(source: Any, layer: str | None = None, encoding: str | None = None) -> Features:
+    about, _, blobs, fields = pyogrio.raw.read(
+        source, layer=layer, encoding=encoding, force_2d=True, datetime_as_string=True
+    )
+    columns = {str(name): field.tolist() for name, field in zip(about["fields"], fields, strict=True)}
+    for name, kind in zip(about["fields"], about["dtypes"], strict=True):
+        if str(kind).startswith("int"):  # one missing value turns the column into floats
+            columns[name] = [int(value) if value == value else None for value in columns[name]]
+    shapes = [] if blobs is None else shapely.from_wkb(blobs, on_invalid="fix")
+    return Features(shapes, columns, about["crs"], [])
+
+
+def _source(path: Path) -> Path | bytes:
+    """pyogrio reads a path as an address, in which a few characters have a meaning."""
+    return path.read_bytes() if set("!;?#") & set(str(path.resolve())) else path.resolve()
+
+
+def geopackage_layers(path: Path) -> list[str]:
+    with path.open("rb") as file:
+        header = file.read(_APPLICATION.stop)
+    if not header.startswith(_SQLITE) or header[_APPLICATION] != b"GP":
+        raise InputError(f"{path}: this is not a GeoPackage.")
+    with gdal(path):
+        return [str(name) for name, kind in pyogrio.list_layers(_source(path)) if kind]
+
+
+def read_geopackage(path: Path, layer: str | None) -> Features:
+    name = chosen_layer(path, geopackage_layers(path), layer)
+    with gdal(path):
+        features = read_features(_source(path), name)
+    return features._replace(crs=None) if "Undefined" in (features.crs or "")[:30] else features
+
+
+def read_geojson(path: Path) -> Features:
+    systems = []
+
+    def without_crs(member: dict[str, Any]) -> dict[str, Any]:
+        """GDAL would follow a `crs` that is a link."""
+        for key in [key for key, value in member.items() if key.lower() == "crs" and isinstance(value, dict)]:
+            systems.append(member.pop(key).get("properties"))
+        return member
+
+    try:
+        document = json.loads(read_text(path), object_hook=without_crs)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: this is not valid JSON: {error.msg}.") from None
+    given = _feature_list(path, document)
+    for number, feature in enumerate(given, 1):  # GDAL would skip it without a word
+        if not isinstance(feature, dict) or feature.get("type") != "Feature":
+            raise InputError(f'{path}, feature {number}: it lacks "type": "Feature".')
+    with gdal(path):
+        features = read_features(json.dumps({"type": "FeatureCollection", "features": given}).encode(), None)
+    for number, (feature, shape) in enumerate(zip(given, features.shapes, strict=True), 1):
+        if shape is None and feature.get("geometry"):
+            raise InputError(f"{path}, feature {number}: its geometry is not valid GeoJSON.")
+    named = [system.get("name") or system.get("code") for system in systems if isinstance(system, dict)]
+    return features._replace(crs=str(named[-1]) if named and named[-1] else None)
+
+
+def _feature_list(path: Path, document: Any) -> list[Any]:
+    kind = str(document.get("type")) if isinstance(document, dict) else ""
+    if kind == "FeatureCollection" and isinstance(document.get("features"), list):
+        return document["features"]
+    if kind == "Feature":
+        return [document]
+    if kind.removeprefix("Multi") in _GEOMETRIES:
+        return [{"type": "Feature", "properties": {}, "geometry": document}]
+    raise InputError(f"{path}: this is JSON, but not GeoJSON: it has no features.")

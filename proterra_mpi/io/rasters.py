@@ -1,0 +1,202 @@
+"""GeoTIFF and ESRI ASCII grids, through rasterio. Only the part that is needed is read."""
+
+import re
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+import shapely
+from pyproj import CRS
+from rasterio import features, warp
+from rasterio.errors import RasterioError
+from rasterio.transform import Affine, array_bounds
+from rasterio.windows import Window
+
+from proterra_mpi.errors import InputError
+from proterra_mpi.geometry.frame import Bounds, Frame
+from proterra_mpi.geometry.projection import DEGREES, look_like_degrees, parse_crs, reproject, same_system
+from proterra_mpi.geometry.shapes import repaired
+from proterra_mpi.io.formats import sidecar
+from proterra_mpi.io.text import read_text
+
+MOST_PIXELS = 400_000_000
+_OUTLINE_POINTS = 100
+_ANY_PLANE = CRS.from_epsg(3857)
+_HEADER_LINE = re.compile(
+    r"(?im)^[ \t]*(n(?:cols|rows)|[xy]llce?\w+|cellsize|d[xy]|nodata_value)[ \t;]+(\S+).*\n"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    path: Path
+    crs: CRS | None = field(repr=False)
+    transform: Affine
+    shape: tuple[int, int]
+    notes: list[str]
+
+    def read(self, bounds: Bounds | None = None) -> tuple[np.ndarray, Affine]:
+        """The pixels over those bounds, in its own system, and their place. No data is NaN."""
+        window = self._window(bounds) if bounds else Window(0, 0, self.shape[1], self.shape[0])
+        if window.width * window.height > MOST_PIXELS:
+            raise InputError(f"{self.path}: more than {MOST_PIXELS:,} of its pixels are needed. Coarsen it.")
+        with _opened(self.path) as dataset:
+            values = dataset.read(1, window=window, masked=True, out_dtype=np.float32).filled(np.nan)
+            values = values * np.float32(dataset.scales[0]) + np.float32(dataset.offsets[0])
+        values[np.isinf(values)] = np.nan
+        return values, _shifted(self.transform, window.col_off, window.row_off)
+
+    def _window(self, bounds: Bounds) -> Window:
+        pixels = _applied(~self.transform, shapely.get_coordinates(shapely.box(*bounds)))
+        size = self.shape[::-1]
+        first, last = (
+            (np.floor(pixels.min(axis=0)) - 1).clip(0, size),
+            (np.ceil(pixels.max(axis=0)) + 1).clip(0, size),
+        )
+        if not (np.isfinite(bounds).all() and (first < last).all()):
+            raise InputError(
+                f"{self.path}: it does not overlap the other layers. Is its coordinate system right?"
+            )
+        return Window(*first.astype(int).tolist(), *(last - first).astype(int).tolist())
+
+    def pixel_size(self, frame: Frame) -> float:
+        """The longer side of a pixel at the middle of a frame, in metres."""
+        middle = shapely.get_coordinates(reproject(shapely.box(*frame.bounds).centroid, frame.crs, self.crs))
+        corner = _applied(
+            self.transform, _applied(~self.transform, middle) + np.array([[1, 0], [0, 0], [0, 1]])
+        )
+        sides = shapely.linestrings([corner[:2], corner[1:]])
+        return float(shapely.length(reproject(sides, self.crs, frame.crs)).max())
+
+    def on(self, frame: Frame, *, average: bool = False) -> np.ndarray:
+        """The value at each cell's centre, or the mean over the cell. No data is NaN."""
+        values, transform = self.read(_outline(frame, self.crs).bounds)
+        cells = np.full(frame.shape, np.nan, np.float32)
+        # GDAL insists on a system, and where the two are the same any will do.
+        source, target = (_ANY_PLANE,) * 2 if same_system(self.crs, frame.crs) else (self.crs, frame.crs)
+        warp.reproject(
+            values,
+            cells,
+            src_transform=transform,
+            src_crs=source,
+            src_nodata=np.nan,
+            dst_transform=frame.transform,
+            dst_crs=target,
+            dst_nodata=np.nan,
+            resampling=warp.Resampling.average if average else warp.Resampling.nearest,
+        )
+        return cells
+
+    def patches(self, frame: Frame, wanted: Callable[[float], bool]) -> tuple[np.ndarray, np.ndarray]:
+        """Polygons of equal pixels with a wanted value, in a frame and its system, and their values."""
+        values, transform = self.read(_outline(frame, self.crs).bounds)
+        taken = np.isin(values, [value for value in np.unique(values).tolist() if wanted(value)])
+        traced = list(features.shapes(values, taken, transform=transform))
+        shapes = np.array([shapely.geometry.shape(outline) for outline, _ in traced], dtype=object)
+        return repaired(reproject(shapes, self.crs, frame.crs)), np.array([value for _, value in traced])
+
+
+def _applied(transform: Affine, points: np.ndarray) -> np.ndarray:
+    matrix = np.array(transform[:6]).reshape(2, 3)
+    return points @ matrix[:, :2].T + matrix[:, 2]
+
+
+def _shifted(transform: Affine, cols: float, rows: float) -> Affine:
+    x, y = _applied(transform, np.array([[cols, rows]]))[0]
+    return Affine(transform.a, transform.b, x, transform.d, transform.e, y)
+
+
+def _outline(frame: Frame, crs: CRS | None) -> Any:
+    box = shapely.box(*frame.bounds)
+    return reproject(box.segmentize(box.length / _OUTLINE_POINTS), frame.crs, crs)
+
+
+def _plain_ascii_grid(path: Path) -> bytes:
+    """GDAL reads a word as 0 and pads a short grid, so the text is checked and tidied first."""
+    text = read_text(path).replace("\u2212", "-").replace(",", ".")
+    header = {match[1].lower(): match for match in _HEADER_LINE.finditer(text[:2000])}
+    if not all(key in header and header[key][2].isdigit() for key in ("ncols", "nrows")):
+        raise InputError(f"{path}: an ESRI ASCII grid begins with ncols and nrows, and this file does not.")
+    rows, cols = int(header["nrows"][2]), int(header["ncols"][2])
+    start = max(match.end() for match in header.values())
+    body, count = text[start:].replace(";", " "), 0
+    for number, line in enumerate(body.split("\n"), text.count("\n", 0, start) + 1):
+        try:
+            count += len(np.array(line.split(), dtype=float))
+        except ValueError as error:
+            raise InputError(
+                f"{path}, line {number}: {str(error).partition(': ')[2]} is not a number."
+            ) from None
+    if count != rows * cols:
+        raise InputError(f"{path}: it has {count:,} values, and its header says {rows} rows of {cols}.")
+    lines = [f"{key} {match[2]}" for key, match in header.items()]
+    return "\n".join([*lines, re.sub(r"[^\S\n]", " ", body).strip(), ""]).encode()
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    """The driver is named and side files are hidden, since other formats can point at the network."""
+    try:
+        with ExitStack() as stack:
+            stack.enter_context(warnings.catch_warnings(action="ignore"))
+            stack.enter_context(rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"))
+            if path.suffix.lower() == ".asc":
+                memory = stack.enter_context(rasterio.MemoryFile(_plain_ascii_grid(path), ext=".asc"))
+                yield stack.enter_context(memory.open(driver="AAIGrid", DATATYPE="Float32"))
+            else:
+                yield stack.enter_context(rasterio.open(path.resolve(), driver="GTiff"))
+    except RasterioError as error:
+        cause = str(error.__cause__ or error).rstrip(".")
+        raise InputError(f"{path}: this is not a readable GeoTIFF or ESRI ASCII grid: {cause}.") from None
+
+
+def read_raster(path: Path | str, *, crs: Any = None) -> Raster:
+    """The first band. `crs` overrides what the file says."""
+    path, notes = Path(path), []
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file.")
+    with _opened(path) as dataset:
+        transform, shape, own = dataset.transform, dataset.shape, dataset.crs and dataset.crs.to_wkt()
+        if dataset.count > 1:
+            notes.append(f"{path.name}: only the first of its {dataset.count} bands was read.")
+    if transform.is_identity or transform.is_degenerate:
+        transform = _world_file(path)
+    prj = sidecar(path, ".prj")
+    if stated := crs or own or (prj and read_text(prj).strip()):
+        return Raster(path, parse_crs(stated, path), transform, shape, notes)
+    degrees = look_like_degrees(np.append(array_bounds(*shape, transform), [transform.a, 0]).reshape(-1, 2))
+    guess = "degrees (WGS 84)" if degrees else "the system of the other layers"
+    notes.append(f"{path.name}: it names no coordinate system, so it was read in {guess}.")
+    return Raster(path, DEGREES if degrees else None, transform, shape, notes)
+
+
+def _world_file(path: Path) -> Affine:
+    if (file := sidecar(path, ".tfw")) is None:
+        raise InputError(f"{path}: it is a plain picture: nothing in it or in a .tfw says where it lies.")
+    try:
+        a, d, b, e, x, y = map(float, read_text(file).replace(",", ".").split())
+    except ValueError:
+        raise InputError(f"{file}: a world file must be six numbers.") from None
+    return _shifted(Affine(a, b, x, d, e, y), -0.5, -0.5)
+
+
+def zonal_means(raster: Raster, shapes: Sequence[Any] | np.ndarray, crs: CRS | None) -> np.ndarray:
+    """The mean of the pixels whose centres each shape holds, or else the pixel under it. NaN for no data."""
+    shapes = np.asarray(reproject(shapes, crs, raster.crs), dtype=object)
+    values, transform = raster.read(tuple(shapely.total_bounds(shapes)))
+    numbered = zip(shapes, range(1, len(shapes) + 1), strict=True)
+    zones = features.rasterize(numbered, values.shape, transform=transform, dtype="int32")
+    known = ~np.isnan(values)
+    counts = np.bincount(zones[known], minlength=len(shapes) + 1)[1:]
+    sums = np.bincount(zones[known], values[known], minlength=len(shapes) + 1)[1:]
+    pixels = np.floor(_applied(~transform, shapely.get_coordinates(shapely.point_on_surface(shapes))))
+    within = ((pixels >= 0) & (pixels < values.shape[::-1])).all(axis=1)
+    means = np.full(len(shapes), np.nan)
+    cols, rows = pixels[within].astype(np.int64).T
+    means[within] = values[rows, cols]
+    return np.divide(sums, counts, out=means, where=counts > 0)

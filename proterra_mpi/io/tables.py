@@ -1,0 +1,221 @@
+"""CSV files as people save them: any delimiter, a title above the header, decimal commas, blank rows."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from proterra_mpi.errors import InputError, suggestion
+from proterra_mpi.io.text import read_text
+
+_DELIMITERS = "\t;,| "
+"""A line that has several is read with the first of them."""
+_HEADER_WITHIN = 50
+_SNIFFED = 500
+_FORMULA = re.compile(r"'*(?:[=@\t\r]|[+-](?![\d.]+$))")
+_BLANKS = frozenset({"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"})
+_SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(?!\d))")
+_NUMBER_WITH = {
+    point: re.compile(
+        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:\{group}\d{{3}})+|\d+)(?:\{point}\d*)?|\{point}\d+)(?:[eE][+-]?\d+)?"
+    )
+    for point, group in (".,", ",.")
+}
+
+
+def is_blank(text: str) -> bool:
+    return text.casefold() in _BLANKS
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_-]+", "_", name.strip().casefold())
+
+
+def _tidy(text: str) -> str:
+    return _SPACES.sub("", text).replace("−", "-")
+
+
+def _proven_points(texts: Sequence[str]) -> set[str]:
+    """The decimal marks that some value can only be read with. `1,234` proves neither."""
+    proven = set()
+    for text in texts:
+        fitting = [point for point, number in _NUMBER_WITH.items() if number.fullmatch(_tidy(text))]
+        if len(fitting) == 1:
+            proven.add(fitting[0])
+    return proven
+
+
+@dataclass(frozen=True, eq=False)
+class CsvFile:
+    """Columns are found in any letter case. Rows count from 0, under the header."""
+
+    path: Path
+    names: list[str]
+    _columns: list[list[str]]
+    _lines: list[int]
+    _delimiter: str
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def has(self, name: str) -> bool:
+        return _key(name) in map(_key, self.names)
+
+    def line_of(self, row: int) -> int:
+        return self._lines[row]
+
+    def error(self, row: int, name: str, cause: str) -> InputError:
+        return InputError(f"{self.path}, line {self.line_of(row)}, column '{name}': {cause}")
+
+    def texts(self, name: str) -> list[str]:
+        places = [place for place, known in enumerate(self.names) if _key(known) == _key(name)]
+        if not places:
+            raise InputError(f"{self.path}: there is no column '{name}'. {suggestion(name, self.names)}")
+        if len(places) > 1:
+            raise InputError(f"{self.path}: {len(places)} columns are called '{name}'. Keep one.")
+        return self._columns[places[0]]
+
+    def numbers(self, name: str, allow_blank: bool = False) -> np.ndarray:
+        """Finite floats, and NaN for a blank where that is allowed."""
+        texts = self.texts(name)
+        values = self._plain(texts)
+        if values is None:
+            point = self._decimal_point(texts)
+            values = np.array([self._number(row, name, text, point) for row, text in enumerate(texts)], float)
+        if not allow_blank and (blank := np.flatnonzero(np.isnan(values))).size:
+            more = f" It is one of {len(blank):,} in this column." if len(blank) > 1 else ""
+            raise self.error(blank[0], name, f"the value is missing. Write 0 if it is zero.{more}")
+        return values
+
+    def _plain(self, texts: list[str]) -> np.ndarray | None:
+        """The quick way, for a comma-separated column that Python reads as it stands."""
+        if self._delimiter != "," or "_" in "".join(texts):
+            return None
+        try:
+            values = np.array([float(text or "nan") for text in texts], float)
+        except ValueError:
+            return None
+        return None if np.isinf(values).any() else values
+
+    @cached_property
+    def _points_in_file(self) -> set[str]:
+        return set().union(*(_proven_points(column[:2000]) for column in self._columns))
+
+    def _decimal_point(self, texts: list[str]) -> str | None:
+        """From the column's own values, or else from the other columns'. None if nothing tells."""
+        proven = _proven_points(texts[:2000]) or _proven_points(texts) or self._points_in_file
+        return next(iter(proven)) if len(proven) == 1 else None
+
+    def _number(self, row: int, name: str, text: str, point: str | None) -> float:
+        if is_blank(text):
+            return np.nan
+        tidy = _tidy(text)
+        readings = {
+            mark: float(tidy.replace("," if mark == "." else ".", "").replace(",", "."))
+            for mark, number in _NUMBER_WITH.items()
+            if number.fullmatch(tidy)
+        }
+        if point in readings:
+            readings = {point: readings[point]}
+        elif "." in readings and "," not in tidy and self._delimiter != ";":
+            readings = {".": readings["."]}
+        values = sorted(set(readings.values()))
+        if not values or np.isinf(values).any():
+            raise self.error(row, name, f"'{text[:40]}' is not a number.")
+        if len(values) > 1:
+            choice = f"'{text}' may be {values[0]:g} or {values[1]:g}"
+            raise self.error(
+                row, name, f"{choice}. Save it with commas, decimal points and no thousands marks."
+            )
+        return values[0]
+
+
+class _Header(NamedTuple):
+    delimiter: str
+    line: int
+    names: list[str]
+
+
+def _records(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row that is not blank, with the line that it ends on."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            if any(cells := [cell.strip() for cell in cells]):
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: {error}. Is a quote left open?") from None
+
+
+def _delimiters_in(opening: str) -> list[str]:
+    """Each line is asked by itself, since a title has other marks than the table under it."""
+    sniffer = csv.Sniffer()
+    sniffer.preferred = list(_DELIMITERS)
+    lines = (line[:_SNIFFED] for line in opening.split("\n") if set(line[:_SNIFFED]) & set(_DELIMITERS))
+    return list(dict.fromkeys([*(sniffer.sniff(line, _DELIMITERS).delimiter for line in lines), ","]))
+
+
+def _find_header(path: Path, text: str, required: Sequence[str]) -> _Header:
+    wanted = set(map(_key, required))
+    opening = "".join(islice(io.StringIO(text), _HEADER_WITHIN))
+    candidates = [
+        _Header(delimiter, line, cells)
+        for delimiter in _delimiters_in(opening)
+        for line, cells in _records(path, opening, delimiter)
+    ]
+    if not candidates:
+        raise InputError(f"{path}: the file is empty. It needs the columns {', '.join(required)}.")
+    # A title may happen to hold the wanted words, so spaces separate columns only where nothing else does.
+    header = max(candidates, key=lambda one: (len(wanted & set(map(_key, one.names))), one.delimiter != " "))
+    found = set(map(_key, header.names))
+    if missing := [name for name in required if _key(name) not in found]:
+        near = suggestion(missing[0], header.names) if wanted & found else "Is the header line missing?"
+        needed = f"The file needs {', '.join(required)}."
+        raise InputError(f"{path}, line {header.line}: there is no column '{missing[0]}'. {needed} {near}")
+    return header
+
+
+def read_csv(path: Path, required: Sequence[str]) -> CsvFile:
+    """The header is the first row that has every required column."""
+    text = read_text(path)
+    header = _find_header(path, text, required)
+    named = [place for place, name in enumerate(header.names) if name]
+    width = named[-1] + 1
+    columns: list[list[str]] = [[] for _ in named]
+    lines = []
+    for line, cells in _records(path, text, header.delimiter):
+        if line <= header.line or cells == header.names:
+            continue
+        if any(cells[width:]):
+            raise InputError(
+                f"{path}, line {line}: there are {len(cells)} values, and the header has {width} columns. "
+                f"Put quotes round a value that holds '{header.delimiter}'."
+            )
+        cells += [""] * (width - len(cells))  # spreadsheets drop a row's last empty cells
+        lines.append(line)
+        for column, place in zip(columns, named, strict=True):
+            column.append(cells[place])
+    return CsvFile(path, [header.names[place] for place in named], columns, lines, header.delimiter)
+
+
+def _guarded(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_guarded, header))
+        writer.writerows(map(_guarded, row) for row in rows)

@@ -1,0 +1,1 @@
+"""What the searches share: graphs, coarsening, connectivity, matching of labels and schedules."""

@@ -1,0 +1,1 @@
+"""Districting's files: tables, graphs, GIS projects and generated maps."""

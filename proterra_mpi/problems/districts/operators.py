@@ -1,0 +1,50 @@
+"""What every search for districts shares. Plans number districts from 1, and kernels' labels from 0."""
+
+import numpy as np
+
+from proterra_mpi.engine.operators import Context, Operators, Plan, Score, label_type
+from proterra_mpi.partition.matching import plan_distance
+from proterra_mpi.problems.districts.construction import adopted
+from proterra_mpi.problems.districts.instance import Territory
+from proterra_mpi.problems.districts.measures import measure_plan
+
+
+def labels_of(plan: Plan) -> np.ndarray:
+    return plan.astype(np.int32) - 1
+
+
+def readable(figure: float) -> str:
+    return f"{figure:,.0f}" if figure >= 1e4 else f"{figure:,.5g}"
+
+
+class DistrictOperators(Operators):
+    score_names = ("imbalance", "objective", "tie_break")
+
+    def __init__(self, territory: Territory) -> None:
+        self.territory = territory
+        self.level = territory.level
+        self.districts = territory.districts
+
+    def plan_of(self, labels: np.ndarray) -> Plan:
+        return (labels + 1).astype(label_type(self.districts))
+
+    def start(self, context: Context) -> np.ndarray | None:
+        """The labels of the `--start` plan, for an island's first generation."""
+        given = self.territory.units.instance.arrays.get("start")
+        return None if given is None or context.generation else adopted(self.territory, given, context.random)
+
+    def score(self, plan: Plan) -> Score:
+        return measure_plan(self.territory, labels_of(plan)).score
+
+    def distance(self, one: Plan, other: Plan) -> float:
+        return plan_distance(one, other, self.districts)
+
+    def is_optimal(self, score: Score) -> bool:
+        """With a district for each part, or for each unit, there is only one plan."""
+        return self.districts in (len(self.territory.part_districts), len(self.level)) or not any(score[:2])
+
+    def describe(self, score: Score) -> str:
+        weights = self.territory.objective.weights
+        name = next(iter(weights)).replace("_", " ") if list(weights.values()) == [1] else "objective"
+        name = "objective" if "polsby_popper" in weights else name
+        return f"{name} {readable(score[1])}, {'not yet feasible' if score[0] else 'feasible'}"

@@ -1,0 +1,181 @@
+"""The annealing schedule: from coarse to fine, with every weight scaled to what a move can change."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from proterra_mpi.engine.operators import Context
+from proterra_mpi.partition.coarsening import paired, v_cycle
+from proterra_mpi.partition.graph import Graph
+from proterra_mpi.partition.schedules import Span, geometric
+from proterra_mpi.problems.districts.instance import Territory, weights_of
+from proterra_mpi.problems.districts.level import COUNT, Level
+from proterra_mpi.problems.districts.measures import DistrictMeasures
+from proterra_mpi.problems.districts.options import Objective
+from proterra_mpi.problems.districts.rules import ROUNDING
+from proterra_mpi.problems.districts.search.moves import Energy, state_of, sweep
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Each span runs geometrically from its first value to its last."""
+
+    rounds: int
+    strength: Span
+    """What a typical move changes in the objective, in temperatures."""
+    shortfall: Span
+    """The share of the largest diameter by which the reach is shorter."""
+    stiffness: Span
+    """What it costs, in temperatures, for a district's population to be one unit off."""
+    softness: Span
+    """The lead in votes within which a district counts as nearly even."""
+    tension: Span
+    penalty: Span
+    """What it costs to be one unit beyond a tolerance."""
+
+
+COARSE = Stage(40, (2, 25), (0.3, 0.2), (0.1, 0.3), (0.05, 0.05), (0.25, 0.3), (0.2, 1.5))
+FINE = Stage(80, (2, 20), (0.3, 0.05), (0.03, 1), (0.05, 0.005), (0.3, 0.5), (0.5, 5))
+FINISH = Stage(80, (7, 40), (0.05, 0.005), (1, 100), (0.005, 0.001), (0.6, 0.7), (5, 100))
+
+_SWEEPS_IN_A_ROUND = 8
+_MOST_PROPOSALS = 500_000
+_MOST_PAIRS = 100_000_000
+_DISTRICT_WIDTH = 300.0
+"""Points are scaled to about this, so that strains keep their precision as integers."""
+_LEARNING = 0.3
+_MARGIN = 0.2
+"""The share of a unit by which the search aims inside the tolerances."""
+_STEP = 0.07
+_WITH_DIAMETER, _WITH_BORDERS, _SHAPELESS = (1, 1), (0.7, 2), (0.3, 3.5)
+"""Factors on the stages' strength and tension. If no term looks at shapes, tension alone keeps them plain."""
+_FEWEST_IN_A_DISTRICT = 12
+_LEAST_SHRINKAGE = 0.8
+_TINY = 1e-12
+
+
+def _factors(weights: Objective) -> tuple[float, float]:
+    if weights.diameter:
+        return _WITH_DIAMETER
+    return _WITH_BORDERS if weights.cut_edges or weights.cut_length or weights.polsby_popper else _SHAPELESS
+
+
+class Annealer:
+    """One level's search. It remembers the best plan that it has seen at the end of a round."""
+
+    def __init__(self, territory: Territory, level: Level, labels: np.ndarray, context: Context) -> None:
+        self.territory, self.level, self.context = territory, level, context
+        self.districts = int(labels.max()) + 1
+        self.best = self.now = DistrictMeasures(
+            territory, level, labels, level.totals(labels, self.districts)
+        )
+        self.best_score = self.best.score
+        width = float(self.now.diameters.mean()) if territory.objective.diameter else 0.0
+        self.scale = _DISTRICT_WIDTH / width if width else 1.0
+        counts = level.values[:, COUNT]
+        points = np.vstack([(level.xy - level.xy.mean(axis=0)).T * self.scale, counts / counts.mean()])
+        self.state = state_of(level, labels, self.districts, points)
+        self.grain = self.districts / len(level)
+        """The share of a district that an average unit is."""
+        self.edge_weight = max(float(level.crossings.sum()), 1) / max(len(level.edges), 1)
+        self.tolerances = np.maximum(territory.tolerances - _MARGIN * self.grain, territory.tolerances / 2)
+        self.biases = np.zeros((self.districts, len(self.tolerances)))
+        self.strength_factor, self.tension_factor = _factors(territory.objective)
+        self.objective_size = np.inf
+        self.diameter = self.now.diameter if width else 0.0
+        """The least so far. Following the present one would let a bad moment loosen every district."""
+
+    def run(self, stage: Stage, effort: float = 1) -> None:
+        self.objective_size = self._sweep(self._probe(stage), 0.5)
+        for progress in np.linspace(0, 1, max(2, round(stage.rounds * effort))):
+            if not self.context.proceed():
+                return
+            self.objective_size = self._sweep(self._energy(stage, progress), _SWEEPS_IN_A_ROUND)
+            self._review()
+
+    def _sweep(self, energy: Energy, sweeps: float) -> float:
+        most = min(_MOST_PROPOSALS, _MOST_PAIRS * self.grain if energy.strain else np.inf)
+        proposals = int(min(sweeps * self.state.boundary.size[0], most)) + 100
+        return sweep(self.level.graph, self.state, energy, proposals, self.context.rng)
+
+    def _review(self) -> None:
+        """Press harder on each limit that is broken, and ease the others."""
+        self.now = DistrictMeasures(
+            self.territory, self.level, self.state.labels.copy(), self.state.totals.copy()
+        )
+        biased = self.now.deviations + self.biases
+        self.biases += _LEARNING * (biased - biased.clip(-self.tolerances, self.tolerances) - self.biases)
+        self.diameter = min(self.diameter, self.now.diameter) if self.diameter else 0.0
+        if (
+            self.now.imbalance <= self.best_score[0] + ROUNDING
+            and (score := self.now.score) < self.best_score
+        ):
+            self.best, self.best_score = self.now, score
+
+    def _probe(self, stage: Stage) -> Energy:
+        """An energy that refuses every move, to measure the moves by."""
+        return self._energy(stage, 0)._replace(tension=np.nan)
+
+    def _energy(self, stage: Stage, progress: float) -> Energy:
+        now = partial(geometric, progress=float(progress))
+        weights, count = self.territory.objective, self.territory.districts
+        # What a typical move is worth in each term, so that the terms keep the user's proportions.
+        diameter_size = weights.diameter * self.diameter * self.grain / count
+        balance = weights.balance * 4 / count
+        strength = now(stage.strength) / (
+            self.objective_size + diameter_size + balance * self.grain / 50 + _TINY
+        )
+        strength *= self.strength_factor
+        width, shortfall = self.diameter * self.scale, now(stage.shortfall)
+        reach = width * (1 - shortfall)
+        # A step outwards on the rim of a round district: the points beyond reach, times the change for each.
+        strain_size = (1 + shortfall**1.5 / self.grain) * 2 * width**2 * self.grain**0.5
+        return Energy(
+            strength=strength,
+            cut_edges=float(weights.cut_edges),
+            cut_length=float(weights.cut_length),
+            polsby_popper=weights.polsby_popper / count,
+            competitiveness=weights.competitiveness / count,
+            contest_softness=now(stage.softness),
+            balance=strength * balance,
+            balance_softness=strength * balance * self.grain**2 / now(stage.stiffness) + _TINY,
+            strain=strength * diameter_size / (strain_size + _TINY),
+            reach=reach,
+            step=_STEP * reach**2,
+            tension=now(stage.tension) * self.tension_factor / self.edge_weight,
+            tolerances=self.tolerances,
+            penalty=now(stage.penalty) / self.grain**2,
+            biases=self.biases,
+        )
+
+
+def coarser(level: Level, labels: np.ndarray, context: Context) -> tuple[Level, np.ndarray] | None:
+    """A level with about half of the units, and the unit there of each unit here. None at the coarsest."""
+    if len(level) < 2 * _FEWEST_IN_A_DISTRICT * (labels.max() + 1):
+        return None
+    loads, counts = weights_of(level.values), level.values[:, COUNT]
+    weights = loads / loads.mean() + counts / counts.mean()
+    order = np.argsort(weights * context.random.uniform(1, 2, len(level)))
+    graph = Graph(level.graph.starts, level.graph.neighbours, level.graph.crossings)
+    groups = paired(graph, labels, weights, order, np.empty((len(level), 0)))
+    return (level.merged(groups), groups) if groups.max() < _LEAST_SHRINKAGE * len(level) else None
+
+
+def annealed(
+    territory: Territory, finest: Level, labels: np.ndarray, context: Context, depth: int, effort: float
+) -> np.ndarray:
+    """Anneal on up to `depth` coarser levels, and then on the units themselves."""
+
+    def coarsen(level: Level, labels: np.ndarray, height: int) -> tuple[Level, np.ndarray] | None:
+        return coarser(level, labels, context) if height < depth and context.proceed() else None
+
+    def refine(level: Level, labels: np.ndarray, height: int) -> np.ndarray:
+        if not context.proceed():
+            return labels
+        annealer = Annealer(territory, level, labels, context)
+        for stage in (COARSE,) if height else (FINE, FINISH):
+            annealer.run(stage, effort)
+        return annealer.state.labels if height else annealer.best.labels
+
+    return v_cycle(finest, labels, coarsen, refine)

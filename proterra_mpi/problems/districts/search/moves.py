@@ -1,0 +1,249 @@
+"""The annealer's inner loop: one unit crosses a border. Energies are in units of the temperature."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from proterra_mpi.jit import inline, inner, leaf, wide
+from proterra_mpi.partition.connectivity import Walk, can_leave, walk_for
+from proterra_mpi.problems.districts.level import (
+    AREA,
+    FIRST_ACTIVITY,
+    PEOPLE,
+    PERIMETER,
+    VOTES_A,
+    VOTES_B,
+    Level,
+    UnitGraph,
+)
+from proterra_mpi.rng import Rng, below, uniform
+
+EAST, NORTH, MASS = range(3)
+_SEARCH_LIMIT = 40
+_NEVER = 20.0
+_LARGEST_STRAIN = np.float32(2e9)
+
+
+class Boundary(NamedTuple):
+    """The units that have a neighbour in another district."""
+
+    foreign: np.ndarray
+    units: np.ndarray
+    places: np.ndarray
+    size: np.ndarray
+
+
+class PointsByDistrict(NamedTuple):
+    """Each district's points side by side, with room to grow, so that a scan of them is vectorised."""
+
+    starts: np.ndarray
+    sizes: np.ndarray
+    units: np.ndarray
+    places: np.ndarray
+    points: np.ndarray
+    """Rows EAST, NORTH and MASS."""
+
+
+class State(NamedTuple):
+    labels: np.ndarray
+    totals: np.ndarray
+    boundary: Boundary
+    by_district: PointsByDistrict
+    walk: Walk
+
+
+class Energy(NamedTuple):
+    strength: float
+    """Multiplies the four terms that follow."""
+    cut_edges: float
+    cut_length: float
+    polsby_popper: float
+    competitiveness: float
+    contest_softness: float
+    balance: float
+    balance_softness: float
+    strain: float
+    """The weight of pairs in one district that are farther apart than `reach`."""
+    reach: float
+    step: float
+    """What such a pair costs at the least."""
+    tension: float
+    """A cost for each cut edge that keeps borders smooth, whatever the objective."""
+    tolerances: np.ndarray
+    penalty: float
+    """On the square of each excess over a tolerance."""
+    biases: np.ndarray
+    """Added to each district's deviations: the multipliers of an augmented Lagrangian."""
+
+
+def state_of(level: Level, labels: np.ndarray, districts: int, points: np.ndarray) -> State:
+    count = len(level)
+    foreign = np.bincount(level.edges[level.is_cut(labels)].ravel(), minlength=count).astype(np.int32)
+    units = np.argsort(foreign == 0, kind="stable").astype(np.int32)
+    boundary = Boundary(foreign, units, np.argsort(units).astype(np.int32), np.array([(foreign > 0).sum()]))
+    totals = level.totals(labels, districts)
+    return State(
+        labels.copy(), totals, boundary, _points_by_district(labels, districts, points), walk_for(count)
+    )
+
+
+def _points_by_district(labels: np.ndarray, districts: int, points: np.ndarray) -> PointsByDistrict:
+    sizes = np.bincount(labels, minlength=districts)
+    starts = np.concatenate([[0], np.cumsum(2 * sizes + 2 * len(labels) // districts + 8)])
+    order = np.argsort(labels, kind="stable")
+    places = np.empty(len(labels), np.int64)
+    places[order] = np.arange(len(labels)) + np.repeat(starts[:-1] - np.cumsum(sizes) + sizes, sizes)
+    units, spread = np.zeros(starts[-1], np.int32), np.zeros((len(points), starts[-1]), np.float32)
+    units[places], spread[:, places] = np.arange(len(labels)), points
+    return PointsByDistrict(starts, sizes, units, places, spread)
+
+
+@inline
+def _note_foreign(boundary: Boundary, unit: int, change: int) -> None:
+    before = boundary.foreign[unit]
+    boundary.foreign[unit] += change
+    if (before == 0) != (before + change == 0):
+        border = boundary.size[0] if before == 0 else boundary.size[0] - 1
+        boundary.size[0] += 1 if before == 0 else -1
+        other, place = boundary.units[border], boundary.places[unit]
+        boundary.units[place], boundary.units[border] = other, unit
+        boundary.places[other], boundary.places[unit] = place, border
+
+
+@inline
+def _move_point(by_district: PointsByDistrict, unit: int, giver: int, taker: int) -> None:
+    by_district.sizes[giver] -= 1
+    old, last = by_district.places[unit], by_district.starts[giver] + by_district.sizes[giver]
+    new = by_district.starts[taker] + by_district.sizes[taker]
+    by_district.sizes[taker] += 1
+    for row in range(len(by_district.points)):
+        by_district.points[row, new] = by_district.points[row, old]
+        by_district.points[row, old] = by_district.points[row, last]
+    by_district.units[old], by_district.units[new] = by_district.units[last], unit
+    by_district.places[by_district.units[old]] = old
+    by_district.places[unit] = new
+
+
+@inner
+def _move(graph: UnitGraph, state: State, unit: int, taker: int) -> None:
+    giver, totals = state.labels[unit], state.totals
+    for column in range(totals.shape[1]):
+        totals[giver, column] -= graph.values[unit, column]
+        totals[taker, column] += graph.values[unit, column]
+    gained = 0
+    for edge in range(graph.starts[unit], graph.starts[unit + 1]):
+        other = graph.neighbours[edge]
+        if state.labels[other] == giver or state.labels[other] == taker:
+            change = 1 if state.labels[other] == giver else -1
+            totals[state.labels[other], PERIMETER] += 2 * change * graph.borders[edge]
+            _note_foreign(state.boundary, other, change)
+            gained += change
+    _note_foreign(state.boundary, unit, gained)
+    _move_point(state.by_district, unit, giver, taker)
+    state.labels[unit] = taker
+
+
+@inline
+def _strain(by_district: PointsByDistrict, unit: int, district: int, energy: Energy) -> float:
+    """By how much the unit is out of reach of the district's points. A sum of integers can be vectorised."""
+    points, place, start = by_district.points, by_district.places[unit], by_district.starts[district]
+    end = start + by_district.sizes[district]
+    easts, norths, masses = points[EAST, start:end], points[NORTH, start:end], points[MASS, start:end]
+    east, north = points[EAST, place], points[NORTH, place]
+    reach, step, total = np.float32(energy.reach**2), np.float32(energy.step), 0
+    for other in range(len(easts)):
+        across, up = easts[other] - east, norths[other] - north
+        excess = across * across + up * up - reach
+        cost = (excess + step) * masses[other]
+        cost = cost if cost < _LARGEST_STRAIN else _LARGEST_STRAIN
+        total += int(np.int32(cost if excess > 0 else np.float32(0)))
+    return total * points[MASS, place]
+
+
+@inline
+def _softened(deviation: float, softness: float) -> float:
+    """The absolute value, rounded to a parabola within `softness` of zero."""
+    return deviation * deviation / (softness + abs(deviation))
+
+
+@inline
+def _merit(totals: np.ndarray, values: np.ndarray, sign: float, shared: float, energy: Energy) -> float:
+    """A district's votes and shape, with a unit added (1), taken away (-1) or neither (0)."""
+    cost = 0.0
+    if energy.competitiveness:
+        first = totals[VOTES_A] + sign * values[VOTES_A]
+        both = first + totals[VOTES_B] + sign * values[VOTES_B]
+        lead = first / both - 0.5 if both > 1e-9 else 0.5
+        cost += energy.competitiveness * _softened(lead, energy.contest_softness)
+    if energy.polsby_popper:
+        perimeter = totals[PERIMETER] + sign * (values[PERIMETER] - 2 * shared)
+        if perimeter > 0:
+            cost -= energy.polsby_popper * 4 * np.pi * (totals[AREA] + sign * values[AREA]) / perimeter**2
+    return cost
+
+
+@inline
+def _load_change(totals: np.ndarray, values: np.ndarray, sign: float, district: int, energy: Energy) -> float:
+    change = 0.0
+    for activity in range(len(energy.tolerances)):
+        deviation = totals[FIRST_ACTIVITY + activity] - 1 + energy.biases[district, activity]
+        before = max(abs(deviation) - energy.tolerances[activity], 0.0)
+        after = max(
+            abs(deviation + sign * values[FIRST_ACTIVITY + activity]) - energy.tolerances[activity], 0.0
+        )
+        change += energy.penalty * (after * after - before * before)
+    if energy.balance:
+        deviation, softness = totals[PEOPLE] - 1, energy.balance_softness
+        after = _softened(deviation + sign * values[PEOPLE], softness)
+        change += energy.balance * (after - _softened(deviation, softness))
+    return change
+
+
+@inline
+def _foreign_district(graph: UnitGraph, state: State, unit: int, rng: Rng) -> int:
+    left, edge = below(rng, state.boundary.foreign[unit]), graph.starts[unit] - 1
+    while left >= 0:
+        edge += 1
+        left -= state.labels[graph.neighbours[edge]] != state.labels[unit]
+    return state.labels[graph.neighbours[edge]]
+
+
+@inline
+def _contacts(graph: UnitGraph, labels: np.ndarray, unit: int, taker: int) -> tuple[float, float, float]:
+    """The cut edges that a move adds, and the unit's border with its own district and with the taker."""
+    crossings = behind = ahead = 0.0
+    for edge in range(graph.starts[unit], graph.starts[unit + 1]):
+        district = labels[graph.neighbours[edge]]
+        is_own, is_taker = int(district == labels[unit]), int(district == taker)
+        crossings += (is_own - is_taker) * graph.crossings[edge]
+        behind += is_own * graph.borders[edge]
+        ahead += is_taker * graph.borders[edge]
+    return crossings, behind, ahead
+
+
+@leaf
+def sweep(graph: UnitGraph, state: State, energy: Energy, proposals: int, rng: Rng) -> float:
+    """Returns the mean size of the proposed changes in the terms that `energy.strength` multiplies."""
+    boundary, by_district = state.boundary, state.by_district
+    sizes = 0.0
+    for _ in range(proposals if boundary.size[0] else 0):
+        unit = wide(boundary.units[below(rng, boundary.size[0])])
+        giver, taker = state.labels[unit], _foreign_district(graph, state, unit, rng)
+        values, giving, taking = graph.values[unit], state.totals[giver], state.totals[taker]
+        crossings, behind, ahead = _contacts(graph, state.labels, unit, taker)
+        objective = energy.cut_edges * crossings + energy.cut_length * (behind - ahead)
+        objective += _merit(giving, values, -1.0, behind, energy) - _merit(giving, values, 0.0, 0.0, energy)
+        objective += _merit(taking, values, 1.0, ahead, energy) - _merit(taking, values, 0.0, 0.0, energy)
+        sizes += abs(objective)
+        change = energy.strength * objective + energy.tension * crossings
+        change += _load_change(giving, values, -1.0, giver, energy)
+        change += _load_change(taking, values, 1.0, taker, energy)
+        if energy.strain:
+            strain = _strain(by_district, unit, taker, energy) - _strain(by_district, unit, giver, energy)
+            change += energy.strain * strain
+        if not (change <= 0 or (change < _NEVER and uniform(rng) < np.exp(-change))):
+            continue
+        has_room = by_district.starts[taker] + by_district.sizes[taker] < by_district.starts[taker + 1]
+        if has_room and can_leave(graph, state.labels, unit, state.walk, wide(_SEARCH_LIMIT)):
+            _move(graph, state, unit, wide(taker))
+    return sizes / proposals

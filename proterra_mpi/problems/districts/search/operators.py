@@ -1,0 +1,107 @@
+"""The memetic operators. A child differs from its parent in one region, which is then annealed alone."""
+
+import numpy as np
+
+from proterra_mpi.engine.operators import Context, Plan, exercise
+from proterra_mpi.partition.connectivity import FREE
+from proterra_mpi.problems.districts.construction import bisected, largest_pieces, mended, part_shares
+from proterra_mpi.problems.districts.instance import row_of_units
+from proterra_mpi.problems.districts.level import PEOPLE
+from proterra_mpi.problems.districts.measures import DistrictMeasures, measure_plan
+from proterra_mpi.problems.districts.operators import DistrictOperators, labels_of
+from proterra_mpi.problems.districts.options import COMMERCIAL
+from proterra_mpi.problems.districts.search.annealing import annealed
+
+_EVERY_LEVEL = 64
+_REGION_SIZES = (3, 20)
+_FULL_EFFORT_UP_TO = 20_000
+"""Units. A larger map is annealed more briefly, so that its first plan comes soon."""
+_LEAST_EFFORT = 0.2
+_REDRAWN = 0.3
+"""The share of mutants whose region is cut afresh. The rest are only annealed again."""
+_AT_THE_WORST = 0.6
+"""The share of regions that lie round the worst district."""
+
+
+class MemeticOperators(DistrictOperators):
+    def construct(self, context: Context) -> Plan:
+        everywhere = np.arange(self.districts)
+        if (labels := self.start(context)) is not None:
+            return self.improved(labels, everywhere, 0, context)
+        labels = bisected(self.level, part_shares(self.territory), context.random)
+        return self.improved(labels, everywhere, _EVERY_LEVEL, context)
+
+    def mutate(self, plan: Plan, context: Context) -> Plan:
+        labels = labels_of(plan)
+        region = self._region(labels, context)
+        depth = int(context.random.integers(3))
+        if context.random.random() < _REDRAWN:
+            units = np.flatnonzero(np.isin(labels, region))
+            whole = [(np.arange(len(units)), len(region))]
+            labels[units] = region[bisected(self.level.region(units), whole, context.random)]
+            depth = _EVERY_LEVEL
+        return self.improved(labels, region, depth, context)
+
+    def recombine(self, better: Plan, other: Plan, context: Context) -> Plan:
+        """The heart of a region takes the other parent's borders, and the rest of it absorbs the seam."""
+        labels = labels_of(better)
+        region = self._region(labels, context)
+        heart = region[: max(2, 2 * len(region) // 3)]
+        units = np.flatnonzero(np.isin(labels, heart))
+        level = self.level.region(units)
+        theirs = largest_pieces(level, labels_of(other)[units])
+        present, sizes = np.unique(theirs[theirs != FREE], return_counts=True)
+        if len(present) >= len(heart):
+            numbers = np.full(self.districts + 1, FREE, np.int32)  # the last place is FREE's own
+            numbers[present[np.argsort(-sizes, kind="stable")[: len(heart)]]] = heart
+            labels[units] = mended(level, numbers[theirs])
+        return self.improved(labels, region, _EVERY_LEVEL, context)
+
+    def improved(self, labels: np.ndarray, region: np.ndarray, depth: int, context: Context) -> Plan:
+        """Anneal the region's districts, from up to `depth` levels above the units."""
+        region = np.sort(region)
+        units = np.flatnonzero(np.isin(labels, region))
+        level = self.level if len(region) == self.districts else self.level.region(units)
+        inside = np.searchsorted(region, labels[units]).astype(np.int32)
+        effort = max(_LEAST_EFFORT, min(1, _FULL_EFFORT_UP_TO / len(units)))
+        inside = annealed(self.territory, level, inside, context, depth, effort)
+        labels[units] = region[inside]
+        return self.plan_of(labels)
+
+    def _region(self, labels: np.ndarray, context: Context) -> np.ndarray:
+        """Districts that hang together, in the order in which they joined: the most enclosed first."""
+        random = context.random
+        is_aimed = random.random() < _AT_THE_WORST
+        first = (
+            self._worst(measure_plan(self.territory, labels), context)
+            if is_aimed
+            else random.integers(self.districts)
+        )
+        pairs = labels[self.level.edges[self.level.is_cut(labels)]]
+        pairs = np.concatenate([pairs, pairs[:, ::-1]])
+        region, contacts = [int(first)], np.zeros(self.districts)
+        size = round(np.exp(random.uniform(*np.log(_REGION_SIZES))))
+        while len(region) < size:
+            contacts += np.bincount(pairs[pairs[:, 0] == region[-1], 1], minlength=self.districts)
+            contacts[region] = 0
+            if not contacts.any():
+                break
+            region.append(int((contacts * random.uniform(1, 2, self.districts)).argmax()))
+        return np.array(region)
+
+    def _worst(self, measures: DistrictMeasures, context: Context) -> int:
+        """A district that breaks a limit, or else the one that sets a term that is a maximum."""
+        objective = self.territory.objective
+        if measures.score[0]:
+            return int(
+                context.random.choice(self.districts, p=measures.excesses.sum(axis=1) / measures.imbalance)
+            )
+        if objective.diameter:
+            return int(measures.diameters.argmax())
+        if objective.balance:
+            return int((measures.totals[:, PEOPLE] * context.random.choice((-1, 1))).argmax())
+        return int(context.random.integers(self.districts))
+
+
+def warm_up() -> None:
+    exercise(MemeticOperators(row_of_units(COMMERCIAL)))

@@ -1,0 +1,1 @@
+"""What both land searches share: kernels on the grid of cells."""

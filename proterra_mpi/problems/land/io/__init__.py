@@ -1,0 +1,1 @@
+"""Land's files: grids, GIS projects, drawn plans and generated estates."""

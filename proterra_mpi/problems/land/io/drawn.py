@@ -1,0 +1,128 @@
+"""Plans that were drawn in a GIS: a layer of polygons, or a raster of lot numbers."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from proterra_mpi.errors import InputError
+from proterra_mpi.geometry.frame import Frame
+from proterra_mpi.geometry.shapes import POLYGONS
+from proterra_mpi.io.formats import RASTER_ENDINGS
+from proterra_mpi.io.layers import Layer, layer_names, read_layer
+from proterra_mpi.io.rasters import read_raster
+from proterra_mpi.problems.land.instance import BLOCK, Estate
+from proterra_mpi.words import listed
+
+_NUMBER_COLUMNS = (
+    r"lote?|(n|no|num|numero|id|cod)_?lote?|lote?_?(n|no|num|number|numero|id)",
+    r"parcela?|plot|number|n[uú]mero|num|no",
+)
+_HIGHEST_NUMBER = 2**31 - 1
+_HIGHEST_PIXEL = 2**24
+"""Pixels are read as float32, which is exact up to here."""
+_MOST_OVERLAP = 0.01
+"""Of the smaller polygon. Less is a slip of the drawing."""
+_SPECK_CELLS = 8
+
+
+def read_drawn_plan(path: Path, estate: Estate, frame: Frame) -> np.ndarray:
+    shapes, numbers = (_traced if path.suffix.lower() in RASTER_ENDINGS else _polygons)(path, frame)
+    labels = np.insert(numbers, 0, 0)
+    plan = labels[frame.burn(shapes)]
+    if not plan[estate.land].any():
+        raise InputError(
+            f"{path}: none of its lots lies on the estate's land. Is its coordinate system right?"
+        )
+    # Lines drawn along a river or a neighbour never match the cells exactly, and that is no fault.
+    missed = estate.land & (plan == 0)
+    plan[missed] = labels[frame.burn(shapes, touched=True)[missed]]
+    plan[~estate.land & ((estate.grid > 0) | ndimage.binary_dilation(estate.land, BLOCK))] = 0
+    _drop_specks(plan, estate, shapes, numbers, frame.cell_size**2)
+    return plan
+
+
+def _traced(path: Path, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+    shapes, values = read_raster(path).patches(frame, lambda value: value > 0)
+    if (odd := (values != values.round()) | (values > _HIGHEST_PIXEL)).any():
+        raise InputError(f"{path}: {values[odd][0]:g} is not a lot number.")
+    return shapes, values.astype(np.int32)
+
+
+def _polygons(path: Path, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+    names = layer_names(path) if path.is_file() else []
+    wanted = [name for name in names if re.fullmatch(r"(?i)plan|lots|lotes", name)]
+    if len(names) > 1 and not wanted:
+        raise InputError(f"{path}: it holds the layers {listed(names)}. Call the one with the lots 'plan'.")
+    layer = read_layer(path, layer=wanted[0] if wanted else None)
+    layer.require(POLYGONS, role="the lots of a plan")
+    layer = layer.to_crs(frame.crs)
+    numbers = _lot_numbers(layer)
+    shapes, numbers = layer.shapes[numbers > 0], numbers[numbers > 0]
+    _refuse_overlaps(path, shapes, numbers)
+    return shapes, numbers
+
+
+def _lot_numbers(layer: Layer) -> np.ndarray:
+    """The user's own, or else the features' places. A feature with a blank number is in no lot."""
+    for pattern in _NUMBER_COLUMNS:
+        for name, values in layer.columns.items():
+            if re.fullmatch(pattern, name, re.IGNORECASE) and any(values):
+                return _numbered(values)
+    ids = next((values for name, values in layer.columns.items() if name.lower() == "id"), [None])
+    return (_numbered(ids) if all(ids) else layer.numbers).astype(np.int32)
+
+
+def _numbered(values: list[Any]) -> np.ndarray:
+    """7, 7.0 and "Lote 07" are lot 7. Names such as "7A" and "7B" are numbered in their order."""
+    names = list(dict.fromkeys(value for value in values if value is not None))
+    matches = [re.fullmatch(r"(?:[^\d-]\D*)?(-?\d+)(\.0)?", str(name)) for name in names]
+    numbers = [int(match[1]) for match in matches if match]
+    if len(set(numbers)) < len(names) or max(numbers) > _HIGHEST_NUMBER:
+        numbers = list(range(1, len(names) + 1))
+    by_name = dict(zip(names, numbers, strict=True))
+    return np.array([max(by_name.get(value, 0), 0) for value in values], np.int32)
+
+
+def _refuse_overlaps(path: Path, shapes: np.ndarray, numbers: np.ndarray) -> None:
+    """A grid cannot give a cell to two lots, so it could only hide this fault."""
+    one, other = shapely.STRtree(shapes).query(shapes, "intersects")
+    one, other = one[rivals := numbers[one] < numbers[other]], other[rivals]
+    shared = shapely.area(shapely.intersection(shapes[one], shapes[other]))
+    sizes = shapely.area(shapes)
+    serious = shared > _MOST_OVERLAP * np.minimum(sizes[one], sizes[other])
+    if pairs := sorted({*zip(numbers[one[serious]].tolist(), numbers[other[serious]].tolist(), strict=True)}):
+        raise InputError(f"{path}: some lots overlap: {listed([f'{a} and {b}' for a, b in pairs])}.")
+
+
+def _drop_specks(
+    plan: np.ndarray, estate: Estate, shapes: np.ndarray, numbers: np.ndarray, cell_area: float
+) -> None:
+    """The tip of a sharp corner falls apart into loose cells. They go to the lot beside them."""
+    found = np.unique(numbers)
+    polygons, owners = shapely.get_parts(shapes, return_index=True)
+    parts = np.bincount(np.searchsorted(found, numbers[owners]), shapely.area(polygons) > 2 * cell_area)
+    boxes = ndimage.find_objects(np.searchsorted(found, plan, side="right"), len(found))
+    loose = np.zeros(plan.shape, bool)
+    for number, box, drawn in zip(found, boxes, parts, strict=True):
+        if box is None:
+            continue
+        cells = plan[box] == number
+        groups, _ = ndimage.label(cells)
+        sizes = np.bincount(groups[cells], minlength=1)
+        specks = sizes <= _SPECK_CELLS
+        specks[0] = specks[np.argsort(-sizes)[: int(drawn)]] = False
+        loose[box] |= specks[groups]
+    before = plan[loose]
+    plan[loose] = 0
+    rows, cols = np.nonzero(loose & estate.land)
+    for _ in range(_SPECK_CELLS):
+        for down, across in ((0, 1), (1, 0), (0, -1), (-1, 0)):
+            beside = (rows + down).clip(0, plan.shape[0] - 1), (cols + across).clip(0, plan.shape[1] - 1)
+            plan[rows, cols] = np.where(
+                plan[rows, cols] > 0, plan[rows, cols], plan[beside] * estate.land[beside]
+            )
+    plan[loose] = np.where((plan[loose] > 0) | ~estate.land[loose], plan[loose], before)

@@ -1,0 +1,133 @@
+"""The estate's boundary, and the other layers brought into its metric system."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from proterra_mpi.errors import InputError
+from proterra_mpi.geometry.projection import crs_name, reproject
+from proterra_mpi.geometry.shapes import LINES, POLYGONS, parts_of, polygonal, repaired
+from proterra_mpi.io.layers import Layer
+from proterra_mpi.io.project import Source
+from proterra_mpi.problems.land.io.project_file import Ways
+from proterra_mpi.words import listed
+
+HAIRLINE = 2.0
+"""Metres. A narrower gap between polygons is a slip of the drawing."""
+_REACH = 500.0
+"""Metres beyond the boundary and the strip within which a layer's shapes are kept."""
+_OUTLINE_POINTS = 100
+
+
+@dataclass(frozen=True)
+class Extent:
+    folder: Path
+    """Where the paths of layers start."""
+    boundary: Any
+    window: Any
+    """A box around the boundary. Nothing beyond it matters."""
+    crs: CRS | None
+    output_crs: CRS | None
+    notes: list[str]
+
+    def window_in(self, crs: CRS | None) -> Any:
+        return reproject(self.window.segmentize(self.window.length / _OUTLINE_POINTS), self.crs, crs).envelope
+
+    def require_metres(self, path: Path, crs: CRS | None) -> None:
+        """With no system for the boundary, layers can only be laid over it as they are."""
+        if self.crs is None and crs is not None and crs.is_geographic:
+            raise InputError(
+                f"{path}: it is in degrees, and the boundary names no coordinate system. "
+                'Give the boundary\'s with crs = "EPSG:…" under [boundary].'
+            )
+
+    def layer(self, source: Source, role: str, *dimensions: int) -> Layer:
+        """The features that come near the estate, in metres."""
+        layer = source.read(self.folder)
+        self.notes.extend(layer.notes)
+        self.require_metres(layer.path, layer.crs)
+        window, extent = self.window_in(layer.crs), shapely.total_bounds(layer.shapes)
+        if not np.isfinite(window.bounds).all():
+            raise layer.misplaced()
+        if not window.intersects(shapely.multipoints(extent.reshape(2, 2)).envelope):
+            raise InputError(
+                f"{layer.path}: it does not overlap the boundary: it lies {_around(extent)}, and the estate "
+                f"{_around(window.bounds)}. Mend the crs of one of them, or take the layer out."
+            )
+        layer = layer.only(shapely.intersects(window, layer.shapes))
+        layer.require(*dimensions, role=role)
+        if not len(layer.shapes):
+            self.notes.append(f"{layer.path.name}: none of its shapes comes near the estate.")
+        return layer.to_crs(self.crs)
+
+    def merged(self, shapes: Any) -> Any:
+        """One polygon or multipolygon, cut to the window."""
+        return polygonal(shapely.disjoint_subset_union_all(parts_of(self.clipped(shapes))))
+
+    def clipped(self, shapes: Any) -> np.ndarray:
+        shapes = np.array(shapes, dtype=object)
+        beyond = ~shapely.covers(self.window, shapes)
+        shapes[beyond] = shapely.intersection(shapes[beyond], self.window)
+        return shapes
+
+    def ways(self, source: Ways, role: str) -> tuple[list[Any], list[Any]]:
+        """The areas of a layer of rivers or roads, and the lines that were given no width."""
+        layer = self.layer(source, role, LINES, POLYGONS)
+        is_line = shapely.get_dimensions(layer.shapes) == LINES
+        areas, lines = list(layer.shapes[~is_line]), layer.only(is_line)
+        clipped = self.clipped(lines.shapes)
+        if source.width is None:
+            return areas, list(parts_of(clipped, LINES))
+        widths = _widths(lines, source.width) if isinstance(source.width, str) else source.width
+        return [*areas, *shapely.buffer(clipped, widths / 2, quad_segs=4)], []
+
+    def place_of(self, shape: Any) -> str:
+        """Where a user finds the shape in their GIS."""
+        point = reproject(shape.point_on_surface(), self.crs, self.output_crs)
+        digits = 5 if self.output_crs and self.output_crs.is_geographic else 0
+        return f"({point.x:.{digits}f}, {point.y:.{digits}f})"
+
+
+def _around(bounds: Any) -> str:
+    x, y = np.reshape(bounds, (2, 2)).mean(axis=0)
+    return f"around ({x:.7g}, {y:.7g})"
+
+
+def _widths(lines: Layer, column: str) -> np.ndarray:
+    widths = lines.quantities(column)
+    if len(odd := lines.numbers[~(widths > 0)]):
+        raise InputError(
+            f"{lines.path}: features {listed(odd.tolist())} have no width above 0 in '{column}'."
+        )
+    return widths
+
+
+def read_extent(source: Source, folder: Path, strip: float) -> Extent:
+    layer = source.read(folder)
+    crs = layer.metric_crs() if layer.crs else None
+    notes = list(layer.notes)
+    if crs and crs != layer.crs:
+        notes.append(f"Lengths and areas are measured in {crs_name(crs)}.")
+    boundary = _enclosed(layer.to_crs(crs))
+    window = boundary.envelope.buffer(_REACH + strip, join_style="mitre")
+    return Extent(folder, boundary, window, crs, layer.crs, notes)
+
+
+def _enclosed(layer: Layer) -> Any:
+    """All the polygons as one, without the hairlines between them. Surveyors often draw a closed line."""
+    if (shapely.get_dimensions(layer.shapes) == LINES).all():
+        area = shapely.build_area(shapely.union_all(layer.shapes))
+        if area.is_empty:
+            raise InputError(f"{layer.path}: its lines do not close, and the boundary must be an area.")
+        return area
+    layer.require(POLYGONS, role="the boundary")
+    area = shapely.union_all(layer.shapes)
+    if len(layer.shapes) > 1:
+        closed = area.buffer(HAIRLINE / 2, join_style="mitre").buffer(-HAIRLINE / 2, join_style="mitre")
+        if closed.length < area.length - HAIRLINE:
+            return repaired(np.array([closed]))[0]
+    return area

@@ -1,0 +1,86 @@
+"""What each soil class is worth, and the errors for land whose worth is unknown."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from proterra_mpi.errors import InputError
+from proterra_mpi.io.text import as_text
+from proterra_mpi.problems.land.io.extent import Extent
+from proterra_mpi.problems.land.options import HIGHEST_APTITUDE
+from proterra_mpi.words import hectares_text, listed
+
+NO_DATA = "no data"
+"""The class of the land that `missing` gave an aptitude."""
+_FINE_ENOUGH = 1000
+_MOST_UNKNOWN_LISTED = 50
+
+
+@dataclass(frozen=True)
+class RasterisedSoils:
+    """The soils on the grid."""
+
+    land: Any
+    """The land that was asked for, less what has no data and so became a reserve."""
+    aptitudes: np.ndarray
+    """Whole numbers for the cells whose centres are on land, and 0 for the rest."""
+    scale: float
+    classes: np.ndarray
+    """For each cell, its class's place in `names`, from 1; 0 for none."""
+    names: list[str]
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    """What the instance keeps of the shapes."""
+
+
+def class_name(value: Any) -> str | None:
+    return as_text(value) or None
+
+
+def scale_for(aptitudes: np.ndarray) -> float:
+    """The least power of ten that makes them whole, or that gives the highest four digits."""
+    power, highest = 0, float(aptitudes.max())
+    while highest * 10.0**power > HIGHEST_APTITUDE:
+        power -= 1
+    while highest * 10.0**power < _FINE_ENOUGH:
+        scaled = aptitudes * 10.0**power
+        if np.allclose(scaled, scaled.round(), rtol=1e-6, atol=0):
+            break
+        power += 1
+    return 10.0**power
+
+
+def whole(aptitudes: np.ndarray, scale: float) -> np.ndarray:
+    """Land never rounds down to 0, which means outside."""
+    return np.maximum(np.rint(aptitudes * scale), 1).astype(np.int32)
+
+
+def unknown_classes(path: Path, areas: Mapping[str, float]) -> InputError:
+    found = [
+        f"'{name}' ({hectares_text(areas[name])})" for name in sorted(areas, key=lambda name: -areas[name])
+    ]
+    return InputError(
+        f"{path}: the estate has classes with no aptitude under [soils.aptitude]: "
+        f'{listed(found, _MOST_UNKNOWN_LISTED)}. Give each a number, "water" or "reserve".'
+    )
+
+
+def no_soil_data(path: Path, extent: Extent, gaps: list[Any], cause: str) -> InputError:
+    gaps = sorted(gaps, key=lambda gap: -gap.area)
+    places = [f"{hectares_text(gap.area)} at {extent.place_of(gap)}" for gap in gaps[:5]]
+    more = f" and {len(gaps) - len(places):,} more places" * (len(gaps) > len(places))
+    return InputError(
+        f"{path}: some land has no soil data ({cause}): {', '.join(places)}{more}. Mend the layer, "
+        'or say what such land is under [soils]: missing = "reserve", or missing = an aptitude.'
+    )
+
+
+def missing_note(area: float, missing: float | str) -> str:
+    what = "a reserve" if isinstance(missing, str) else f"aptitude {missing:g}"
+    return f"Land with no soil data, {hectares_text(area)}, counts as {what}."
+
+
+def no_land(path: Path) -> InputError:
+    return InputError(f"{path}: no land is left inside the boundary once water and reserves are taken out.")

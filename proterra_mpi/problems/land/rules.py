@@ -1,0 +1,187 @@
+"""Each rule of a land plan: its setting, its test and its message. Cells and polygons meet the same ones."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, NamedTuple
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from proterra_mpi.config.tables import Table
+from proterra_mpi.report.evaluation import RuleCheck
+from proterra_mpi.words import SQUARE_METRES_A_HECTARE, hectares_text
+
+MOST_LOTS = 65_535
+LEAST_ANGLE = 30.0
+"""Degrees between two straight fences."""
+
+LotNumbers = Annotated[
+    tuple[int, ...],
+    BeforeValidator(lambda given: given.replace(",", " ").split() if isinstance(given, str) else given),
+]
+
+
+class LandRules(Table):
+    stands_in_for: ClassVar[dict[str, str]] = {"min_lot_area": "lots", "min_lot_value": "lots"}
+
+    lots: int | None = Field(
+        default=None, ge=1, le=MOST_LOTS, description="how many lots; overrides the instance"
+    )
+    max_area_ratio: float = Field(
+        default=3.0, ge=1, description="the largest lot's area over the smallest's, at most (default 3)"
+    )
+    water_rule: bool = Field(
+        default=True, description="no lot beside water is larger than a dry one (default on)"
+    )
+    min_frontage: float = Field(default=0, ge=0, description="metres of road that every lot must have")
+    min_lot_area: float | None = Field(
+        default=None, gt=0, description="find the most lots with this many hectares each (cells, for a grid)"
+    )
+    min_lot_value: float | None = Field(
+        default=None, gt=0, description="find the most lots with this value each"
+    )
+    locked: LotNumbers = Field(default=(), description="lots of --start to keep, as 3,7,12")
+    corners: float = Field(
+        default=8, ge=3, description="the most fence corners for a straight lot, on average (default 8)"
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class LotMeasures:
+    """What the rules ask of a plan. Arrays have an entry for each lot, and areas are in cells."""
+
+    cell_size: float | None
+    """In metres, if the estate came from GIS layers."""
+    numbers: np.ndarray
+    area: np.ndarray
+    value: np.ndarray
+    wet: np.ndarray
+    frontage: np.ndarray
+    hull_ratio: np.ndarray
+    connected: np.ndarray
+    encloses: np.ndarray
+    cover_faults: Sequence[str]
+    moved: Sequence[int] | None = None
+    """The locked lots that differ from the start plan, if that was measured."""
+    corners: np.ndarray | None = None
+    """Only straight fences have corners and angles."""
+    least_angle: float = 180.0
+
+
+def cells_of_area(area: float, cell_size: float | None) -> float:
+    """A setting's area is in hectares, or in cells for a plain grid."""
+    return area * (SQUARE_METRES_A_HECTARE / cell_size**2 if cell_size else 1)
+
+
+def area_text(cells: float, cell_size: float | None) -> str:
+    return hectares_text(cells * cell_size**2) if cell_size else f"{cells:,.6g} cells"
+
+
+def water_excess(area: np.ndarray, wet: np.ndarray) -> float:
+    """The cells by which wet lots pass the smallest dry one."""
+    return 0 if wet.all() else (area[wet] - area[~wet].min()).clip(min=0).sum().item()
+
+
+def area_ratio(area: np.ndarray) -> float:
+    return float(area.max() / area.min())
+
+
+class Minimum(NamedTuple):
+    name: str
+    measure: str
+    """A field of `LotMeasures`, and of the search's records of lots."""
+    least: float
+    text: str
+    cure: str
+
+
+def minimums(rules: LandRules, cell_size: float | None) -> list[Minimum]:
+    """Those that are set."""
+    road, cells = rules.min_frontage, cells_of_area(rules.min_lot_area or 0, cell_size)
+    value = rules.min_lot_value or 0
+    every = (
+        Minimum(
+            "Road access", "frontage", road, f"{road:,.6g} m of road", "add roads, or lower --min-frontage"
+        ),
+        Minimum("Smallest area", "area", cells, area_text(cells, cell_size), "lower --min-lot-area"),
+        Minimum("Smallest value", "value", value, f"{value:,.6g} in value", "lower --min-lot-value"),
+    )
+    return [minimum for minimum in every if minimum.least]
+
+
+def _structural(name: str, faults: Sequence[str], kept: str) -> RuleCheck:
+    return RuleCheck(name, not faults, "; ".join(faults) or kept, faults)
+
+
+def _partition(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
+    yield _structural("Cover", lots.cover_faults, "all usable land is in lots")
+    split = [f"lot {lot} is not connected" for lot in lots.numbers[~lots.connected]]
+    yield _structural("Connected", split, "every lot is in one piece")
+    enclosing = [f"lot {lot} encloses another lot" for lot in lots.numbers[lots.encloses]]
+    yield _structural("No enclave", enclosing, "no lot lies inside another")
+    count = len(lots.numbers)
+    yield _structural(
+        "Number of lots", [f"{count} lots, not {rules.lots}"] * (count != rules.lots), f"{count} lots"
+    )
+
+
+def _water(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
+    if rules.water_rule:
+        excess = water_excess(lots.area, lots.wet)
+        broken = (
+            f"wet lots pass the smallest dry lot by {area_text(excess, lots.cell_size)} in all. "
+            "Search longer, or lift the rule with --no-water-rule"
+        )
+        yield RuleCheck("Water rule", not excess, broken if excess else "no wet lot is larger than a dry one")
+
+
+def _area(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
+    ratio = area_ratio(lots.area)
+    holds = ratio <= rules.max_area_ratio
+    shown = f"{ratio:.2f}" if holds else f"{math.ceil(100 * ratio) / 100:g}"
+    detail = f"the largest lot is {shown} times the smallest, and the limit is {rules.max_area_ratio:g}"
+    yield RuleCheck(
+        "Area rule",
+        holds,
+        detail + f". Search longer, or allow it with --max-area-ratio {shown}" * (not holds),
+    )
+
+
+def _minimums(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
+    for name, measure, least, text, cure in minimums(rules, lots.cell_size):
+        short = ", ".join(map(str, lots.numbers[vars(lots)[measure] < least]))
+        broken = f"these lots have less than {text}: {short}. Search longer, or {cure}"
+        yield RuleCheck(name, not short, broken if short else f"every lot has at least {text}")
+
+
+def _locks(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
+    if rules.locked and lots.moved is not None:
+        moved = ", ".join(map(str, lots.moved))
+        yield RuleCheck(
+            "Locked lots", not moved, f"these have changed: {moved}" if moved else "all are unchanged"
+        )
+
+
+def _fences(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
+    if lots.corners is not None:
+        corners, angle = float(lots.corners.mean()), lots.least_angle
+        detail = f"a lot has {corners:.2f} corners on fences, on average, and the limit is {rules.corners:g}"
+        yield RuleCheck("Few corners", corners <= rules.corners, detail)
+        detail = f"the sharpest angle between two fences is {math.floor(angle)}°, "
+        detail += f"and the limit is {LEAST_ANGLE:g}°"
+        yield RuleCheck("No sharp angle", angle >= LEAST_ANGLE, detail)
+
+
+def check_rules(rules: LandRules, lots: LotMeasures) -> list[RuleCheck]:
+    checks = (_partition, _water, _area, _minimums, _locks, _fences) if len(lots.numbers) else (_partition,)
+    return [found for check in checks for found in check(rules, lots)]
+
+
+def binding_rules(rules: LandRules, lots: LotMeasures) -> Iterator[str]:
+    """Those that a feasible plan presses against."""
+    area, wet = lots.area, lots.wet
+    if rules.water_rule and wet.any() and not wet.all() and area[wet].max() > 0.99 * area[~wet].min():
+        yield "The plan is at the limit of the water rule; --no-water-rule may give fairer lots."
+    if area_ratio(area) > 0.99 * rules.max_area_ratio:
+        yield "The plan is at the limit of the area rule; a higher --max-area-ratio may give fairer lots."

@@ -1,0 +1,149 @@
+"""The memetic operators. Each makes a rough child, and says which of its lots to anneal and how hot."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from proterra_mpi.engine.operators import Context, Plan, Score
+from proterra_mpi.partition.matching import match
+from proterra_mpi.problems.land.grid.enclaves import open_enclaves
+from proterra_mpi.problems.land.grid.operators import LandOperators
+from proterra_mpi.problems.land.grid.terrain import Terrain, labels_of, plan_of
+from proterra_mpi.problems.land.instance import Estate
+from proterra_mpi.problems.land.options import LandOptions
+from proterra_mpi.problems.land.search.descent import Perturbation
+from proterra_mpi.problems.land.search.improvement import POLISH, LocalSearch, improved
+from proterra_mpi.problems.land.search.region import grown, pieces_of, shared_fences
+from proterra_mpi.problems.land.search.scoring import LandScore, Scorer
+from proterra_mpi.problems.land.search.seeding import counts_between, seeded
+from proterra_mpi.problems.land.search.start import made_whole, repaired
+from proterra_mpi.problems.land.search.variation import draw_lot, partition_crossover, relocate, splice
+
+_FRESH = Perturbation(units=36, sweeps=1000, temperature=35.0)
+_SEAM = Perturbation(units=36, sweeps=300, temperature=3.0)
+_REHEAT = Perturbation(units=36, sweeps=500, temperature=20.0)
+_MOVE_SHARE = 0.4
+"""Of wide mutations."""
+_POLISH_SHARE = 0.35
+"""Of local mutations. The rest reheat their lots."""
+_LOCAL_LOTS = 6
+_LEAST_CHANGE = 0.05
+"""Of a lot. A splice that changes less land is not worth annealing."""
+
+
+class MemeticOperators(LandOperators):
+    score_names = LandScore._fields
+    min_generations = 120  # they go on shapes even if the first plan is at the bound
+
+    def __init__(
+        self, estate: Estate, terrain: Terrain, tables: Mapping[str, np.ndarray], options: LandOptions
+    ) -> None:
+        super().__init__(terrain, {"piece_values": tables["estate_values"]})
+        self.tables, self.scorer = tables, Scorer(estate, terrain, tables, options.compactness)
+        self.fields, self.locked = self.scorer.fields, estate.rules.locked
+        self._free = ~np.isin(np.arange(1, terrain.lots + 1), self.locked)
+        self._witness = estate.witness
+        self._stop_early = options.stop_at_bound
+
+    def score(self, plan: Plan) -> Score:
+        return tuple(self.scorer(labels_of(plan)))
+
+    def fitness(self, score: Score) -> Score:
+        return LandScore(*score).fitness
+
+    def is_optimal(self, score: Score) -> bool:
+        return self._stop_early and super().is_optimal(score)
+
+    def construct(self, context: Context) -> Plan:
+        terrain, random = self.terrain, context.random
+        if self._witness is not None and context.generation == 0:
+            return self._witness.copy()
+        if len(self.fields.home):
+            search = LocalSearch(_FRESH._replace(temperature=random.uniform(1, 6)))
+            return self._improved(repaired(terrain, self.fields.home, self.locked, random), search, context)
+        by_area = random.random() if context.generation % 4 == 3 else 0.0
+        # With no dry lot the water rule binds nothing, but annealing does not find that state by itself.
+        all_wet = context.generation % 6 == 4 and not len(self.fields.frontage) and bool(terrain.wet.any())
+        anchors = terrain.wet if all_wet else self.fields.frontage
+        labels = seeded(terrain, anchors, counts_between(terrain, self.tables, by_area), random)
+        open_enclaves(terrain, labels, context.random)
+        return self._improved(labels, LocalSearch(_FRESH._replace(wetness_locked=all_wet)), context)
+
+    def merge(self, better: Plan, other: Plan, context: Context) -> Plan:
+        child = partition_crossover(self.scorer, labels_of(better), labels_of(other), context)
+        return self.recombine(better, other, context) if child is None else plan_of(self.terrain, child)
+
+    def recombine(self, better: Plan, other: Plan, context: Context) -> Plan:
+        child = self._spliced(labels_of(better), labels_of(other), _LOCAL_LOTS, context)
+        return self.mutate(better, context) if child is None else child
+
+    def recombine_widely(self, better: Plan, other: Plan, context: Context) -> Plan:
+        child = self._spliced(labels_of(better), labels_of(other), self.terrain.lots, context)
+        return self.mutate_widely(better, context) if child is None else child
+
+    def mutate(self, plan: Plan, context: Context) -> Plan:
+        """Polish or reheat a few lots."""
+        random, labels = context.random, labels_of(plan)
+        if self._free.sum() < 2:
+            return plan
+        reheat, polish = _reheating(random), random.random() < _POLISH_SHARE
+        deviation = self._deviations(labels)
+        centre = draw_lot(self._free * 1.0 if polish else self._urgency(abs(deviation), deviation), random)
+        size = int(random.integers(2, _LOCAL_LOTS + 1))
+        region = grown(shared_fences(self.terrain, labels), centre, size, random)
+        return self._improved(labels, LocalSearch(POLISH if polish else reheat, region), context)
+
+    def mutate_widely(self, plan: Plan, context: Context) -> Plan:
+        """Reheat many lots in the whole plan, perhaps after moving a poor one into a rich one."""
+        terrain, random, labels = self.terrain, context.random, labels_of(plan)
+        if self._free.sum() < 2:
+            return plan
+        deviation, fences, reheat = (
+            self._deviations(labels),
+            shared_fences(terrain, labels),
+            _reheating(random),
+        )
+        size = int(random.integers(4, max(16, terrain.lots // 4) + 1))
+        if random.random() > _MOVE_SHARE:
+            hot = grown(fences, draw_lot(self._urgency(abs(deviation), deviation), random), size, random)
+            return self._improved(labels, LocalSearch(reheat, hot=hot), context)
+        mover, hosts = (
+            draw_lot(self._urgency(-deviation, deviation), random),
+            self._urgency(deviation, deviation),
+        )
+        hosts[mover - 1] = 0
+        host = draw_lot(hosts, random)
+        hot = np.union1d(*(grown(fences, lot, size // 2 + 3, random) for lot in (mover, host)))
+        relocate(terrain, labels, mover, host, random)
+        return self._improved(
+            made_whole(terrain, labels, context.random), LocalSearch(reheat, hot=hot), context
+        )
+
+    def _deviations(self, labels: np.ndarray) -> np.ndarray:
+        return self.scorer.lots(labels)["value"][1:] - self.mean_value
+
+    def _urgency(self, unfairness: np.ndarray, deviation: np.ndarray) -> np.ndarray:
+        """Weights to draw a lot by. Every lot that is not locked has some chance."""
+        return self._free * (unfairness.clip(min=0) + (0.2 * deviation.std() + 0.01 * self.mean_value))
+
+    def _spliced(self, one: np.ndarray, two: np.ndarray, most: int, context: Context) -> Plan | None:
+        terrain, lots = self.terrain, (self.scorer.lots(one), self.scorer.lots(two))
+        pieces = (pieces_of(terrain, one), pieces_of(terrain, two))
+        if (spliced := splice((one, two), lots, pieces, most, context.random)) is None:
+            return None
+        labels, hot = spliced
+        changed = made_whole(terrain, labels, context.random) != one
+        if changed.sum() < _LEAST_CHANGE * self.scorer.goal.mean_area:
+            return None
+        region = np.union1d(labels[changed], one[changed])
+        if len(self.fields.home):
+            names = match(self.fields.home.clip(min=0), labels, terrain.lots)[0]
+            labels, hot, region = names[labels], names[hot], names[region]
+        return self._improved(labels, LocalSearch(_SEAM, region, hot), context)
+
+    def _improved(self, labels: np.ndarray, search: LocalSearch, context: Context) -> Plan:
+        return plan_of(self.terrain, improved(self.scorer, labels, search, context))
+
+
+def _reheating(random: np.random.Generator) -> Perturbation:
+    return _REHEAT._replace(temperature=_REHEAT.temperature ** random.uniform(0.4, 1))

@@ -1,0 +1,121 @@
+"""What a plan is worth to the memetic search: the rules, σ, and σ weighed against shape."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from proterra_mpi.partition.apportionment import apportion
+from proterra_mpi.problems.land.grid.enclaves import opened_enclave
+from proterra_mpi.problems.land.grid.operators import excesses_and_sigma
+from proterra_mpi.problems.land.grid.terrain import Terrain, fields_of, terrain_of
+from proterra_mpi.problems.land.grid.topology import fence_cells
+from proterra_mpi.problems.land.instance import Estate, sigma_of_counts, small_estate
+from proterra_mpi.problems.land.rules import minimums
+from proterra_mpi.problems.land.search.energy import LOT, Style
+from proterra_mpi.problems.land.search.levels import weigh
+from proterra_mpi.problems.land.search.multipliers import Goal
+from proterra_mpi.problems.land.search.shapes import (
+    hull_ratios,
+    shape_costs,
+    slivers,
+    smooth_fence_length,
+)
+from proterra_mpi.problems.land.search.tables import memetic_tables
+
+_STYLE = Style(bend=1.0, stretch=0.1, strip=5.0, fence=0.4, bank=22.0, tether=0.5, thin=0.24, stray=1.5)
+"""With lengths in sides of a mean lot, and areas in mean lots."""
+_FAIRNESS, _SATURATION = 45.0, 0.15
+"""σ's cost is logarithmic: where the soil forces a large one, a little less is not worth ruined lots."""
+_HULL = 3.0
+"""Annealing cannot afford true hulls, but selection can."""
+_WORST_SLIVER, FAIR_SLIVER, _SLIVER_COST = 20, 8, 0.02
+_NEGLIGIBLE = 2e-3
+"""Of a lot's value. Once σ is this close to the bound, selection goes by shape."""
+
+
+class LandScore(NamedTuple):
+    water_excess: float
+    ratio_excess: float
+    shortfall: float
+    """Lots that lack their frontage, area or value, or that were locked and have changed."""
+    sliver_excess: float
+    sigma: float
+    cost: float
+
+    @property
+    def is_sound(self) -> bool:
+        return not (self.water_excess or self.ratio_excess or self.shortfall or self.sliver_excess)
+
+    @property
+    def fitness(self) -> tuple[float, ...]:
+        """What selection goes by. σ counts only through the cost, where it is weighed against shape."""
+        return tuple(self._replace(sigma=0.0))
+
+
+class Scorer:
+    def __init__(
+        self, estate: Estate, terrain: Terrain, tables: Mapping[str, np.ndarray], compactness: float
+    ) -> None:
+        self.terrain, self.fields, self.locked = terrain, fields_of(tables), list(estate.rules.locked)
+        self.minimums = minimums(estate.rules, estate.cell_size)
+        self.piece_values = values = tables["piece_values"]
+        self.bound = sigma_of_counts(values, apportion(values, terrain.lots))
+        area = len(terrain.cells) / terrain.lots
+        self.style = _STYLE._replace(
+            fence=_STYLE.fence / area**0.5,
+            thin=_STYLE.thin / area**0.5,
+            bank=_STYLE.bank / area,
+            stray=_STYLE.stray / area if len(self.fields.home) else 0.0,
+        )
+        self.goal = Goal(
+            lots=terrain.lots,
+            mean_area=area,
+            mean_value=float(values.sum() / terrain.lots),
+            fairness=_FAIRNESS / compactness,
+            saturation=_SATURATION,
+            max_area_ratio=terrain.max_area_ratio,
+            min_area=float(np.ceil(estate.min_area)),
+            min_value=float(estate.min_value),
+            min_frontage=float(estate.rules.min_frontage),
+        )
+
+    def lots(self, labels: np.ndarray) -> np.ndarray:
+        lots = np.zeros(self.terrain.lots + 1, LOT)
+        weigh(self.terrain, self.fields, labels, lots)
+        return lots
+
+    def excess(self, sigma: float) -> float:
+        """The part of σ that a better plan could remove, as a share of the mean value."""
+        return float(np.sqrt(max(0.0, sigma**2 - self.bound**2))) / self.goal.mean_value
+
+    def sigma_at(self, excess: float) -> float:
+        return float(np.hypot(self.bound, excess * self.goal.mean_value))
+
+    def __call__(self, labels: np.ndarray) -> LandScore:
+        terrain, goal, style, home = self.terrain, self.goal, self.style, self.fields.home
+        lots, fence = self.lots(labels), fence_cells(terrain, labels)
+        water, ratio, sigma = excesses_and_sigma(
+            lots["area"][1:], lots["value"][1:], lots["wet"][1:], goal.max_area_ratio
+        )
+        shortfall = sum(int((lots[rule.measure][1:] < rule.least).sum()) for rule in self.minimums)
+        shape = shape_costs(lots, style) + style.fence * smooth_fence_length(terrain, labels, fence)
+        hollows = hull_ratios(terrain, labels, lots) - 1
+        shape += _HULL * (hollows + hollows**2).sum()
+        if len(home):
+            strayed = labels != home
+            shape += style.stray * np.count_nonzero(strayed)
+            shortfall += len(np.intersect1d(self.locked, np.union1d(labels[strayed], home[strayed])))
+        sliver = slivers(terrain, labels, fence, FAIR_SLIVER)[0]
+        unfairness = goal.saturation * np.log1p(np.hypot(self.excess(sigma), _NEGLIGIBLE) / goal.saturation)
+        cost = goal.fairness * unfairness + shape / terrain.lots
+        cost += _SLIVER_COST * max(0, sliver - FAIR_SLIVER)
+        return LandScore(*map(float, (water, ratio, shortfall, max(0, sliver - _WORST_SLIVER), sigma, cost)))
+
+
+def warm_up() -> None:
+    """The half of the kernels that repairs and scores plans."""
+    estate = small_estate()
+    tables = memetic_tables(estate)
+    terrain = terrain_of(estate, tables)
+    Scorer(estate, terrain, tables, 1.0)(opened_enclave(terrain))

@@ -1,0 +1,177 @@
+"""A land plan as tables and shapes."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.colors import LinearSegmentedColormap, to_hex
+
+from proterra_mpi.engine.instance import Instance
+from proterra_mpi.geometry.frame import Frame, outlines
+from proterra_mpi.geometry.projection import reproject
+from proterra_mpi.geometry.shapes import LINES, POLYGONS, parts_of
+from proterra_mpi.io.writing import write_layer
+from proterra_mpi.problems.land.evaluate import measure_cells
+from proterra_mpi.problems.land.instance import RESERVE, WATER, Estate, is_mapped
+from proterra_mpi.problems.land.rules import LotMeasures
+from proterra_mpi.problems.land.vectors import frame_of, roads_of, water_of
+from proterra_mpi.report.view import Backdrop, Chart, Overlay, PlanView, rows_of
+from proterra_mpi.words import SQUARE_METRES_A_HECTARE
+
+_SOIL = LinearSegmentedColormap.from_list("soil", ["#fdf5dc", "#e9c683", "#b9803f"])
+_WATER, _ROAD = "#3d8fd1", "#55524d"
+_SHORTEST_STREAM = 10
+"""In cells."""
+_MOST_SHADES = 12
+_MOST_CLASS_COLUMNS = 200
+"""A shapefile has room for 255 columns."""
+_LEFT_OUT = -3
+_DECIMALS = 4
+_HEADINGS = {
+    "hectares": "Area (ha)",
+    "deviation_percent": "From the mean (%)",
+    "wet": "Beside water",
+    "frontage": "Road frontage (m)",
+}
+
+
+def view(instance: Instance, estate: Estate, plan: np.ndarray) -> PlanView:
+    lots, frame, classes = measure_cells(estate, plan), frame_of(instance), class_columns(instance)
+    shapes = outlines(np.where(estate.land, plan, 0), frame.bounds)
+    return PlanView(
+        title=f"{instance.name}: {len(lots.numbers)} lots",
+        noun="lot",
+        rows=lot_rows(instance, lots, _hectares_by_class(instance, estate, plan, lots.numbers)),
+        shapes=[shapes[number] for number in lots.numbers.tolist()],
+        crs=frame.crs.to_wkt() if frame.crs else None,
+        output_crs=frame.output_crs.to_wkt() if frame.output_crs else None,
+        metres_per_unit=1.0 if is_mapped(instance) else None,
+        backdrop=_backdrop(instance, estate, frame),
+        short_names={"deviation_percent": "dev_pct"},
+        headings=_HEADINGS | {column: f"{name} (ha)" for name, column in classes.items()},
+        charts=(Chart("value"),),
+        overlays=(*_streams(instance, frame), *_roads(instance, frame)),
+        flags=lot_flags(estate, lots),
+    )
+
+
+def class_columns(instance: Instance) -> dict[str, str]:
+    """The column for the hectares of each soil class. The prefix keeps any name from being a formula."""
+    names = instance.meta.get("classes", [])
+    return {name: f"ha_{name}" for name in names} if len(names) <= _MOST_CLASS_COLUMNS else {}
+
+
+def lot_flags(estate: Estate, lots: LotMeasures) -> dict[int, str]:
+    least = estate.rules.min_frontage
+    return dict.fromkeys(
+        lots.numbers[lots.frontage < least].tolist(), f"less than {least:g} m of road frontage"
+    )
+
+
+def lot_rows(instance: Instance, lots: LotMeasures, classes: dict[str, np.ndarray]) -> list[dict[str, Any]]:
+    """`classes` are the columns for the hectares of each soil class."""
+    cell = lots.cell_size and lots.cell_size**2 / SQUARE_METRES_A_HECTARE
+    columns = {
+        "lot": lots.numbers,
+        **({"hectares": lots.area * cell} if cell else {"cells": lots.area}),
+        "value": lots.value,
+        "deviation_percent": 100 * (lots.value / (lots.value.sum() / max(1, len(lots.value))) - 1),
+        "wet": lots.wet.astype(int),
+        **({"frontage": lots.frontage} if "frontage" in instance.arrays else {}),
+        "hull_ratio": lots.hull_ratio,
+        **({} if lots.corners is None else {"corners": lots.corners}),
+    }
+    return rows_of({name: column.round(_DECIMALS) for name, column in (columns | classes).items()})
+
+
+def _hectares_by_class(
+    instance: Instance, estate: Estate, plan: np.ndarray, numbers: np.ndarray
+) -> dict[str, np.ndarray]:
+    if not (columns := list(class_columns(instance).values())):
+        return {}
+    taken = estate.land & (plan > 0)
+    pairs = np.searchsorted(numbers, plan[taken]) * len(columns) + instance.arrays["class"][taken] - 1
+    cells = np.bincount(pairs, minlength=len(numbers) * len(columns)).reshape(len(numbers), len(columns))
+    return dict(
+        zip(columns, cells.T * (instance.meta["cell_size"] ** 2 / SQUARE_METRES_A_HECTARE), strict=True)
+    )
+
+
+def _streams(instance: Instance, frame: Frame) -> tuple[Overlay, ...]:
+    """Water narrower than a cell, which the lots' borders would hide."""
+    if not is_mapped(instance):
+        return ()
+    water, size = water_of(instance), frame.cell_size
+    wide = water.buffer(-0.45 * size, quad_segs=2).buffer(size, quad_segs=2)
+    narrow = parts_of(water.difference(wide).intersection(shapely.box(*frame.bounds)))
+    banks = shapely.get_rings(narrow[shapely.length(narrow) > 2 * _SHORTEST_STREAM * size])
+    return (Overlay("stream", shapely.multilinestrings(banks), _WATER),) if len(banks) else ()
+
+
+def _roads(instance: Instance, frame: Frame) -> tuple[Overlay, ...]:
+    if (roads := roads_of(instance)) is None:
+        return ()
+    shown = roads.intersection(shapely.box(*frame.bounds))
+    lines, areas = parts_of(shown, LINES), parts_of(shown, POLYGONS)
+    if len(lines):  # an overlay is of one kind
+        return (
+            Overlay(
+                "road", shapely.multilinestrings(parts_of([*lines, *shapely.boundary(areas)], LINES)), _ROAD
+            ),
+        )
+    return (Overlay("road", shapely.multipolygons(areas), _ROAD),) if len(areas) else ()
+
+
+def _backdrop(instance: Instance, estate: Estate, frame: Frame) -> Backdrop:
+    grid, (shades, names) = estate.grid, _shades(instance, estate)
+    codes = np.where(estate.land, shades, np.where(grid > 0, _LEFT_OUT, grid).astype(np.int8))
+    legend = {
+        code: (name, to_hex(_SOIL((code - 0.5) / len(names))))
+        for code, name in reversed(list(enumerate(names, 1)))
+    }
+    legend |= {
+        WATER: ("water", _WATER),
+        RESERVE: ("reserve", "#4d8767"),
+        _LEFT_OUT: ("left out", "#c9c9c9"),
+    }
+    return Backdrop(
+        codes, {code: entry for code, entry in legend.items() if (codes == code).any()}, frame.bounds
+    )
+
+
+def _shades(instance: Instance, estate: Estate) -> tuple[np.ndarray, list[str]]:
+    """A shade from 1 for each cell, the poorest first, and their names: classes if few, or else bands."""
+    grid, classes = estate.grid, instance.meta.get("classes", [])
+
+    def span(aptitudes: np.ndarray) -> str:
+        low, high = np.array([aptitudes.min(), aptitudes.max()]) / instance.meta.get("aptitude_scale", 1)
+        return f"aptitude {low:.7g}" if low == high else f"aptitude {low:.7g}–{high:.7g}"
+
+    if 0 < len(classes) <= _MOST_SHADES:
+        shades = (len(classes) + 1 - instance.arrays["class"]).astype(np.int8)
+        found = (grid[estate.land & (shades == shade)] for shade in range(1, len(classes) + 1))
+        pairs = zip(reversed(classes), found, strict=True)
+        return shades, [f"{name}: {span(aptitudes)}" if len(aptitudes) else name for name, aptitudes in pairs]
+    bands = np.array_split(aptitudes := np.unique(grid[estate.land]), min(len(aptitudes), _MOST_SHADES))
+    shades = np.searchsorted([band[0] for band in bands], grid, side="right").astype(np.int8)
+    return shades, [span(band) for band in bands]
+
+
+def write_scraps(folder: Path, estate: Estate, frame: Frame, endings: set[str]) -> None:
+    """No file if there are none, and none left from an earlier run."""
+    for ending in ("shp", "shx", "dbf", "prj", "cpg", "gpkg", "geojson"):
+        (folder / f"scraps.{ending}").unlink(missing_ok=True)
+    scraps = parts_of(outlines((estate.grid > 0) & ~estate.land, frame.bounds).get(1))
+    scraps = scraps[np.argsort(-shapely.area(scraps), kind="stable")]
+    rows = [
+        {"scrap": number, "hectares": round(scrap.area / SQUARE_METRES_A_HECTARE, 4)}
+        for number, scrap in enumerate(scraps, 1)
+    ]
+    for ending in endings if rows else ():
+        write_layer(
+            folder / f"scraps.{ending}",
+            reproject(scraps, frame.crs, frame.output_crs),
+            rows,
+            frame.output_crs,
+        )

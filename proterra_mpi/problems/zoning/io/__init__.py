@@ -1,0 +1,1 @@
+"""Zoning's files: tables, GIS projects, plans and generated towns."""

@@ -1,0 +1,121 @@
+"""A folder with `nodes.csv`, `edges.csv` and `categories.csv`."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from proterra_mpi.engine.instance import Instance
+from proterra_mpi.errors import InputError
+from proterra_mpi.io.formats import file_in
+from proterra_mpi.io.tables import CsvFile, read_csv
+from proterra_mpi.io.units import pack_ids, read_edges, read_ids
+from proterra_mpi.problems.zoning.instance import (
+    Cadastre,
+    Category,
+    category_key,
+    fixed_places,
+    stored,
+)
+from proterra_mpi.problems.zoning.options import MOST_CATEGORIES
+from proterra_mpi.words import SQUARE_METRES_A_HECTARE
+
+COLOUR = "^#[0-9a-fA-F]{6}$"
+_OWN_COLUMNS = ("id", "x", "y", "area", "perimeter", "fixed")
+
+
+def read_folder(path: Path) -> Instance:
+    folder = path.parent if path.is_file() and path.suffix.lower() == ".csv" else path
+    if not folder.is_dir():
+        raise InputError(
+            f"{path}: a zoning instance is a folder with categories.csv, or a TOML project file."
+        )
+    kinds = read_csv(file_in(folder, "categories.csv"), ("name", "weight"))
+    names = _names(kinds)
+    nodes = read_csv(file_in(folder, "nodes.csv"), ("id", "area", "perimeter", *names))
+    ids = read_ids(nodes)
+    area, perimeter = _positive(nodes, "area"), _positive(nodes, "perimeter")
+    aptitude = np.column_stack([nodes.numbers(name, allow_blank=True) for name in names])
+    edges, borders = read_edges(file_in(folder, "edges.csv"), ids, need_lengths=True)
+    assert borders is not None
+    if len(ids) > 2 and np.isclose(area[-1], area[:-1].sum(), rtol=1e-4) and len(ids) - 1 not in edges:
+        raise nodes.error(
+            len(ids) - 1, "area", "this is the sum of the rows above. Delete the row of totals."
+        )
+    categories = _categories(kinds, names, float(area.sum()))
+    texts = nodes.texts("fixed") if nodes.has("fixed") else [""] * len(ids)
+    fixed = fixed_places(texts, names, lambda row, cause: nodes.error(row, "fixed", cause))
+    arrays, meta = stored(
+        Cadastre(categories, pack_ids(ids), area, perimeter, fixed, aptitude, edges, borders)
+    )
+    if nodes.has("x") and nodes.has("y"):
+        arrays["points"] = np.column_stack([nodes.numbers("x"), nodes.numbers("y")])
+    total = sum(category.weight for category in categories)
+    notes = (f"The weights in {kinds.path} add up to {total:g}, not 1. They are used as they stand.",)
+    return Instance(
+        "zoning", folder.resolve().name, arrays, meta, notes=notes if abs(total - 1) > 0.01 else ()
+    )
+
+
+def _names(table: CsvFile) -> list[str]:
+    names = table.texts("name")
+    if not 0 < len(names) <= MOST_CATEGORIES:
+        raise InputError(
+            f"{table.path}: there are {len(names):,} categories; it takes 1 to {MOST_CATEGORIES}."
+        )
+    keys = [category_key(name) for name in names]
+    for row, key in enumerate(keys):
+        if not key:
+            raise table.error(row, "name", "the name is missing.")
+        if key in keys[:row]:
+            raise table.error(row, "name", f"'{names[row]}' is on line {table.line_of(keys.index(key))} too.")
+        if key in _OWN_COLUMNS:
+            raise table.error(row, "name", f"'{names[row]}' means something else in nodes.csv. Rename it.")
+    return names
+
+
+def _refuse(table: CsvFile, name: str, wrong: np.ndarray, cause: str) -> None:
+    if wrong.any():
+        row = int(wrong.argmax())
+        raise table.error(row, name, f"'{table.texts(name)[row]}' {cause}")
+
+
+def _positive(table: CsvFile, name: str) -> np.ndarray:
+    values = table.numbers(name)
+    _refuse(table, name, values <= 0, "must be above 0.")
+    return values
+
+
+def _limit(table: CsvFile, end: str, total: float) -> np.ndarray:
+    """Each row's `min` or `max`, from whichever column gives it. NaN is no limit."""
+    scales = {f"{end}_area": 1.0, f"{end}_hectares": SQUARE_METRES_A_HECTARE, f"{end}_share": total}
+    if not any(table.has(name) for name in scales):
+        raise InputError(f"{table.path}: there is no column {' or '.join(scales)}. It may be left blank.")
+    limit = np.full(len(table), np.nan)
+    for name in filter(table.has, scales):
+        values = table.numbers(name, allow_blank=True)
+        _refuse(table, name, values < 0, "cannot be negative.")
+        _refuse(table, name, (values > 1) & name.endswith("share"), "is above 1. Write 25% as 0.25.")
+        _refuse(table, name, ~np.isnan(values + limit), "is the row's second limit of that kind. Keep one.")
+        limit = np.fmax(limit, values * scales[name])
+    return limit
+
+
+def _categories(table: CsvFile, names: list[str], total: float) -> list[Category]:
+    weights = table.numbers("weight")
+    _refuse(table, "weight", weights < 0, "cannot be negative.")
+    if not weights.any():
+        raise InputError(f"{table.path}: every weight is 0, so all plans would be as good as each other.")
+    least, most = np.nan_to_num(_limit(table, "min", total)), _limit(table, "max", total)
+    for row in np.flatnonzero(least > most)[:1].tolist():
+        raise table.error(
+            row, "name", f"the minimum area, {least[row]:,.10g}, is above the maximum, {most[row]:,.10g}."
+        )
+    colours = table.texts("colour") if table.has("colour") else [""] * len(names)
+    odd = np.array([bool(colour) and not re.match(COLOUR, colour) for colour in colours])
+    _refuse(table, "colour", odd, "is not a colour like #4d8767.")
+    rows = zip(names, weights.tolist(), least.tolist(), most.tolist(), colours, strict=True)
+    return [
+        Category(name, weight, low, None if np.isnan(high) else high, colour or None)
+        for name, weight, low, high, colour in rows
+    ]

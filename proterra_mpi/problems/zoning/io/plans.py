@@ -1,0 +1,47 @@
+"""Plans that people bring: `id,category` in a CSV file, or polygons with a `category`."""
+
+from pathlib import Path
+
+import numpy as np
+
+from proterra_mpi.engine.instance import Instance
+from proterra_mpi.errors import InputError
+from proterra_mpi.io.formats import LAYER_ENDINGS
+from proterra_mpi.io.units import read_labels, unpack_ids
+from proterra_mpi.problems.zoning.instance import NO_CATEGORY, Cadastre, places_of
+
+
+def read_plan(path: Path, instance: Instance, cadastre: Cadastre) -> np.ndarray:
+    if path.suffix.lower() in LAYER_ENDINGS:
+        return _from_polygons(path, instance, cadastre)
+    labels = read_labels(path, "category", unpack_ids(cadastre.ids))
+    return places_of(labels, cadastre.names, NO_CATEGORY).astype(np.uint8)
+
+
+def _from_polygons(path: Path, instance: Instance, cadastre: Cadastre) -> np.ndarray:
+    """A parcel is never split, so it takes the category that covers most of it."""
+    import shapely
+    from pyproj import CRS
+
+    from proterra_mpi.geometry.shapes import unpack_shapes
+    from proterra_mpi.io.layers import read_layer
+
+    if "parcels_wkb" not in instance.arrays:
+        raise InputError(
+            f"{path}: {instance.name} has no polygons, so its plan must be a CSV file: id,category."
+        )
+    layer = read_layer(path).to_crs(CRS.from_wkt(instance.meta["crs"]))
+    layer.require(2, role="a plan")
+    count = len(cadastre.names)
+    kinds = places_of([str(name) for name in layer.column("category")], cadastre.names, count)
+    parcels = unpack_shapes("parcels", instance.arrays)
+    parts, feature = shapely.get_parts(layer.shapes, return_index=True)
+    part, parcel = shapely.STRtree(parcels).query(parts, predicate="intersects")
+    shapely.prepare(parts)
+    overlap, cut = cadastre.area[parcel], ~shapely.covers(parts[part], parcels[parcel])
+    overlap[cut] = shapely.area(shapely.intersection(parts[part[cut]], parcels[parcel[cut]]))
+    cover = np.zeros((len(parcels), count + 1))
+    np.add.at(cover, (parcel, kinds[feature[part]]), overlap)
+    cover[:, count] += 0.01 * cadastre.area  # a neighbouring zone's sliver does not zone a parcel
+    most = cover.argmax(axis=1)
+    return np.where(most == count, NO_CATEGORY, most).astype(np.uint8)

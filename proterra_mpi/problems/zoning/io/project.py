@@ -1,0 +1,165 @@
+"""Everything geometric, done once: adjacency, rules and aptitudes."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from proterra_mpi.engine.instance import Instance
+from proterra_mpi.errors import InputError
+from proterra_mpi.geometry.adjacency import polygon_adjacency
+from proterra_mpi.geometry.shapes import pack_shapes
+from proterra_mpi.io.layers import Layer
+from proterra_mpi.io.project import split_project
+from proterra_mpi.io.text import as_text
+from proterra_mpi.io.units import checked_ids, pack_ids
+from proterra_mpi.problems.zoning.instance import (
+    NOT_FIXED,
+    Cadastre,
+    Category,
+    fixed_places,
+    places_of,
+    stored,
+)
+from proterra_mpi.problems.zoning.io.aptitudes import AptitudeReader
+from proterra_mpi.problems.zoning.io.project_file import Project, RuleTable
+from proterra_mpi.problems.zoning.io.restrictions import caught, features_of
+from proterra_mpi.problems.zoning.options import ZoningOptions
+from proterra_mpi.words import hectares_text, listed
+
+
+@dataclass
+class Restrictions:
+    """What each parcel must and may not take, as the rules build it up."""
+
+    names: list[str]
+    ids: list[str]
+    fixed: np.ndarray
+    barred: np.ndarray
+    notes: list[str] = field(default_factory=list)
+
+    def _named(self, chosen: np.ndarray) -> str:
+        return listed([self.ids[parcel] for parcel in np.flatnonzero(chosen)])
+
+    def apply(self, rule: RuleTable, chosen: np.ndarray) -> None:
+        places = places_of(list(rule.categories), self.names, NOT_FIXED)
+        if not chosen.any():
+            self.notes.append(f"Rule '{rule.title}' applies to no parcel. Is its coordinate system right?")
+        if rule.fix:
+            if (taken := chosen & ~np.isin(self.fixed, (NOT_FIXED, places[0]))).any():
+                self.notes.append(
+                    f"Rule '{rule.title}' leaves parcels {self._named(taken)} as they were fixed before it."
+                )
+            self.fixed[chosen & (self.fixed == NOT_FIXED)] = places[0]
+        else:
+            self.barred[chosen] |= np.isin(np.arange(len(self.names)), places, invert=bool(rule.allow))
+
+    def allowed(self) -> np.ndarray:
+        """Parcels × categories. Being fixed outranks a bar."""
+        own = self.fixed[:, None] == np.arange(len(self.names))
+        if (clash := (own & self.barred).any(axis=1)).any():
+            self.notes.append(f"Parcels {self._named(clash)} stay fixed to a category that a rule bars.")
+        return own | ((self.fixed == NOT_FIXED)[:, None] & ~self.barred)
+
+
+def _identify(parcels: Layer, column: str | None) -> tuple[str, list[str]]:
+    """The name of the ID column and the IDs. A layer with none has its features numbered."""
+    column = column or "id"
+    spelt = next((name for name in parcels.columns if name.casefold() == column.casefold()), None)
+    if spelt is None and column == "id":
+        return column, [str(number) for number in parcels.numbers]
+    return spelt or column, checked_ids(
+        parcels.path, column, parcels.column(column), parcels.numbers.tolist()
+    )
+
+
+def _fixed_in_column(parcels: Layer, column: str | None, names: list[str]) -> np.ndarray:
+    texts = [as_text(value) for value in parcels.column(column)] if column else [""] * len(parcels.shapes)
+    return fixed_places(texts, names, lambda place, cause: parcels.error(place, str(column), cause))
+
+
+def _categories(path: Path, project: Project, total: float) -> list[Category]:
+    categories = []
+    for name, weight, table in zip(project.names, project.weights, project.categories, strict=True):
+        least, most = table.limits(total)
+        if most is not None and least > most:
+            span = f"{hectares_text(least)}, is above its maximum, {hectares_text(most)}"
+            raise InputError(f"{path}: the minimum of {name}, {span}.")
+        categories.append(Category(name, weight, least, most, table.colour))
+    return categories
+
+
+def _aptitudes(project: Project, restrictions: Restrictions, reader: AptitudeReader) -> np.ndarray:
+    allowed = restrictions.allowed()
+    aptitude = np.full(allowed.shape, np.nan)
+    for place, category in enumerate(project.categories):
+        own = restrictions.fixed == place
+        if category.fixed_only:
+            aptitude[own, place] = 1
+        else:
+            values = reader.read(restrictions.names[place], category.aptitude, allowed[:, place])
+            aptitude[:, place] = np.where(restrictions.barred[:, place] & ~own, np.nan, values)
+    return aptitude
+
+
+def _apply_rules(
+    path: Path, project: Project, parcels: Layer, restrictions: Restrictions
+) -> dict[str, shapely.Geometry]:
+    """Returns the lines that the rules follow, by name, for the map."""
+    lines = {}
+    for rule in project.rules:
+        features = features_of(rule, path, parcels)
+        restrictions.notes += features.notes
+        restrictions.apply(rule, caught(rule, features.shapes, parcels.shapes) != rule.outside)
+        drawn = features.shapes[shapely.get_dimensions(features.shapes) == 1]
+        drawn = shapely.clip_by_rect(drawn, *shapely.total_bounds(parcels.shapes))
+        if len(parts := shapely.get_parts(drawn[~shapely.is_empty(drawn)])):
+            lines[rule.title] = shapely.multilinestrings(parts)
+    return lines
+
+
+def _adjacency(project: Project, shapes: np.ndarray, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A road or a stream that is itself a parcel, of a `fixed_only` category, is a gap to the others."""
+    apart = np.isin(fixed, [place for place, kind in enumerate(project.categories) if kind.fixed_only])
+    edges, borders = [], []
+    for group in (np.flatnonzero(~apart), np.flatnonzero(apart)):
+        pairs, lengths = polygon_adjacency(shapes[group], project.parcels.gap)
+        edges.append(group[pairs].astype(np.int32))
+        borders.append(lengths)
+    return np.concatenate(edges), np.concatenate(borders)
+
+
+def read_project(path: Path, table: dict[str, Any]) -> Instance:
+    project, settings = split_project(path, table, Project, "zoning", ZoningOptions)
+    original = project.parcels.read(path.parent)
+    original.require(2, role="parcels")
+    crs = original.metric_crs()
+    parcels, names = original.to_crs(crs), project.names
+    id_column, ids = _identify(parcels, project.parcels.id)
+    area, perimeter = shapely.area(parcels.shapes), shapely.length(parcels.shapes)
+    if (flat := area == 0).any():
+        raise InputError(
+            f"{parcels.path}: features {listed(list(map(str, parcels.numbers[flat])))} have no area."
+        )
+    categories = _categories(path, project, float(area.sum()))
+
+    fixed = _fixed_in_column(parcels, project.parcels.fixed, names)
+    restrictions = Restrictions(names, ids, fixed, np.zeros((len(ids), len(names)), bool))
+    lines = _apply_rules(path, project, parcels, restrictions)
+    reader = AptitudeReader(path, parcels, ids, id_column)
+    aptitude = _aptitudes(project, restrictions, reader)
+    edges, borders = _adjacency(project, parcels.shapes, restrictions.fixed)
+
+    cadastre = Cadastre(
+        categories, pack_ids(ids), area, perimeter, restrictions.fixed, aptitude, edges, borders, True
+    )
+    arrays, meta = stored(cadastre)
+    attributes = {id_column: parcels.columns.get(id_column, parcels.numbers.tolist())} | parcels.columns
+    arrays |= pack_shapes("parcels", parcels.shapes) | pack_shapes("lines", list(lines.values()))
+    arrays["attributes_json"] = np.frombuffer(json.dumps(attributes).encode(), np.uint8)
+    meta |= {"crs": crs.to_wkt(), "output_crs": original.crs and original.crs.to_wkt(), "lines": list(lines)}
+    notes = dict.fromkeys([*parcels.notes, *restrictions.notes, *reader.notes])
+    return Instance("zoning", path.stem, arrays, meta, settings, tuple(notes))

@@ -1,0 +1,148 @@
+"""The project file: the parcel layer, the categories and the rules."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from proterra_mpi.config.tables import Table
+from proterra_mpi.errors import suggestion
+from proterra_mpi.io.project import ONE_OR_MANY, Source
+from proterra_mpi.problems.zoning.instance import category_key
+from proterra_mpi.problems.zoning.io.files import COLOUR
+from proterra_mpi.problems.zoning.options import MOST_CATEGORIES
+from proterra_mpi.words import SQUARE_METRES_A_HECTARE
+
+Names = Annotated[tuple[str, ...], ONE_OR_MANY]
+Share = Annotated[float, Field(ge=0, le=1)]
+Amount = Annotated[float, Field(ge=0)]
+
+
+class Parcels(Source):
+    id: str | None = None
+    fixed: str | None = None
+    gap: float = Field(default=0.1, ge=0, le=200)
+
+
+class Aptitude(Table):
+    """A column of the parcels, a column of a CSV file, or a raster."""
+
+    path: str | None = None
+    column: str | None = None
+    id: str | None = None
+    crs: str | int | None = None
+    scale: tuple[float, float] | None = None
+    """The values that stand for 0 and for 1."""
+    missing: float | Literal["bar"] | None = None
+
+    @model_validator(mode="after")
+    def _has_a_span(self) -> Self:
+        if self.scale and self.scale[0] == self.scale[1]:
+            raise ValueError("scale needs two different values: the worst and the best")
+        return self
+
+
+class CategoryTable(Table):
+    name: str = Field(pattern=r"\S")
+    weight: Amount | None = None
+    aptitude: Annotated[
+        Aptitude, BeforeValidator(lambda given: {"column": given} if isinstance(given, str) else given)
+    ] = Aptitude()
+    fixed_only: bool = False
+    """Whether the law alone places it, as with a river's banks. It then has no aptitude and no weight."""
+    min_hectares: Amount | None = None
+    max_hectares: Amount | None = None
+    min_share: Share | None = None
+    max_share: Share | None = None
+    colour: str | None = Field(default=None, pattern=COLOUR)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        for end in ("min", "max"):
+            if {f"{end}_hectares", f"{end}_share"} <= self.model_fields_set:
+                raise ValueError(f"'{self.name}' has both {end}_hectares and {end}_share. Keep one")
+        if self.fixed_only and (self.weight or "aptitude" in self.model_fields_set):
+            raise ValueError(f"'{self.name}' is fixed_only, so it takes no weight and no aptitude")
+        return self
+
+    def limits(self, total: float) -> tuple[float, float | None]:
+        """In square metres."""
+
+        def area(hectares: float | None, share: float | None) -> float | None:
+            return (
+                hectares * SQUARE_METRES_A_HECTARE
+                if hectares is not None
+                else None
+                if share is None
+                else share * total
+            )
+
+        return area(self.min_hectares, self.min_share) or 0.0, area(self.max_hectares, self.max_share)
+
+
+class RuleTable(Source):
+    name: str | None = None
+    where: dict[str, Annotated[tuple[str | int | float, ...], ONE_OR_MANY]] = {}  # noqa: RUF012
+    buffer: float = Field(default=0, ge=0, le=100_000)
+    overlap: Share = 0
+    """The share of a parcel that the zone must cover. 0 is any part."""
+    outside: bool = False
+    fix: str | None = None
+    bar: Names = ()
+    allow: Names = ()
+
+    @model_validator(mode="after")
+    def _does_one_thing(self) -> Self:
+        if sum(map(bool, (self.fix, self.bar, self.allow))) != 1:
+            raise ValueError("a rule needs exactly one of fix, bar and allow")
+        return self
+
+    @property
+    def title(self) -> str:
+        return self.name or self.layer or Path(self.path).stem
+
+    @property
+    def categories(self) -> tuple[str, ...]:
+        return (self.fix,) if self.fix else self.bar + self.allow
+
+
+class Project(Table):
+    parcels: Parcels
+    categories: list[CategoryTable] = Field(min_length=1, max_length=MOST_CATEGORIES)
+    rules: Annotated[list[RuleTable], ONE_OR_MANY] = []  # noqa: RUF012
+
+    @property
+    def names(self) -> list[str]:
+        return [category.name.strip() for category in self.categories]
+
+    @property
+    def weights(self) -> list[float]:
+        """Scaled to add up to 1."""
+        given = [
+            0 if kind.fixed_only else 1 if kind.weight is None else kind.weight for kind in self.categories
+        ]
+        return [weight / (sum(given) or 1) for weight in given]
+
+    @model_validator(mode="after")
+    def _names_agree(self) -> Self:
+        keys = [category_key(name) for name in self.names]
+        for place, key in enumerate(keys):
+            if key in keys[:place]:
+                raise ValueError(f"two categories are called '{self.names[place]}'")
+        for rule in self.rules:
+            for name in rule.categories:
+                if category_key(name) not in keys:
+                    raise ValueError(
+                        f"rule '{rule.title}': '{name}' is not a category. {suggestion(name, self.names)}"
+                    )
+        return self
+
+    @model_validator(mode="after")
+    def _weights_agree(self) -> Self:
+        free = [category for category in self.categories if not category.fixed_only]
+        bare = [category.name for category in free if category.weight is None]
+        if 0 < len(bare) < len(free):
+            raise ValueError(f"'{bare[0]}' has no weight. Give every category one, or none for equal weights")
+        if not any(self.weights):
+            raise ValueError("no category has a weight above 0, so all plans would be as good as each other")
+        return self

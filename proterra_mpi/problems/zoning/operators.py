@@ -1,0 +1,60 @@
+"""What both searches share: the goal, the score and the bound."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from proterra_mpi.engine.operators import Operators, Plan, Score
+from proterra_mpi.partition.graph import graph_of
+from proterra_mpi.problems.zoning.instance import Cadastre
+from proterra_mpi.problems.zoning.options import ZoningOptions
+from proterra_mpi.problems.zoning.search.levels import Level, level_of
+from proterra_mpi.problems.zoning.search.state import AIM, Goal, assess, state_of
+
+
+def search_tables(cadastre: Cadastre) -> dict[str, np.ndarray]:
+    graph = graph_of(len(cadastre.area), cadastre.edges, cadastre.borders)
+    worth = np.where(cadastre.allowed, cadastre.aptitude * cadastre.area[:, None], np.nan)
+    level = Level(*graph, cadastre.area, cadastre.perimeter, worth)
+    return {name: np.ascontiguousarray(array) for name, array in level._asdict().items()}
+
+
+def goal_of(cadastre: Cadastre, options: ZoningOptions) -> Goal:
+    aims, smallest = np.zeros(len(cadastre.categories), AIM), float(cadastre.area.min())
+    aims["aptitude"], aims["categories"], aims["patches"] = np.outer(options.weights, cadastre.weights)
+    aims["least"], aims["most"] = np.maximum(cadastre.least, smallest / 2), cadastre.most
+    return Goal(aims, smallest / 2, bool(aims["patches"].any()))
+
+
+class ZoningOperators(Operators):
+    """Every plan keeps the fixed and the barred categories, so a score has only the area limits to mind."""
+
+    score_names = ("area_outside_limits", "negative_fitness")
+
+    def __init__(
+        self, cadastre: Cadastre, options: ZoningOptions, tables: Mapping[str, np.ndarray], start: Plan | None
+    ) -> None:
+        self.level = level_of(*(tables[name] for name in Level._fields))
+        self.goal = goal_of(cadastre, options)
+        self.start = start
+        aims = self.goal.aims
+        aptest = np.fmax.reduce(self.level.worth / self.level.area[:, None])
+        self.bound = np.inf if options.aptitude_weight < 1 else float(aims["aptitude"] @ aptest)
+
+    def lawful(self, plan: Plan, fallback: Plan) -> Plan:
+        """The plan, with the fallback wherever it gives no category that the parcel may take."""
+        known = np.where(plan < len(self.goal.aims), plan, fallback)
+        return np.where(np.isnan(self.level.worth[np.arange(len(plan)), known]), fallback, known)
+
+    def score(self, plan: Plan) -> Score:
+        missed, fitness = assess(self.goal, state_of(self.level, self.goal, plan).totals)
+        return missed, -fitness
+
+    def distance(self, one: Plan, other: Plan) -> float:
+        return float(self.level.area[one != other].sum() / self.level.area.sum())
+
+    def is_optimal(self, score: Score) -> bool:
+        return score[0] == 0 and -score[1] >= self.bound - 1e-12
+
+    def describe(self, score: Score) -> str:
+        return f"fitness {-score[1]:.5f}, {'not yet feasible' if score[0] else 'feasible'}"

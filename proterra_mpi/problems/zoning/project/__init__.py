@@ -1,1 +1,0 @@
-"""From a TOML project file and its GIS layers to an instance."""

@@ -1,0 +1,1 @@
+"""Porta and others, "High Performance Genetic Algorithm for Land Use Planning"."""

@@ -1,0 +1,117 @@
+"""The default search: every operator works from coarse groups of parcels down to single ones."""
+
+import numpy as np
+
+from proterra_mpi.engine.operators import Context, Plan, exercise
+from proterra_mpi.partition.coarsening import lifted
+from proterra_mpi.partition.connectivity import connected
+from proterra_mpi.problems.zoning.instance import row_of_parcels
+from proterra_mpi.problems.zoning.operators import ZoningOperators, search_tables
+from proterra_mpi.problems.zoning.options import ZoningOptions
+from proterra_mpi.problems.zoning.search.levels import contract
+from proterra_mpi.problems.zoning.search.refining import Refiner
+from proterra_mpi.problems.zoning.search.seeding import seeded
+
+POPULATION = 8
+HEAT = (0.05, 0.8)
+"""The range of first temperatures, as shares of a typical move's gain or loss."""
+ROUNDS = 2
+SWAPS = 0.25
+"""The share of mutations that swap two categories."""
+COARSE = 0.5
+"""The share of cycles that start from the coarsest level."""
+
+
+def _log_uniform(context: Context, low: float, high: float) -> float:
+    return float(np.exp(context.random.uniform(np.log(low), np.log(max(low, high)))))
+
+
+def _overlay(one: Plan, other: Plan) -> np.ndarray:
+    return one.astype(np.int32) << 8 | other
+
+
+class MemeticOperators(ZoningOperators):
+    def _units(self, context: Context) -> float:
+        """How coarse to go: anything from a few groups for each category to single parcels."""
+        fewest = 4 * len(self.goal.aims)
+        return (
+            fewest
+            if context.random.random() < COARSE
+            else _log_uniform(context, fewest, len(self.level.area))
+        )
+
+    def _cycled(self, plan: Plan, keys: np.ndarray, context: Context) -> Plan:
+        heat = _log_uniform(context, *HEAT)
+        return Refiner(self.goal, context).cycled(self.level, plan, keys, self._units(context), heat)
+
+    def _best_of_both(self, one: Plan, other: Plan, context: Context) -> Plan:
+        """Wherever two plans differ, choose between them as a whole. The result is no worse than either.
+
+        On a large map a trial is better in some places and worse in others, and would seldom win outright.
+        """
+        better = min(one, other, key=self.score)
+        if not context.proceed():
+            return better
+        groups = connected(self.level, _overlay(one, other))
+        coarse, refiner = contract(self.level, groups), Refiner(self.goal, context)
+        mixed = refiner.settled(coarse, refiner.annealed(coarse, lifted(better, groups), HEAT[0]))
+        return min(better, mixed[groups], key=self.score)
+
+    def construct(self, context: Context) -> Plan:
+        return self.improved(self.first_plan(context), context)
+
+    def first_plan(self, context: Context) -> Plan:
+        """An island's first plans follow the aptitudes; later ones stray from them."""
+        level, goal, parcels = self.level, self.goal, len(self.level.area)
+        if context.generation > 0:
+            noise = _log_uniform(context, 0.02, 2)
+            return seeded(level, goal, self._units(context), noise, context)
+        trials = [seeded(level, goal, parcels, 0, context)]
+        if self.start is not None:
+            return self.lawful(self.start, trials[0])
+        for units in np.geomspace(parcels, 4 * len(goal.aims), 5)[1:]:
+            if context.proceed() and not self.is_optimal(self.score(trials[-1])):
+                trials.append(seeded(level, goal, units, 0, context))
+        return min((Refiner(goal, context).settled(level, trial) for trial in trials), key=self.score)
+
+    def recombine(self, better: Plan, other: Plan, context: Context) -> Plan:
+        """No group crosses a border of either parent, so each parent's zones can move whole."""
+        child = self._cycled(self._best_of_both(better, other, context), _overlay(better, other), context)
+        return self.improved(child, context)
+
+    def mutate(self, plan: Plan, context: Context) -> Plan:
+        swap = len(self.goal.aims) > 1 and context.random.random() < SWAPS
+        mutant = self.lawful(self._swapped(plan, context) if swap else self._overpainted(plan, context), plan)
+        return self.improved(self._cycled(mutant, mutant, context), context)
+
+    def _swapped(self, plan: Plan, context: Context) -> Plan:
+        """Two categories trade places, which no path of small moves would do."""
+        names = np.arange(len(self.goal.aims), dtype=np.uint8)
+        pair = context.random.choice(names, 2, replace=False)
+        names[pair] = pair[::-1]
+        return names[plan]
+
+    def _overpainted(self, plan: Plan, context: Context) -> Plan:
+        """The parcels around a random one get a category that it may take."""
+        level = self.level
+        chosen = np.zeros(len(plan), bool)
+        centre = context.random.integers(len(plan))
+        category = context.random.choice(np.flatnonzero(~np.isnan(level.worth[centre])))
+        wanted, ring = _log_uniform(context, 1 + len(plan) / 300, len(plan) / 4), np.array([centre])
+        while len(ring) and wanted > 0 and context.proceed():
+            chosen[ring], wanted = True, wanted - len(ring)
+            around = np.concatenate([level.neighbours[level.starts[u] : level.starts[u + 1]] for u in ring])
+            ring = np.unique(around[~chosen[around]])
+        return np.where(chosen, np.uint8(category), plan)
+
+    def improved(self, plan: Plan, context: Context) -> Plan:
+        for _ in range(ROUNDS):
+            if not context.proceed() or self.is_optimal(self.score(plan)):
+                break
+            plan = self._best_of_both(plan, self._cycled(plan, plan, context), context)
+        return plan
+
+
+def warm_up() -> None:
+    row = row_of_parcels()
+    exercise(MemeticOperators(row, ZoningOptions(), search_tables(row), None))

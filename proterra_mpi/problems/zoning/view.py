@@ -1,0 +1,111 @@
+"""A zoning plan as tables and shapes."""
+
+import json
+from dataclasses import replace
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+
+from proterra_mpi.engine.instance import Instance
+from proterra_mpi.io.units import unpack_ids
+from proterra_mpi.problems.zoning.evaluate import ZoneMeasures, figures_of, measure_zones
+from proterra_mpi.problems.zoning.instance import Cadastre, category_key
+from proterra_mpi.problems.zoning.options import ZoningOptions
+from proterra_mpi.problems.zoning.rules import area_faults
+from proterra_mpi.report.view import Chart, Overlay, PlanView, UnitsView
+from proterra_mpi.words import SQUARE_METRES_A_HECTARE
+
+_CUSTOMARY = {"urban": "#cc6677", "agricultural": "#ddcc77", "forestry": "#117733", "natural": "#7fc6b4"}
+"""Planners expect towns in red, fields in yellow and woods in green."""
+_OTHERS = ("#88aaee", "#aa4499", "#999933", "#332288", "#ee8844", "#882255", "#bbbbbb", "#8c6d46", "#555555")
+_LINE_COLOURS = ("#1f5fbf", "#333333", "#7a3b00", "#6a1b9a")
+_SHORT_NAMES = {
+    "share_percent": "share_pct",
+    "compactness_categories": "compact_c",
+    "compactness_patches": "compact_p",
+}
+
+
+def _colours(cadastre: Cadastre) -> list[str]:
+    """Empty if there are too few to tell the rest apart, which leaves the choice to the map."""
+    chosen = [kind.colour or _CUSTOMARY.get(category_key(kind.name)) for kind in cadastre.categories]
+    spare = [colour for colour in _OTHERS if colour not in chosen]
+    return [] if chosen.count(None) > len(spare) else [colour or spare.pop(0) for colour in chosen]
+
+
+def _area_columns(cadastre: Cadastre) -> tuple[str, str, str]:
+    return ("area_ha", "min_ha", "max_ha") if cadastre.in_metres else ("area", "min_area", "max_area")
+
+
+def _rows(cadastre: Cadastre, zones: ZoneMeasures) -> list[dict[str, Any]]:
+    unit, rows = SQUARE_METRES_A_HECTARE if cadastre.in_metres else 1, []
+    for place, kind in enumerate(cadastre.categories):
+        areas = (float(zones.area[place]), kind.min_area, kind.max_area)
+        rounded = (None if area is None else round(area / unit, 4) for area in areas)
+        rows.append(
+            {
+                "category": kind.name,
+                **dict(zip(_area_columns(cadastre), rounded, strict=True)),
+                "share_percent": round(float(100 * zones.area[place] / cadastre.area.sum()), 2),
+                "parcels": int(zones.parcels[place]),
+                "patches": int(zones.patches[place]),
+                "weight": round(kind.weight, 4),
+                "aptitude": round(float(zones.aptitude[place]), 4),
+                "compactness_categories": round(float(zones.by_categories[place]), 4),
+                "compactness_patches": round(float(zones.by_patches[place]), 4),
+            }
+        )
+    return rows
+
+
+def view(instance: Instance, cadastre: Cadastre, options: ZoningOptions, plan: np.ndarray) -> PlanView:
+    zones = measure_zones(cadastre, plan)
+    found, (area, least, most) = figures_of(cadastre, options, zones), _area_columns(cadastre)
+    unit = " (ha)" if cadastre.in_metres else ""
+    places = np.where(plan < len(cadastre.categories), plan.astype(np.int32), -1)
+    compactness = (
+        found["compactness_categories"] * (1 - options.by_patches)
+        + found["compactness_patches"] * options.by_patches
+    )
+    shown = PlanView(
+        title=f"{instance.name}: {len(plan):,} parcels in {len(cadastre.categories)} categories",
+        noun="category",
+        rows=_rows(cadastre, zones),
+        shapes=[],
+        short_names=_SHORT_NAMES,
+        units=UnitsView({"id": unpack_ids(cadastre.ids)}, places, points=instance.arrays.get("points")),
+        headings={
+            area: f"Area{unit}",
+            least: f"Minimum{unit}",
+            most: f"Maximum{unit}",
+            "share_percent": "Share (%)",
+            "compactness_categories": "Compactness as a whole",
+            "compactness_patches": "Compactness of patches",
+        },
+        charts=(Chart(area, limits=(least, most)),),
+        highlights={
+            "Fitness": f"{found['fitness']:.4f}",
+            "Aptitude": f"{found['aptitude']:.4f}",
+            "Compactness": f"{compactness:.4f}",
+            "Patches": f"{found['patches']:,}",
+        },
+        flags=area_faults(cadastre, zones.area),
+        categorical=True,
+        colours=_colours(cadastre),
+    )
+    return _with_polygons(shown, instance, places) if "parcels_wkb" in instance.arrays else shown
+
+
+def _with_polygons(shown: PlanView, instance: Instance, places: np.ndarray) -> PlanView:
+    from proterra_mpi.geometry.shapes import unpack_shapes
+
+    arrays, meta = instance.arrays, instance.meta
+    attributes = json.loads(arrays["attributes_json"].tobytes())
+    return replace(
+        shown,
+        units=UnitsView(attributes, places, list(unpack_shapes("parcels", arrays))),
+        crs=meta["crs"],
+        output_crs=meta["output_crs"],
+        overlays=tuple(map(Overlay, meta["lines"], unpack_shapes("lines", arrays), cycle(_LINE_COLOURS))),
+    )

@@ -1,0 +1,59 @@
+"""Anybody's plans for one input, side by side."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from proterra_mpi.engine.operators import Plan
+from proterra_mpi.errors import InputError, writing
+from proterra_mpi.problems.base import Model
+from proterra_mpi.report.comparison import side_by_side
+from proterra_mpi.report.scene import Scene
+from proterra_mpi.report.wording import decimals_for, in_words, is_number
+from proterra_mpi.words import aligned
+
+
+def scenes_of(model: Model, plans: Sequence[tuple[Path, Plan]]) -> list[Scene]:
+    names = _names([path for path, _ in plans])
+    return [
+        Scene(name, model.view(plan), model.evaluate(plan))
+        for name, (_, plan) in zip(names, plans, strict=True)
+    ]
+
+
+def _names(paths: Sequence[Path]) -> list[str]:
+    """As little of the paths' ends as tells them apart."""
+    for length in range(1, max(len(path.parts) for path in paths)):
+        names = [str(Path(*path.parts[-length:])) for path in paths]
+        if len(set(names)) == len(set(paths)):
+            return names
+    return list(map(str, paths))
+
+
+def comparison_lines(scenes: Sequence[Scene]) -> list[str]:
+    """The headlines, the rules and the figures of `evaluate --json`; then each rule that is broken."""
+    rules = [{rule.name: rule.holds for rule in scene.evaluation.rules} for scene in scenes]
+    figures = [scene.evaluation.figures for scene in scenes]
+    table = [("", [scene.name for scene in scenes]), *side_by_side(scenes).items(), ("", [])]
+    for name in dict.fromkeys(name for own in rules for name in own):
+        table.append((name, [{True: "kept", False: "BROKEN", None: ""}[own.get(name)] for own in rules]))
+    table.append(("", []))
+    for name in dict.fromkeys(name for own in figures for name, value in own.items() if is_number(value)):
+        values = [own.get(name) for own in figures]
+        table.append((name, [in_words(value, decimals_for(values)) for value in values]))
+    broken = [
+        f"{scene.name} breaks {rule.name}: {rule.detail}"
+        for scene in scenes
+        for rule in scene.evaluation.broken
+    ]
+    rows = [[name, *(texts or [""] * len(scenes))] for name, texts in table]
+    return aligned(rows[0], rows[1:], flush_left=[""]).splitlines() + ([""] if broken else []) + broken
+
+
+def write_comparison(path: Path, model: Model, scenes: Sequence[Scene], *, force: bool) -> None:
+    from proterra_mpi.report.page import write_page
+
+    if path.exists() and not force:
+        raise InputError(f"{path}: this file exists. Choose another --html, or replace it with --force.")
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_page(path, scenes, notes=model.instance.notes)

@@ -1,0 +1,32 @@
+"""The result files again, from a checkpoint alone."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from proterra_mpi.errors import InputError
+from proterra_mpi.run.folder import run_folder
+from proterra_mpi.run.inputs import checked_settings, model_of
+from proterra_mpi.run.lock import live_owner, locked
+from proterra_mpi.run.results import Result, conclude
+from proterra_mpi.run.start import stored_run
+from proterra_mpi.store.checkpoint import has_checkpoint
+
+
+def report(path: Path, out: Path | None, formats: Sequence[str]) -> Result:
+    """Into `out`, if given, which leaves the run's own folder alone and so works while it is running."""
+    folder = run_folder(path)
+    out = out or folder
+    if out.resolve() != folder.resolve():
+        if has_checkpoint(out):
+            raise InputError(f"{out}: another run is here. Choose another --out.")
+    elif owner := live_owner(folder):
+        raise InputError(f"{folder}: the run is still going ({owner}). Give --out to report elsewhere.")
+    with locked(out):
+        record, checkpoint = stored_run(folder)
+        if record.best is None:
+            raise InputError(f"{folder}: the checkpoint has no plan yet.")
+        changes = {"out": out, "formats": list(dict.fromkeys([*record.settings.formats, *formats]))}
+        record.settings = checked_settings(record.settings.given() | changes, "command line")
+        result = conclude(record, model_of(record.instance, record.settings), checkpoint)
+    return replace(result, summary=result.summary.replace(f"resume {out}", f"resume {folder}"))
