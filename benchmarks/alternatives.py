@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from benchmarks.common import parse
 from benchmarks.fences import input_of
 from proterra_mpi import evaluate, read_instance
 from tests.support import proterra
@@ -51,9 +52,8 @@ def main() -> None:
     parser.add_argument("--time", default="60")
     parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--alternatives", type=int, default=4)
-    options = parser.parse_args()
+    options = parse(parser)
     print("| Estate | Found | Feasible | Closest pair | σ of A | Highest σ |\n|---|--:|--:|--:|--:|--:|")
-    print("| Target | | all | ≥ 20% | | |", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         for name in options.instances:
             print(f"| {' | '.join(row_of(name, Path(scratch), options))} |", flush=True)

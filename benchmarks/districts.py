@@ -1,23 +1,21 @@
-"""The districting figures, from the command line on one rank, scored by the independent judge.
+"""The districting figures, from the command line on one rank.
 
-    python benchmarks/districts.py [PART ...] [--time T] [--instances NAME ...] [--gerrychain PYTHON]
+python -m benchmarks.districts [PART ...] [--time T] [--instances NAME ...] [--gerrychain PYTHON]
 
-Exits 1 if a target is missed.
 """
 
 import argparse
 import csv
-import json
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from typing import Any
+
+from benchmarks.common import data, heading, parse, row, scored, usage_of
 
 HERE = Path(__file__).resolve().parent
 STATE_DISTRICTS = 13
@@ -25,50 +23,31 @@ TOLERANCE = 0.005
 Run = dict[str, Any]
 
 
-def row(*cells: object) -> None:
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
-
-
-def header(*names: str) -> None:
-    print()
-    row(*names)
-    row(*["---"] * len(names))
-
-
-def verdict(target: str, is_met: bool) -> bool:
-    print(f"\n{target}: {'met' if is_met else 'MISSED'}.", flush=True)
+def claim(text: str, is_met: bool) -> bool:
+    print(f"\n{text}: {'yes' if is_met else 'NO'}.", flush=True)
     return is_met
 
 
 class Bench:
     def __init__(self, options: argparse.Namespace, scratch: Path) -> None:
         self.options, self.scratch = options, scratch
-        self.data = options.data / "data" / "districts"
-
-    def proterra(self, *words: object) -> Run:
-        began, command = time.perf_counter(), [sys.executable, "-m", "proterra_mpi", *map(str, words)]
-        with (self.scratch / "log.txt").open("w") as log:
-            _, status, usage = os.wait4(subprocess.Popen(command, stdout=log, stderr=log).pid, 0)
-        if os.waitstatus_to_exitcode(status) not in (0, 3):
-            sys.exit((self.scratch / "log.txt").read_text())
-        return {"wall": time.perf_counter() - began, "gigabytes": usage.ru_maxrss / 2**20}
 
     def judged(self, source: Path, plan: Path) -> Run:
-        count = [str(STATE_DISTRICTS)] if source.is_dir() else []
-        command = [sys.executable, self.options.data / "judge" / "districts.py", source, plan, *count]
-        return json.loads(subprocess.run(command, capture_output=True, text=True, check=False).stdout)
+        return scored("districts", source, plan, for_judge=(STATE_DISTRICTS,) * source.is_dir())
 
     def solve(self, source: Path, name: str, *words: object) -> Run:
         out = self.scratch / f"{source.stem}-{name}"
         budget = ("--time", self.options.time, "--seed", self.options.seed)
-        usage = self.proterra("solve", source, *budget, "--out", out, "--force", *words)
-        return self.judged(source, out / "plan.csv") | usage | {"out": out}
+        wall, gigabytes = usage_of("solve", source, *budget, "--out", out, "--force", *words)
+        return self.judged(source, out / "plan.csv") | {"wall": wall, "gigabytes": gigabytes} | {"out": out}
 
     def territories(self, method: str) -> list[Run]:
-        header("Instance", f"`{method}`", "Feasible", "Authors' program", "Ratio", "Authors, 30 min", "Ratio")
+        heading(
+            "Instance", f"`{method}`", "Feasible", "Authors' program", "Ratio", "Authors, 30 min", "Ratio"
+        )
         runs = []
-        for peer in rows_of(self.data / "commercial" / "peer.csv"):
-            source = self.data / "commercial" / peer["instance"]
+        for peer in rows_of(data("districts") / "commercial" / "peer.csv"):
+            source = data("districts") / "commercial" / peer["instance"]
             if self.options.instances and source.stem not in self.options.instances:
                 continue
             run = self.solve(source, method, "--method", method)
@@ -87,6 +66,8 @@ class Bench:
             runs.append(run)
         means = (f"{mean_of(runs, 'to_peer'):.3f}", "", f"{mean_of(runs, 'to_paper'):.3f}")
         row("Geometric mean", "", f"{sum(run['feasible'] for run in runs)} of {len(runs)}", "", *means)
+        medians = (f"{median(run[key] for run in runs):.3f}" for key in ("to_peer", "to_paper"))
+        row("Median", "", "", "", next(medians), "", next(medians))
         return runs
 
 
@@ -111,25 +92,23 @@ def commercial(bench: Bench) -> bool:
     is_met = (
         all(run["feasible"] and run["to_peer"] <= 1.01 for run in runs) and mean_of(runs, "to_paper") <= 0.95
     )
-    return verdict("All feasible, none 1% above the authors' program, and 5% below their 30 minutes", is_met)
+    return claim("All feasible, none 1% above the authors' program, and 5% below their 30 minutes", is_met)
 
 
 def paper(bench: Bench) -> bool:
-    return verdict(
-        "Within 10% of the authors' program", mean_of(bench.territories("paper"), "to_peer") <= 1.1
-    )
+    return claim("Within 10% of the authors' program", mean_of(bench.territories("paper"), "to_peer") <= 1.1)
 
 
 def electoral(bench: Bench) -> bool:
-    header("Method", "Fitness", "Balance", "Competitiveness", "Cut edges", "0.007 reached after")
+    heading("Method", "Fitness", "Balance", "Competitiveness", "Cut edges", "0.007 reached after")
     runs = {}
     for method in ("memetic", "paper"):
         run = runs[method] = bench.solve(
-            bench.data / "nc", method, "--districts", STATE_DISTRICTS, "--method", method
+            data("districts") / "nc", method, "--districts", STATE_DISTRICTS, "--method", method
         )
         figures = (f"{run[name]:.5f}" for name in ("fitness", "balance", "competitiveness"))
         row(f"`{method}`", *figures, run["cut_edges"], first_time(run, 0.007))
-    return verdict(
+    return claim(
         "A fitness of at most 0.007", runs["memetic"]["feasible"] and runs["memetic"]["fitness"] <= 0.007
     )
 
@@ -143,7 +122,7 @@ def _largest_deviation(state: Path, plan: Path) -> float:
 
 
 def compact(bench: Bench) -> bool:
-    state, options = bench.data / "nc", bench.options
+    state, options = data("districts") / "nc", bench.options
     if subprocess.run([options.gerrychain, "-c", "import gerrychain"], check=False).returncode:
         sys.exit(
             "This part needs GerryChain 1.0. Install it, or name a Python that has it with --gerrychain."
@@ -155,13 +134,13 @@ def compact(bench: Bench) -> bool:
         plan = plans[f"GerryChain ReCom, {name}"] = bench.scratch / f"gerrychain-{search}.csv"
         words = (state, STATE_DISTRICTS, TOLERANCE, options.time, options.seed, search, plan)
         subprocess.run([options.gerrychain, HERE / "districts_gerrychain.py", *map(str, words)], check=True)
-    header("Search", "Cut edges", "Largest deviation", "`memetic` matched it after")
+    heading("Search", "Cut edges", "Largest deviation", "`memetic` matched it after")
     cuts = []
     for name, plan in plans.items():
         cuts.append(bench.judged(state, plan)["cut_edges"])
         row(name, cuts[-1], f"{_largest_deviation(state, plan):.3%}", first_time(ours, cuts[-1]))
     is_balanced = _largest_deviation(state, plans["`memetic`"]) <= TOLERANCE
-    return verdict(
+    return claim(
         "Within ±0.5%, with fewer cut edges than GerryChain", is_balanced and cuts[0] < min(cuts[1:])
     )
 
@@ -169,10 +148,10 @@ def compact(bench: Bench) -> bool:
 def large(bench: Bench) -> bool:
     source, units = bench.scratch / "large.txt", bench.options.units
     size = ("--units", units, "--districts", units // 200)
-    bench.proterra(
+    usage_of(
         "generate", "--problem", "districts", *size, "--seed", bench.options.seed, "--out", source, "--force"
     )
-    header(
+    heading(
         f"{units:,} units, {units // 200} districts",
         "Feasible",
         "Since",
@@ -186,7 +165,7 @@ def large(bench: Bench) -> bool:
         state = ("yes" if run["feasible"] else "no", first_time(run, float("inf")), f"{run['diameter']:.1f}")
         row(f"`{method}`", *state, f"{run['wall']:.0f} s", f"{run['gigabytes']:.2f} GB")
     ours = runs["memetic"]
-    return verdict(
+    return claim(
         "Feasible within 5 minutes and 2 GB",
         ours["feasible"] and ours["wall"] <= 300 and ours["gigabytes"] <= 2,
     )
@@ -204,10 +183,9 @@ def main() -> int:
     parser.add_argument("--instances", nargs="+", metavar="NAME", help="such as n1000-p5; default: all 12")
     parser.add_argument("--units", type=int, default=100_000, help="of the large instance")
     parser.add_argument("--gerrychain", default=sys.executable, metavar="PYTHON", help="a Python that has it")
-    parser.add_argument("--data", type=Path, default=HERE.parents[1] / "shared", help="has data/ and judge/")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the runs, with their maps")
-    options = parser.parse_args()
+    options = parse(parser)
     if unknown := [name for name in options.parts if name not in PARTS]:
         parser.error(f"'{unknown[0]}' is none of {', '.join(PARTS)}")
     with tempfile.TemporaryDirectory() as temporary:

@@ -16,7 +16,7 @@ from gerrychain import Graph, Partition
 from gerrychain.constraints import within_percent_of_ideal_population
 from gerrychain.optimization import SingleMetricOptimizer
 from gerrychain.proposals import build_recom_proposal_fn
-from gerrychain.updaters import Tally, cut_edges
+from gerrychain.updaters import IslandState, cut_edges
 
 ENDLESS = 10**9
 
@@ -33,7 +33,7 @@ def main(
     network = networkx.Graph()
     network.add_nodes_from((unit, {"people": count, "unit": unit}) for unit, count in people.items())
     network.add_edges_from((row["a"], row["b"]) for row in rows(Path(folder, "edges.csv")))
-    updaters = {"population": Tally("people", alias="population"), "cut_edges": cut_edges}
+    updaters = {"population": IslandState("people", alias="population"), "cut_edges": cut_edges}
     start = Partition.from_random_assignment(
         Graph.from_networkx(network), int(districts), float(tolerance), "people", updaters, rng=int(seed)
     )

@@ -3,7 +3,7 @@
 python -m benchmarks.fences [--instances NAME ...] [--time 60] [--runs DIR] [--corners 8]
 
 A run that `--runs DIR` holds as NAME/plan.txt is used; any other is searched for `--time` and left there.
-The straight plan's figures are measured again from its files. Exits 1 if a target is missed.
+The straight plan's figures are measured again from its files. Exits 1 if a rule or a promise is broken.
 """
 
 import argparse
@@ -17,14 +17,14 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from benchmarks.common import data, parse
 from proterra_mpi.config.settings import Settings
-from proterra_mpi.problems.land.fences import write_straight
+from proterra_mpi.problems.land.fences.results import write_straight
 from proterra_mpi.problems.land.model import LandModel
 from proterra_mpi.problems.land.vectors import frame_of, vectors_of
-from proterra_mpi.run.inputs import read_instance, settings_for
+from proterra_mpi.run.inputs import model_of, read_instance
 from tests.problems.land.fences.recheck import Truth, measure, truth_of_grid, truth_of_layers
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 REAL = ("veredas", "belovale", "fortaleza", "iuctam", "olhosdagua")
 LEAST_ANGLE, MOST_RISE_PERCENT, MOST_SECONDS = 30, 0.5, 30
 COLUMNS = (
@@ -56,17 +56,17 @@ def proterra(*words: object) -> None:
 def input_of(name: str, scratch: Path) -> Path:
     project = scratch / f"{name}.toml"
     if name == "pcj":
-        project.write_text(PCJ.format(layers=DATA / "gis" / "soils"))
+        project.write_text(PCJ.format(layers=data("gis", "soils")))
     elif name == "roads":
         size = ("--rows", 300, "--cols", 300, "--lots", 100, "--reserve-percent", 4)
         proterra("generate", "--seed", 1, *size, "--road-spacing", 50, "--out", project)
     else:
-        return DATA / "land" / ("real" if name in REAL else "artificial") / f"{name}.input"
+        return data("land") / ("real" if name in REAL else "artificial") / f"{name}.input"
     return project
 
 
 def published_best(name: str) -> float | None:
-    with (DATA / "land" / "published.csv").open() as file:
+    with (data("land") / "published.csv").open() as file:
         best = {Path(row["instance"]).stem: row["sigma_best"] for row in csv.DictReader(file)}
     return float(best[name]) if best.get(name) else None
 
@@ -112,23 +112,24 @@ def result_of(name: str, scratch: Path, options: argparse.Namespace) -> list[str
     if not (run / "plan.txt").exists():
         proterra("solve", source, "--seed", 1, "--time", options.time, "--no-straighten", "--out", run)
     instance = read_instance(source)
-    model = LandModel(instance, settings_for(instance, Settings(land={"corners": options.corners})))
+    model = LandModel(instance, model_of(instance, Settings(land={"corners": options.corners})).settings)
     plan, estate, best = model.read_plan(run / "plan.txt"), model.estate, published_best(name)
     out.mkdir()
     start = time.perf_counter()
-    write_straight(instance, estate, model.options, plan, out)
+    write_straight(instance, estate, plan, out)
     seconds = time.perf_counter() - start
 
     before, found = model.evaluate(plan).figures, measure(out, truth_of(model))
     sigma, corners = found.values.std(), found.corners.mean()
     rise = 100 * (sigma - before["sigma"]) / found.values.mean()
-    targets = {
+    promises = {
         "corners": corners <= options.corners,
         "angle": found.least_angle >= LEAST_ANGLE,
         "published σ": best is None or sigma < best,
         "rise": rise <= MOST_RISE_PERCENT,
         "time": seconds < MOST_SECONDS,
-        "frontage": not estate.min_frontage or least_frontage(model, found.lots) >= estate.min_frontage,
+        "frontage": not estate.rules.min_frontage
+        or least_frontage(model, found.lots) >= estate.rules.min_frontage,
     }
     hull = np.mean(shapely.area(shapely.convex_hull(found.lots)) / found.areas)
     return [
@@ -140,7 +141,7 @@ def result_of(name: str, scratch: Path, options: argparse.Namespace) -> list[str
             f"{best:,.1f}" if best else "",
         ),
         *(f"{rise:+.3f}", f"{before['hull_ratio']:.2f}", f"{hull:.2f}", f"{seconds:.1f}"),
-        ", ".join([*found.faults, *(target for target, met in targets.items() if not met)]) or "none",
+        ", ".join([*found.faults, *(promise for promise, met in promises.items() if not met)]) or "none",
     ]
 
 
@@ -152,7 +153,7 @@ def main() -> int:
     parser.add_argument("--time", default="60", help="for each search")
     parser.add_argument("--runs", type=Path)
     parser.add_argument("--corners", type=float, default=8)
-    options, missed = parser.parse_args(), False
+    options, missed = parse(parser), False
     print("| " + " | ".join(COLUMNS) + " |\n|" + "---|" * len(COLUMNS))
     with tempfile.TemporaryDirectory() as scratch:
         for name in options.instances:

@@ -1,4 +1,4 @@
-"""The default method and the published one on the 30 published land instances, scored by the judge."""
+"""The default method and the published one on the 30 published land instances."""
 
 import argparse
 import tempfile
@@ -7,24 +7,25 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from benchmarks.land_runs import LAND, feasible_steps, heading, judge, published, row, solve
+from benchmarks.common import data, heading, parse, row, scored, solve
+from benchmarks.land_runs import feasible_steps, published
 
 METHODS = ("memetic", "paper")
 
 
 def measure(name: str, method: str, options: argparse.Namespace) -> dict[str, Any]:
     record, out = published()[name], options.keep / method / name
-    instance = LAND / record["instance"]
+    instance = data("land") / record["instance"]
     words = ("--method", method, "--time", options.time, "--seed", options.seed)
     run = solve(instance, out, *words)
-    verdict = judge(instance, out / "plan.txt")
+    evaluation = scored("land", instance, out / "plan.txt")
     mean_sigma, best_sigma, bound = (
         float(record[key]) for key in ("sigma_mean", "sigma_best", "sigma_bound")
     )
-    return verdict | {
-        "beats": verdict["feasible"] and verdict["sigma"] < best_sigma,
-        "gap": 100 * (mean_sigma - verdict["sigma"]) / (mean_sigma - bound),
-        "rounder": verdict["hull_ratio"] <= float(record["hull_ratio"]),
+    return evaluation | {
+        "beats": evaluation["feasible"] and evaluation["sigma"] < best_sigma,
+        "gap": 100 * (mean_sigma - evaluation["sigma"]) / (mean_sigma - bound),
+        "rounder": evaluation["hull_ratio"] <= float(record["hull_ratio"]),
         "reached": next(
             (step["seconds"] for step in feasible_steps(run) if step["sigma"] < best_sigma), None
         ),
@@ -55,7 +56,7 @@ def main() -> None:
     parser.add_argument("--seed", default="1")
     parser.add_argument("--jobs", type=int, default=1, help="runs at once; at most one for each core")
     parser.add_argument("--keep", type=Path, help="a folder for the runs")
-    options = parser.parse_args()
+    options = parse(parser)
     names = [name for name in published() if any(part in name for part in options.only or [""])]
     results: dict[str, list[dict[str, Any]]] = {method: [] for method in METHODS}
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(options.jobs) as pool:

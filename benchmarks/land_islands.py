@@ -8,7 +8,8 @@ from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
-from benchmarks.land_runs import REAL, heading, real, row, solve
+from benchmarks.common import heading, parse, row, solve
+from benchmarks.land_runs import REAL, real
 
 ROOMY = (("belovale", 0), ("belovale", 55), ("olhosdagua", 45), ("veredas", 60))
 """Estates and numbers of lots (0 for their own) at which σ stays above its floor. These get more seeds."""
@@ -79,7 +80,7 @@ def main() -> None:
     parser.add_argument("--time", type=float, default=20, help="seconds for each run")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--keep", type=Path, help="a folder for the runs")
-    options = parser.parse_args()
+    options = parse(parser)
     outcomes: dict[str, list[Outcome]] = defaultdict(list)
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.keep or Path(scratch)

@@ -5,8 +5,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from proterra_mpi import Instance, Settings, solve
-from proterra_mpi.problems.land.files import estate_instance
-from proterra_mpi.problems.land.generator import built_in_estate, generate
+from proterra_mpi.problems.land.io.artificial import built_in_estate, generate
+from proterra_mpi.problems.land.io.grids import estate_instance
 from proterra_mpi.problems.land.options import GeneratorOptions
 from proterra_mpi.report.picture import draw_plan
 from proterra_mpi.report.scene import Scene
@@ -21,7 +21,7 @@ def side_by_side(name: str, instance: Instance, runs: dict[str, Settings], colum
     for axes, (title, settings) in zip(figure.subplots(rows, columns).flat, runs.items(), strict=True):
         result = solve(instance, settings)
         model = model_of(instance, settings)
-        scene = Scene("Plan", model.exhibit(result.plan), model.evaluate(result.plan))
+        scene = Scene("Plan", model.view(result.plan), model.evaluate(result.plan))
         draw_plan(axes, scene, 5.5, on_soil=True)
         poorest, richest, hull = (
             result.figures[key] for key in ("poorest_percent", "richest_percent", "hull_ratio")

@@ -10,18 +10,8 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmarks.land_runs import (
-    LAND,
-    REAL,
-    command,
-    feasible_steps,
-    heading,
-    published,
-    read_run,
-    real,
-    row,
-    solve,
-)
+from benchmarks.common import command, data, heading, parse, read_run, row, solve
+from benchmarks.land_runs import REAL, feasible_steps, published, real
 
 AUTHORS_AFTER_A_MINUTE = {"veredas": 1233, "belovale": 2417, "fortaleza": 1965}
 
@@ -82,7 +72,7 @@ def start(folder: Path, _: argparse.Namespace) -> None:
     for name in ("veredas", "600x600k100s6306"):
         for method in ("memetic", "paper"):
             _, start_up, peak = watched(
-                LAND / published()[name]["instance"], folder, "--method", method, "--time", 3
+                data("land") / published()[name]["instance"], folder, "--method", method, "--time", 3
             )
             row(name, method, f"{start_up:.1f} s", f"{peak:.0f} MB")
 
@@ -122,7 +112,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1, help="cores to use")
     parser.add_argument("--time", type=float, default=60, help="seconds for each run of `paper`")
     parser.add_argument("--keep", type=Path, help="a folder for the runs")
-    options = parser.parse_args()
+    options = parse(parser)
     with tempfile.TemporaryDirectory() as scratch:
         for name in options.parts:
             folder = (options.keep or Path(scratch)) / name

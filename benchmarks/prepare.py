@@ -14,13 +14,12 @@ from pathlib import Path
 import numpy as np
 import rasterio
 
+from benchmarks.common import data, parse
 from proterra_mpi import read_instance
-from proterra_mpi.gis.layers import read_layer
-from proterra_mpi.problems.land.generator import perlin
+from proterra_mpi.io.layers import read_layer
+from proterra_mpi.problems.land.io.artificial import perlin
 
-REAL = Path(__file__).parents[2] / "shared/data/gis/soils"
 REAL_SIDE = 8000
-MOST_SECONDS, MOST_GIGABYTES, TARGET_CELLS = 60, 3, 10**7
 
 
 def proterra(*words: object) -> tuple[float, float, float]:
@@ -63,10 +62,11 @@ def raster(folder: Path, side: int) -> Path:
 
 def real(folder: Path, side: int) -> Path:
     """The São Paulo layers, in degrees."""
+    layers = data("gis", "soils")
     (path := folder / "real.toml").write_text(
-        f"cell_size = {REAL_SIDE / side}\nwater_strip = 15\nboundary = '{REAL}/boundary.shp'\n"
-        f"water = '{REAL}/rivers.shp'\nreserves = '{REAL}/reserve.shp'\n"
-        f"[soils]\npath = '{REAL}/soils.shp'\ncolumn = 'LEGENDA'\n"
+        f"cell_size = {REAL_SIDE / side}\nwater_strip = 15\nboundary = '{layers}/boundary.shp'\n"
+        f"water = '{layers}/rivers.shp'\nreserves = '{layers}/reserve.shp'\n"
+        f"[soils]\npath = '{layers}/soils.shp'\ncolumn = 'LEGENDA'\n"
         "aptitude = { LV = 100, LVA = 80, PVA = 60, RL = 30 }\n"
     )
     return path
@@ -85,14 +85,13 @@ def measure(name: str, project: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cells", type=int, default=TARGET_CELLS)
-    present = [name for name in CASES if name != "real" or REAL.is_dir()]
-    parser.add_argument("--cases", nargs="+", choices=list(CASES), default=present)
-    options = parser.parse_args()
+    parser.add_argument("--cells", type=int, default=10**7)
+    parser.add_argument("--cases", nargs="+", choices=list(CASES), help="default: all; real needs --data")
+    options = parse(parser)
+    options.cases = options.cases or [name for name in CASES if name != "real" or options.data]
     print(
         "| Layers | Cells | Seconds | CPU seconds | Peak memory (GB) | File (MB) |\n|---|--:|--:|--:|--:|--:|"
     )
-    print(f"| Target | {TARGET_CELLS:,} | < {MOST_SECONDS} | | < {MOST_GIGABYTES} | |", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         (small := Path(scratch, "small")).mkdir()
         measure("Baseline: a small generated estate", generated(small, 200))

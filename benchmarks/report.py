@@ -15,7 +15,6 @@ from typing import Any
 
 from benchmarks.browser import chromium
 
-MOST_MEGABYTES, MOST_SECONDS, TARGET_LOTS = 10, 2, 1000
 _WINDOW = {"width": 1280, "height": 900}
 _PAINTED = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
@@ -57,7 +56,6 @@ def seconds_to_open(browser: Any, page: Path) -> float:
 
 def measure(folder: Path, browser: Any, options: argparse.Namespace) -> None:
     print("| Run | `proterra report` (s) | Page (MB) | Opens in (s) |\n|---|--:|--:|--:|")
-    print(f"| Target, for {TARGET_LOTS:,} lots | | < {MOST_MEGABYTES} | < {MOST_SECONDS} |")
     (empty := folder / "empty.html").write_text("<!DOCTYPE html><title>empty</title>")
     print(f"| An empty page | | 0.00 | {seconds_to_open(browser, empty):.2f} |", flush=True)
     for source in (*options.lots, *options.runs):
@@ -86,7 +84,7 @@ def screenshot(folder: Path, browser: Any, path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--lots", type=int, nargs="*", default=[100, TARGET_LOTS], help="estates to generate")
+    parser.add_argument("--lots", type=int, nargs="*", default=[100, 1000], help="estates to generate")
     parser.add_argument("--cells-per-lot", type=int, default=2500)
     parser.add_argument("--time", default="20", help="search time for each estate")
     parser.add_argument("--straighten", action="store_true", help="the page then holds both plans")

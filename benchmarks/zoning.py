@@ -1,16 +1,13 @@
 """The zoning figures: quality on planted plans, the published method beside ours, adjacency, a real cadastre.
 
-    python benchmarks/zoning.py [PART ...] [--data FOLDER] [--seed S] [--scale F] [--keep FOLDER]
+    python -m benchmarks.zoning [PART ...] [--data FOLDER] [--seed S] [--scale F] [--keep FOLDER]
 
-Searches run through the command line on one rank. Plans of the planted instances are scored by the
-independent judge. Exits 1 if a target is missed.
+Searches run through the command line on one rank.
 """
 
 import argparse
 import csv
 import json
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -19,8 +16,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-APTITUDE_WEIGHT = 0.25
-GIGABYTE = 2**30
+from benchmarks.common import data, parse, scored, usage_of
+
 POLYGONS = 138_175
 
 CADASTRE = """\
@@ -89,48 +86,28 @@ class Row(NamedTuple):
     case: str
     measured: str
     baseline: str
-    target: str
+    claim: str
     met: bool
 
 
 @dataclass(frozen=True)
 class Bench:
-    data: Path
     scratch: Path
     seed: int
     scale: float
 
-    def proterra(self, *words: object) -> tuple[float, float]:
-        """Seconds from start to exit, and the peak memory in GB."""
-        began = time.perf_counter()
-        with tempfile.TemporaryFile("w+") as log:
-            command = [sys.executable, "-m", "proterra_mpi", *map(str, words)]
-            process = subprocess.Popen(command, stdout=log, stderr=log)
-            _, status, usage = os.wait4(process.pid, 0)
-            process.returncode = os.waitstatus_to_exitcode(status)
-            if process.returncode not in (0, 3):
-                log.seek(0)
-                sys.exit(log.read())
-        return time.perf_counter() - began, usage.ru_maxrss * 1024 / GIGABYTE
-
     def solve(self, source: Path, method: str, seconds: float, *words: object) -> dict[str, Any]:
         out = self.scratch / f"{source.stem}-{method}-{seconds:g}"
         budget = ("--time", seconds * self.scale, "--seed", self.seed)
-        wall, memory = self.proterra(
-            "solve", source, "--method", method, *budget, "--out", out, "--force", *words
-        )
+        wall, memory = usage_of("solve", source, "--method", method, *budget, "--out", out, "--force", *words)
         return json.loads((out / "result.json").read_text()) | {"wall": wall, "memory": memory, "out": out}
 
     def judged(self, folder: Path, plan: Path) -> dict[str, Any]:
-        command = [sys.executable, self.data / "judge" / "zoning.py", folder, plan]
-        verdict = json.loads(subprocess.run(command, capture_output=True, text=True, check=False).stdout)
-        if not verdict["feasible"]:
-            return verdict | {"aptitude": 0.0, "fitness": 0.0, "patches": 0}
-        shape = (1 - APTITUDE_WEIGHT) * verdict["compactness_categories"]
-        return verdict | {"fitness": APTITUDE_WEIGHT * verdict["aptitude"] + shape}
+        figures = scored("zoning", folder, plan)
+        return figures if figures["feasible"] else figures | {"aptitude": 0.0, "fitness": 0.0, "patches": 0}
 
     def planted(self, name: str, method: str, seconds: float, *words: object) -> dict[str, Any]:
-        folder = self.data / "data" / "zoning" / name
+        folder = data() / "zoning" / name
         run = self.solve(folder, method, seconds, *words)
         best = self.judged(folder, folder / "planted.csv")["fitness"]
         return run | self.judged(folder, run["out"] / "plan.csv") | {"planted": best}
@@ -188,8 +165,8 @@ def adjacency(bench: Bench) -> Iterator[Row]:
     import numpy as np
     import shapely
 
-    from proterra_mpi.gis.adjacency import polygon_adjacency
-    from proterra_mpi.problems.zoning.generator import rectangles
+    from proterra_mpi.geometry.adjacency import polygon_adjacency
+    from proterra_mpi.problems.zoning.io.generator import rectangles
 
     random, count = np.random.default_rng(bench.seed), max(100, round(POLYGONS * min(bench.scale, 1)))
     exact = shapely.box(*rectangles(count, random).T)
@@ -218,8 +195,8 @@ def derive_layers(parcels: Path, folder: Path) -> None:
     import shapely
     from scipy.spatial import KDTree
 
-    from proterra_mpi.gis.layers import read_layer
-    from proterra_mpi.gis.writing import write_layer
+    from proterra_mpi.io.layers import read_layer
+    from proterra_mpi.io.writing import write_layer
 
     layer = read_layer(parcels)
     kind, area = np.array(layer.column("kind")), shapely.area(layer.shapes)
@@ -247,7 +224,7 @@ def cadastre(bench: Bench) -> Iterator[Row]:
     parcels, project = bench.data / "data/gis/parcels/parcels.shp", bench.scratch / "san-roman.toml"
     derive_layers(parcels, bench.scratch)
     project.write_text(CADASTRE.format(parcels=json.dumps(str(parcels))))
-    seconds, _ = bench.proterra("prepare", project, "--out", project.with_suffix(".h5"), "--force")
+    seconds, _ = usage_of("prepare", project, "--out", project.with_suffix(".h5"), "--force")
     ours, theirs = (bench.solve(project.with_suffix(".h5"), method, 20) for method in ("memetic", "paper"))
     measured, baseline = (
         f"{run['fitness']:.4f} in {run['seconds']:.0f} s, {run['patches']:,} patches"
@@ -266,18 +243,16 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; default: all")
-    beside = Path(__file__).resolve().parents[2] / "shared"
-    parser.add_argument("--data", type=Path, default=beside, help="the folder with data/ and judge/")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--scale", type=float, default=1, help="multiplies every budget, for a quick trial")
     parser.add_argument("--keep", type=Path, help="keep the runs, with their maps, in this folder")
-    options = parser.parse_args()
+    options = parse(parser)
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"there is no part called {min(unknown)}")
     met = True
-    print("| Case | Measured | Baseline | Target | Met |\n|---|---|---|---|---|", flush=True)
+    print("| Case | Measured | Baseline | Claim | Holds |\n|---|---|---|---|---|", flush=True)
     with tempfile.TemporaryDirectory() as temporary:
-        bench = Bench(options.data.resolve(), options.keep or Path(temporary), options.seed, options.scale)
+        bench = Bench(options.keep or Path(temporary), options.seed, options.scale)
         bench.scratch.mkdir(parents=True, exist_ok=True)
         for name in (name for name in PARTS if name in (options.parts or PARTS)):
             for row in PARTS[name](bench):

@@ -19,7 +19,7 @@ def kills(count: int, words: Words, out: Path) -> None:
     """A third of them are aimed at a checkpoint, and a fifth may fall anywhere from the launch on."""
     moments, draft = random.Random(1), out / f"{CURRENT}.tmp"
     proterra(*words, "--generations", 1, "--checkpoint-every", 0.2, "--out", out)
-    last, in_checkpoint, sound = stored(out), 0, 0
+    last, in_checkpoint, report = stored(out), 0, 0
     for turn in range(count):
         ranks = moments.randint(1, 3)
         draft.unlink(missing_ok=True)
@@ -34,14 +34,14 @@ def kills(count: int, words: Words, out: Path) -> None:
         in_checkpoint += draft.exists()
         record = stored(out)
         kept = record.best.score <= last.best.score and record.history[: len(last.history)] == last.history
-        sound += resumed and kept and record.seconds >= last.seconds
+        report += resumed and kept and record.seconds >= last.seconds
         last = record
     ended = proterra("resume", out, "--generations", 1, ranks=2).returncode in (0, 3)
     ended = ended and stored(out).best.score <= last.best.score
     row(
         f"{count} SIGKILLs of 1 to 3 ranks, {in_checkpoint} during a checkpoint",
         "each resumes, no worse",
-        f"{sound} of {count} did, and the run then {'ended cleanly' if ended else 'FAILED'}",
+        f"{report} of {count} did, and the run then {'ended cleanly' if ended else 'FAILED'}",
     )
 
 
@@ -99,7 +99,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         words = (*solve_words(options, scratch), "--seed", 1)
-        heading("Fault", "Target", "Measured")
+        heading("Fault", "Expected", "Measured")
         kills(options.kills, words, scratch / "kills")
         freeze(options.time, words, scratch / "freeze")
         stop(words, scratch / "stop")

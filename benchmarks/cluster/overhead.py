@@ -19,8 +19,8 @@ def main() -> None:
             "Round",
             "Unconnected, plans/s",
             "Islands 0, 1, plans/s",
-            "Work of each (target 95%)",
-            "Time in chores (target under 2%)",
+            "Work of each",
+            "Time in chores",
             "Migrants",
             "Checkpoints",
         )
@@ -42,7 +42,7 @@ def main() -> None:
                 ", ".join(f"{rate / mean(alone):.1%}" for rate in rates),
                 ", ".join(f"{probe['chores'] / status['seconds']:.2%}" for probe in probes),
                 status["migrants_sent"],
-                probes[0]["letters"]["checkpoint"],
+                probes[0]["messages"]["checkpoint"],
             )
 
 

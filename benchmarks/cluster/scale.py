@@ -11,12 +11,10 @@ from benchmarks.cluster.common import heading, parser_for, probed, readings, row
 from proterra_mpi.cluster.checkpointer import WINDOW, Checkpointer
 from proterra_mpi.cluster.coordinator import ISLANDS_SHOWN_A_SECOND, Coordinator
 from proterra_mpi.cluster.migration import destinations
-from proterra_mpi.cluster.post import Letter, Subject, decode, encode
-from proterra_mpi.cluster.rank import NEWS_RATE
+from proterra_mpi.cluster.rank import REPORT_RATE
+from proterra_mpi.cluster.transport import Message, Tag, decode, encode
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.run.inputs import model_of
-from proterra_mpi.run.status import StatusBoard
-from proterra_mpi.run.watcher import Watcher
 from proterra_mpi.store.checkpoint import CURRENT, read_populations
 from proterra_mpi.store.packing import Packed, best_of
 from tests.cluster.crowd import Crowd
@@ -24,14 +22,14 @@ from tests.cluster.jobs import stored
 
 
 def real_job(out: Path, words: tuple[Any, ...], ranks: int) -> dict[str, float]:
-    """Print how it went. Returns the mean size of each kind of letter."""
+    """Print how it went. Returns the mean size of each kind of message."""
     began = time.monotonic()
     with probed(out, *words, ranks=ranks) as job:
         job.until_searching()
         started = time.monotonic() - began
         status, probes = readings(job, out)
-    letters, sizes = (
-        sum((Counter(probe[key]) for probe in probes), Counter()) for key in ("letters", "bytes")
+    messages, sizes = (
+        sum((Counter(probe[key]) for probe in probes), Counter()) for key in ("messages", "bytes")
     )
     heading(
         "Ranks",
@@ -48,54 +46,54 @@ def real_job(out: Path, words: tuple[Any, ...], ranks: int) -> dict[str, float]:
         f"{status['seconds']:.0f} s",
         f"{time.monotonic() - began:.0f} s",
         sum(island["migrants_received"] > 0 for island in status["islands"]),
-        letters["checkpoint"],
+        messages["checkpoint"],
         sum(bool(population.chunks) for population in read_populations(out / CURRENT)),
     )
-    heading("Letter", "Mean bytes", "From each island, a second")
-    for kind in ("migrant", "news", "news_with_plan", "snapshot"):
-        rate = letters[kind] / ranks / status["seconds"]
-        row(kind.replace("_", " "), f"{sizes[kind] / max(1, letters[kind]):,.0f}", f"{rate:.2f}")
-    return {kind: sizes[kind] / letters[kind] for kind in sizes}
+    heading("Message", "Mean bytes", "From each island, a second")
+    for kind in ("migrant", "reports", "news_with_plan", "snapshot"):
+        rate = messages[kind] / ranks / status["seconds"]
+        row(kind.replace("_", " "), f"{sizes[kind] / max(1, messages[kind]):,.0f}", f"{rate:.2f}")
+    return {kind: sizes[kind] / messages[kind] for kind in sizes}
 
 
 def rank_0_among(islands: int, run: Path, folder: Path) -> tuple[float, float, float]:
-    """Seconds that rank 0's own code takes for one island's news, for one status, and for one checkpoint."""
+    """Seconds of rank 0's own code for one island's report, for one status, and for one checkpoint."""
     record, population = stored(run), max(read_populations(run / CURRENT), key=lambda one: len(one.chunks))
     folder.mkdir()
     record = replace(record, settings=record.settings.model_copy(update={"out": folder}), stopped_by=None)
-    record.seat(islands, None)
-    model, post = model_of(record.instance, record.settings), Crowd(islands)
-    checkpointer = Checkpointer(post, record, None, print)
-    coordinator = Coordinator(
-        post, record, model.scheme(model.tables()).problem, checkpointer, StatusBoard(Watcher())
-    )
-    facts = {"serial": 1, "seconds": 1.0, "tally": asdict(record.tallies[0]), "score": population.scores[0]}
-    facts |= {"found_at": 1.0, "rate": 1.0, "diversity": 0.5, "stop": None, "finished": False, "round": 1}
+    record.resize(islands, None)
+    model, transport = model_of(record.instance, record.settings), Crowd(islands)
+    checkpointer = Checkpointer(transport, record, None)
+    coordinator = Coordinator(transport, record, model.scheme(model.tables()).operators, checkpointer)
+    header = {"serial": 1, "seconds": 1.0, "state": asdict(record.islands[0]), "score": population.scores[0]}
+    header |= {"found_at": 1.0, "rate": 1.0, "diversity": 0.5, "stop": None, "finished": False, "round": 1}
 
-    def deliver(ranks: list[int], subject: Subject, plans: Packed) -> None:
-        data = encode(facts, plans)
+    def deliver(ranks: list[int], tag: Tag, plans: Packed) -> None:
+        data = encode(header, plans)
         for rank in ranks:
-            coordinator.take(Letter(rank, subject, *decode(bytearray(data))))
+            coordinator.take(Message(rank, tag, *decode(bytearray(data))))
 
     began = time.perf_counter()
-    deliver(list(range(islands)), Subject.NEWS, best_of(population, 1))
+    deliver(list(range(islands)), Tag.REPORT, best_of(population, 1))
     heard = time.perf_counter()
-    coordinator.show(coordinator)
+    coordinator.publish()
     shown = time.perf_counter()
     checkpointer.begin()
     while checkpointer.busy:
         checkpointer.advance()
-        deliver([rank for rank, _ in post.requests()], Subject.SNAPSHOT, population)
+        deliver([rank for rank, _ in transport.requests()], Tag.SNAPSHOT, population)
     return (heard - began) / islands, shown - heard, time.perf_counter() - shown
 
 
 def estimate(islands: int, sizes: dict[str, float], run: Path, folder: Path) -> None:
-    news, status, checkpoint = rank_0_among(islands, run, folder)
+    reports, status, checkpoint = rank_0_among(islands, run, folder)
     defaults, size = Settings(), (folder / CURRENT).stat().st_size
     migrants = len(destinations(0, islands, "log")) / defaults.islands.migrate_every * sizes["migrant"]
-    inflow = NEWS_RATE * sizes["news_with_plan"] + islands * sizes["snapshot"] / defaults.checkpoint_every
+    inflow = REPORT_RATE * sizes["news_with_plan"] + islands * sizes["snapshot"] / defaults.checkpoint_every
     load = (
-        NEWS_RATE * news + status * ISLANDS_SHOWN_A_SECOND / islands + checkpoint / defaults.checkpoint_every
+        REPORT_RATE * reports
+        + status * ISLANDS_SHOWN_A_SECOND / islands
+        + checkpoint / defaults.checkpoint_every
     )
     heading(f"Estimate for {islands:,} ranks, default settings", "Value")
     row("Migrants from each island, at most", f"{migrants / 1e3:,.0f} kB/s")
@@ -104,7 +102,7 @@ def estimate(islands: int, sizes: dict[str, float], run: Path, folder: Path) -> 
     row("Checkpoint's size", f"{size / 1e6:,.0f} MB")
     row("Rank 0's time for one checkpoint", f"{checkpoint:.1f} s")
     row("Snapshots in rank 0's memory", f"{WINDOW * sizes['snapshot'] / 1e6:.1f} MB")
-    row("Share of rank 0's time for news, status and checkpoints", f"{load:.1%}")
+    row("Share of rank 0's time for reports, status and checkpoints", f"{load:.1%}")
 
 
 def main() -> None:
