@@ -2,25 +2,14 @@
 
 import argparse
 from importlib import import_module
+from pathlib import Path
+from pkgutil import iter_modules
 from typing import NoReturn
 
 from proterra_mpi.errors import InputError
 from proterra_mpi.version import __version__
 
-COMMANDS = (
-    "solve",
-    "resume",
-    "status",
-    "report",
-    "gather",
-    "evaluate",
-    "compare",
-    "check",
-    "init",
-    "generate",
-    "prepare",
-    "doctor",
-)
+_NOT_COMMANDS = ("arguments", "parser", "progress")
 
 
 class Parser(argparse.ArgumentParser):
@@ -36,7 +25,8 @@ def parse(words: list[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"proterra_mpi {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in COMMANDS:
+    found = (module.name for module in iter_modules([str(Path(__file__).parent)]))
+    for name in (name for name in found if name not in _NOT_COMMANDS):
         module = import_module(f"{__package__}.{name}")
         # No abbreviations: a job script that used one would break when a later release adds a longer option.
         command = commands.add_parser(

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from proterra_mpi.cli.arguments import add_formats
+from proterra_mpi.cli.arguments import add_formats, shared_settings
 from proterra_mpi.errors import Exit
 from proterra_mpi.run.report import report
 
@@ -15,6 +15,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    result = report(options.folder, options.out, options.formats or ())
+    result = report(options.folder, shared_settings(options))
     print(result.summary)
     return Exit.OK if result.feasible else Exit.INFEASIBLE

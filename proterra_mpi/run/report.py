@@ -1,8 +1,9 @@
 """The result files again, from a checkpoint alone."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from proterra_mpi.errors import InputError
 from proterra_mpi.run.folder import run_folder
@@ -13,10 +14,10 @@ from proterra_mpi.run.start import stored_run
 from proterra_mpi.store.checkpoint import has_checkpoint
 
 
-def report(path: Path, out: Path | None, formats: Sequence[str]) -> Result:
-    """Into `out`, if given, which leaves the run's own folder alone and so works while it is running."""
+def report(path: Path, given: Mapping[str, Any]) -> Result:
+    """A given `out` leaves the run's own folder alone, and so works while it is running."""
     folder = run_folder(path)
-    out = out or folder
+    out = given.get("out") or folder
     if out.resolve() != folder.resolve():
         if has_checkpoint(out):
             raise InputError(f"{out}: another run is here. Choose another --out.")
@@ -26,7 +27,8 @@ def report(path: Path, out: Path | None, formats: Sequence[str]) -> Result:
         record, checkpoint = stored_run(folder)
         if record.best is None:
             raise InputError(f"{folder}: the checkpoint has no plan yet.")
-        changes = {"out": out, "formats": list(dict.fromkeys([*record.settings.formats, *formats]))}
+        formats = list(dict.fromkeys([*record.settings.formats, *given.get("formats", ())]))
+        changes = {**given, "out": out, "formats": formats}
         record.settings = checked_settings(record.settings.given() | changes, "command line")
         result = conclude(record, model_of(record.instance, record.settings), checkpoint)
     return replace(result, summary=result.summary.replace(f"resume {out}", f"resume {folder}"))

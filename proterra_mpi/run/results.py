@@ -12,12 +12,12 @@ from proterra_mpi.engine.instance import Instance
 from proterra_mpi.engine.operators import Plan
 from proterra_mpi.engine.record import COUNTERS, Record
 from proterra_mpi.errors import Exit, InputError, writing
-from proterra_mpi.io.text import replace_text
 from proterra_mpi.problems.base import Model
 from proterra_mpi.report.evaluation import Evaluation
 from proterra_mpi.report.tables import write_history
 from proterra_mpi.run.folder import RESULT
 from proterra_mpi.run.inputs import model_of
+from proterra_mpi.run.outputs import replacing
 from proterra_mpi.store.checkpoint import CURRENT
 from proterra_mpi.store.instances import read_prepared
 from proterra_mpi.version import __version__
@@ -74,10 +74,9 @@ def conclude(record: Record, model: Model, checkpoint: Path | None) -> Result:
     }
     remarks = []
     if folder:
-        with writing(
-            folder, f" Once that is mended, 'report {shlex.quote(str(folder))}' writes the results again."
-        ):
-            remarks = _write_files(folder, record, model, plan, evaluation, figures, checkpoint)
+        cure = f" Once that is mended, 'report {shlex.quote(str(folder))}' writes the results again."
+        with writing(folder, cure), replacing(folder) as stage:
+            remarks = _write_files(stage, record, model, plan, evaluation, figures, checkpoint)
     elif record.settings.alternatives > 1:
         remarks = ["There are no alternatives, since they are files and the run has no output folder."]
     return Result(plan, figures, evaluation.feasible, _summary(record, evaluation, remarks), folder)
@@ -92,9 +91,8 @@ def _write_files(
     figures: dict[str, Any],
     checkpoint: Path | None,
 ) -> list[str]:
-    """The plan and its figures come first, in case a kill is on its way. Returns lines for the summary."""
+    """Returns lines for the summary."""
     model.write_plan(plan, folder / model.plan_file)
-    _write_figures(folder, figures)
     write_history(folder / "history.csv", record)
 
     from proterra_mpi.run.presentation import Presentation  # its libraries take a while to load
@@ -104,20 +102,14 @@ def _write_files(
     if not signalled():
         presentation.add_extras()
     if signalled():
-        presentation.remarks.append(
-            f"Slow results were skipped. To get them all: proterra report {shlex.quote(str(folder))}"
-        )
+        run = shlex.quote(str(record.settings.out))
+        presentation.remarks.append(f"Slow results were skipped. To get them all: proterra report {run}")
     elif wanted > 1:
         presentation.add_alternatives(checkpoint, wanted)
-    if presentation.figures:
-        figures |= presentation.figures
-        _write_figures(folder, figures)
+    figures |= presentation.figures
+    (folder / RESULT).write_text(json.dumps(figures, indent=2) + "\n", encoding="utf-8")
     presentation.draw(origin_of(record))
     return presentation.remarks
-
-
-def _write_figures(folder: Path, figures: dict[str, Any]) -> None:
-    replace_text(folder / RESULT, json.dumps(figures, indent=2) + "\n")
 
 
 def present(model: Model, plan: Plan, evaluation: Evaluation, folder: Path, *, force: bool) -> list[str]:
@@ -132,9 +124,10 @@ def present(model: Model, plan: Plan, evaluation: Evaluation, folder: Path, *, f
         if folder.is_dir() and any(folder.iterdir()) and not force:
             raise InputError(f"{folder}: this folder is not empty. Choose another --out, or use --force.")
         folder.mkdir(parents=True, exist_ok=True)
-        presentation = Presentation(folder, model, plan, evaluation)
-        presentation.add_extras()
-        presentation.draw(None)
+        with replacing(folder) as stage:
+            presentation = Presentation(stage, model, plan, evaluation)
+            presentation.add_extras()
+            presentation.draw(None)
     return [*presentation.remarks, _whereabouts(folder)]
 
 
