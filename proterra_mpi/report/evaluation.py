@@ -15,6 +15,17 @@ class RuleCheck(NamedTuple):
     """What it adds to the figure `faults`."""
 
 
+class Remark(NamedTuple):
+    """A sentence that can be translated before its values are filled in."""
+
+    template: str
+    values: dict[str, Any]
+
+    @property
+    def text(self) -> str:
+        return self.template.format_map(self.values)
+
+
 @dataclass(frozen=True)
 class Evaluation:
     rules: Sequence[RuleCheck]
@@ -22,6 +33,12 @@ class Evaluation:
     """The problem's own figures, as JSON can hold them."""
     summary: Sequence[str] = ()
     """How good the plan is, in plain sentences."""
+    warnings: Sequence[RuleCheck] = ()
+    """Checks that leave a plan feasible, whether they hold or not."""
+    causes: Sequence[Remark] = ()
+    """Why the plan is not fairer."""
+    cures: Sequence[Remark] = ()
+    """What would make it so."""
 
     @property
     def broken(self) -> list[RuleCheck]:
@@ -43,4 +60,10 @@ class Evaluation:
 
     def lines(self, subject: str = "The plan") -> list[str]:
         opening = f"{subject} keeps every rule." if self.feasible else f"{subject} is not feasible:"
-        return [opening, *(f"  {rule.name}: {rule.detail}" for rule in self.broken), *self.summary]
+        return [
+            opening,
+            *(f"  {rule.name}: {rule.detail}" for rule in self.broken),
+            *self.summary,
+            *(remark.text for remark in (*self.causes, *self.cures)),
+            *(f"Warning: {check.detail}." for check in self.warnings if not check.holds),
+        ]

@@ -102,6 +102,12 @@ class PlanView:
     """Whether rows are kinds of land, each in many patches. Each then has a colour in the legend."""
     colours: Sequence[str] = ()
     """A `#rrggbb` for each row. Default: colours for colour-blind readers that differ for neighbours."""
+    value_unit: str = ""
+    """What the column `worth` is in, such as R$, if the user has said."""
+    locked: Sequence[Any] = ()
+    """The names of the rows that were kept as they were given."""
+    apart: Sequence[Any] = ()
+    """Those of them that are of another size, such as a cooperative's lot, and so not compared."""
 
 
 @dataclass(frozen=True)
@@ -111,7 +117,11 @@ class Stakeout:
     view: PlanView
     evaluation: Evaluation
     corners: list[dict[str, Any]]
-    """`corners.csv`: lot, corner, x, y (as the view's shapes), bearing and distance to the next, side."""
+    """`corners.csv`: each lot's points (as the view's shapes), the way to the next, and the neighbour."""
+    markers: Sequence[dict[str, Any]] = ()
+    """`markers.csv`: every point of `corners` once."""
+    fences: Sequence[tuple[Any, dict[str, Any]]] = ()
+    """`fences.shp`: each line, with its attributes."""
 
 
 def rows_of(columns: Mapping[str, np.ndarray]) -> list[dict[str, Any]]:

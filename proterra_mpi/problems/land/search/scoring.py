@@ -92,6 +92,10 @@ class Scorer:
     def sigma_at(self, excess: float) -> float:
         return float(np.hypot(self.bound, excess * self.goal.mean_value))
 
+    def thin_cells(self, labels: np.ndarray) -> np.ndarray:
+        """Those that their lots had better give up."""
+        return slivers(self.terrain, labels, fence_cells(self.terrain, labels), FAIR_SLIVER)[1]
+
     def __call__(self, labels: np.ndarray) -> LandScore:
         terrain, goal, style, home = self.terrain, self.goal, self.style, self.fields.home
         lots, fence = self.lots(labels), fence_cells(terrain, labels)

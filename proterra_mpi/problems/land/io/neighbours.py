@@ -1,0 +1,40 @@
+"""What a lot's legal description calls the things around it: the estate's border, and named features."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from proterra_mpi.geometry.shapes import LINES, POLYGONS, pack_shapes
+from proterra_mpi.io.project import Source
+from proterra_mpi.problems.land.io.extent import Extent
+from proterra_mpi.problems.land.io.project_file import Project
+
+_NAME_COLUMN = re.compile(r"(?i)(name|nome|nombre|nm|denomina\w*)(_\w+)?")
+_SAYS_NOTHING = re.compile(r"(?i)(road|water|river|reserve|estrada|rio|reserva)s?[-\d]*")
+
+
+def read_neighbours(project: Project, extent: Extent) -> tuple[dict[str, np.ndarray], list[list[str]]]:
+    """Arrays for the instance, and the kind and name of each of the shapes `neighbours` in them."""
+    found = defaultdict(list)
+    for kind, sources in (("road", project.roads), ("water", project.water), ("reserve", project.reserves)):
+        for source in sources:
+            for name, shape in _named(source, kind, extent):
+                found[kind, name].append(shape)
+    shapes = [shapely.GeometryCollection(parts) for parts in found.values()]
+    arrays = pack_shapes("boundary", [extent.boundary]) | (pack_shapes("neighbours", shapes) if found else {})
+    return arrays, [list(key) for key in found]
+
+
+def _named(source: Source, kind: str, extent: Extent) -> Iterator[tuple[str, Any]]:
+    """A feature with no name of its own goes by that of its layer."""
+    layer = extent.layer(source, kind, LINES, POLYGONS)
+    title = source.layer or Path(source.path).stem
+    title = "" if _SAYS_NOTHING.fullmatch(title) else title.replace("_", " ")
+    columns = (values for column, values in layer.columns.items() if _NAME_COLUMN.fullmatch(column))
+    names = next(columns, [None] * len(layer.shapes))
+    return zip((str(name or title) for name in names), extent.clipped(layer.shapes), strict=True)
