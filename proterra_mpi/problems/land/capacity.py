@@ -9,8 +9,12 @@ from proterra_mpi.config.settings import Settings
 from proterra_mpi.config.tables import merged
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.engine.island import Island, IslandState
+from proterra_mpi.engine.operators import Plan, Score
+from proterra_mpi.engine.scheme import Scheme
 from proterra_mpi.errors import InputError
 from proterra_mpi.log import log
+from proterra_mpi.problems.base import Precheck
+from proterra_mpi.problems.counting import Counting
 from proterra_mpi.problems.land import methods
 from proterra_mpi.problems.land.checks import check
 from proterra_mpi.problems.land.grid.operators import is_feasible
@@ -19,6 +23,54 @@ from proterra_mpi.problems.land.options import LandOptions
 
 _GENERATIONS = 16
 """After this many with no feasible plan, a number of lots counts as too many."""
+_POPULATION = 4
+
+
+class Capacity(Counting):
+    """`estate` has as many lots as area and value alone allow."""
+
+    noun = "lots"
+
+    def __init__(self, instance: Instance, settings: Settings, estate: Estate) -> None:
+        self._instance, self._settings = instance, settings
+        self._estate = replace(estate, witness=None)
+        self.most = most_lots(estate)
+        plan = instance.arrays.get("witness")
+        self.witness = None if plan is None else (int(plan.max()), plan)
+
+    def check(self) -> Precheck:
+        """That of the most lots that nothing rules out."""
+        if self._settings.method != "memetic" or self._estate.start is not None:
+            raise InputError(
+                "finding the number of lots needs the memetic method and no --start. Give --lots."
+            )
+        if self.most == 0:
+            return Precheck(obstacles=["No piece of land is large enough for one such lot."])
+        for lots in range(self.most, 0, -1):
+            if not (precheck := check(replace(self._estate, lots=lots))).obstacles:
+                return precheck
+        return check(self._estate)
+
+    def scheme(self, count: int) -> Scheme | None:
+        estate = replace(self._estate, lots=count)
+        if check(estate).obstacles:
+            return None
+        quick = self._settings.table("land", LandOptions).model_copy(update={"population": _POPULATION})
+        return methods.scheme(estate, "memetic", quick, methods.tables(estate, "memetic"))
+
+    def violation(self, score: Score) -> float:
+        from proterra_mpi.problems.land.search.scoring import LandScore
+
+        terms = LandScore(*score)
+        return terms.shortfall + (terms.water_excess > 0) + (terms.ratio_excess > 0)
+
+    def unsettled(self, witness: Plan) -> Instance:
+        return replace(self._instance, arrays=self._instance.arrays | {"witness": witness})
+
+    def settled(self, count: int, witness: Plan | None) -> tuple[Instance, Settings]:
+        arrays = {name: array for name, array in self._instance.arrays.items() if name != "witness"}
+        instance = replace(self._instance, arrays=arrays) if witness is None else self.unsettled(witness)
+        return instance, Settings.model_validate(merged(self._settings.given(), {"land": {"lots": count}}))
 
 
 def settled(instance: Instance, settings: Settings) -> tuple[Instance, Settings]:

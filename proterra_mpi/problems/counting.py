@@ -1,0 +1,35 @@
+"""What a problem supplies when a run must first find how many parts its plan can have."""
+
+from abc import ABC, abstractmethod
+
+from proterra_mpi.config.settings import Settings
+from proterra_mpi.engine.instance import Instance
+from proterra_mpi.engine.operators import Plan, Score
+from proterra_mpi.engine.scheme import Scheme
+
+
+class Counting(ABC):
+    """A count may fit although a lower one does not, so a failed trial rules out no other count."""
+
+    noun: str
+    """What is counted, in the plural."""
+    most: int
+    """No higher count fits."""
+    witness: tuple[int, Plan] | None
+    """The highest count that an earlier job of the run showed to fit, and its plan."""
+
+    @abstractmethod
+    def scheme(self, count: int) -> Scheme | None:
+        """A quick search for a plan of that many parts. None if it is certain that there is none."""
+
+    @abstractmethod
+    def violation(self, score: Score) -> float:
+        """0 for a feasible plan, and about 1 for each part that breaks a rule."""
+
+    @abstractmethod
+    def unsettled(self, witness: Plan) -> Instance:
+        """The instance from which a later job counts on."""
+
+    @abstractmethod
+    def settled(self, count: int, witness: Plan | None) -> tuple[Instance, Settings]:
+        """What the search goes on with."""
