@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+from scipy.sparse.csgraph import breadth_first_order, dijkstra, maximum_flow
 
 from proterra_mpi.partition.graph import components
 from proterra_mpi.problems.base import Precheck
+from proterra_mpi.problems.zoning.corridors import area_groups, links_of, parted, weighted
 from proterra_mpi.problems.zoning.instance import NOT_FIXED, Cadastre
 
 _ROUNDING = 1 + 1e-12
@@ -19,6 +20,7 @@ def check(cadastre: Cadastre) -> Precheck:
     obstacles = list(_parcel_obstacles(cadastre))
     if not obstacles:
         obstacles = list(dict.fromkeys(_area_obstacles(cadastre)))
+        obstacles += _corridor_obstacles(cadastre)
     return Precheck(list(_facts(cadastre)), list(_warnings(cadastre)), obstacles)
 
 
@@ -35,6 +37,15 @@ def _facts(cadastre: Cadastre) -> Iterator[str]:
             f"{name}: weight {weight:.3g}, {limits}; {shown(area[fixed == place].sum())} is fixed to it, "
             f"and {shown(area[cadastre.allowed[:, place]].sum())} may take it."
         )
+    for pull in cadastre.attractions:
+        name, near = cadastre.names[pull.category], pull.distances < pull.reach
+        yield (
+            f"{name} is {'kept from' if pull.away else 'drawn towards'} {pull.name}, with a weight of "
+            f"{pull.weight:g}; {shown(area[near].sum())} is within its reach of {pull.reach:,g} m."
+        )
+    for corridor in cadastre.corridors:
+        name = cadastre.names[corridor.category]
+        yield f"{name} must join the {len(corridor.areas):,} areas of {corridor.name}."
 
 
 def _warnings(cadastre: Cadastre) -> Iterator[str]:
@@ -42,7 +53,11 @@ def _warnings(cadastre: Cadastre) -> Iterator[str]:
     if (parts := len(np.unique(components(parcels, cadastre.edges)[free]))) > 1:
         alone = free & (np.bincount(cadastre.edges.ravel(), minlength=parcels) == 0)
         named = f" These parcels have no neighbour: {cadastre.named(alone)}." if alone.any() else ""
-        hint = " If streets or streams part them, a wider `gap` joins them." if cadastre.in_metres else ""
+        hint = (
+            " If streets or streams part them, [[crossings]] or a wider `gap` joins them."
+            if cadastre.in_metres
+            else ""
+        )
         yield f"The free parcels fall into {parts:,} separate groups, and no patch can span two.{named}{hint}"
     shared = np.bincount(cadastre.edges.ravel(), np.repeat(cadastre.borders, 2), parcels)
     if (overrun := shared > 1.05 * cadastre.perimeter).any():
@@ -74,6 +89,28 @@ def _parcel_obstacles(cadastre: Cadastre) -> Iterator[str]:
             f"{cadastre.named(large)}. The first has {cadastre.measured(cadastre.area[first])}, and the most "
             f"room under a maximum is {cadastre.measured(max(room, 0))}."
         )
+
+
+def _corridor_obstacles(cadastre: Cadastre) -> Iterator[str]:
+    parcels, has_choice = len(cadastre.area), cadastre.allowed.sum(axis=1) > 1
+    for corridor in cadastre.corridors:
+        name, carrying = cadastre.names[corridor.category], cadastre.allowed[:, corridor.category]
+        if (groups := area_groups(cadastre, corridor, carrying)).any():
+            cure = "lower min_border, " * bool(corridor.min_border)
+            yield (
+                f"No chain of parcels that may take {name} joins {parted(corridor, groups)} "
+                f"({corridor.name}). Lift a bar, {cure}or list the roads and streams between them under "
+                "[[crossings]]."
+            )
+            continue
+        network = weighted(corridor, links_of(cadastre, corridor, carrying), cadastre.area * has_choice)
+        needs = dijkstra(network, directed=False, indices=parcels)[parcels:]
+        if needs.max() > (room := _room(cadastre)[corridor.category]) >= 0:
+            yield (
+                f"It takes at least {cadastre.measured(needs.max())} of {name} to join {corridor.areas[0]} "
+                f"to {corridor.areas[needs.argmax()]} ({corridor.name}), and its maximum leaves room for "
+                f"{cadastre.measured(room)}."
+            )
 
 
 def _room(cadastre: Cadastre) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Judge anybody's plan, with none of the search's code."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,8 @@ class ZoneMeasures(NamedTuple):
     by_categories: np.ndarray
     by_patches: np.ndarray
     patches: np.ndarray
+    attractions: np.ndarray
+    """For each attraction instead: the mean score and the mean distance of its category's land."""
 
 
 def measure_zones(cadastre: Cadastre, plan: np.ndarray) -> ZoneMeasures:
@@ -34,6 +36,13 @@ def measure_zones(cadastre: Cadastre, plan: np.ndarray) -> ZoneMeasures:
     outline = np.bincount(patch_of, cadastre.perimeter) - 2 * hidden
     kinds = plan[np.unique(patch_of, return_index=True)[1]]
     area = totals(plan, cadastre.area)
+    attractions = [
+        [
+            ratios(totals(plan, values * cadastre.area), area)[pull.category]
+            for values in (pull.scores, pull.distances)
+        ]
+        for pull in cadastre.attractions
+    ]
     return ZoneMeasures(
         parcels=totals(plan),
         area=area,
@@ -41,21 +50,37 @@ def measure_zones(cadastre: Cadastre, plan: np.ndarray) -> ZoneMeasures:
         by_categories=polsby_popper_scores(area, totals(kinds, outline)),
         by_patches=ratios(totals(kinds, polsby_popper_scores(patch_area, outline)), totals(kinds)),
         patches=totals(kinds),
+        attractions=np.array(attractions).reshape(-1, 2),
     )
 
 
-def figures_of(cadastre: Cadastre, options: ZoningOptions, zones: ZoneMeasures) -> dict[str, float]:
+def figures_of(cadastre: Cadastre, options: ZoningOptions, zones: ZoneMeasures) -> dict[str, Any]:
     terms = [
         float(cadastre.weights @ term) for term in (zones.aptitude, zones.by_categories, zones.by_patches)
     ]
     aptitude, by_categories, by_patches = terms
-    return {
+    figures: dict[str, Any] = {
         "fitness": float(np.dot(options.weights, terms)),
         "aptitude": aptitude,
         "compactness_patches": by_patches,
         "compactness_categories": by_categories,
         "patches": int(zones.patches.sum()),
     }
+    if pulls := cadastre.attractions:
+        weights = [pull.weight * cadastre.weights[pull.category] for pull in pulls]
+        figures["attraction"] = float(zones.attractions[:, 0] @ weights)
+        figures["fitness"] += figures["attraction"]
+        figures["attractions"] = [
+            {
+                "name": pull.name,
+                "category": cadastre.names[pull.category],
+                "away": pull.away,
+                "score": score,
+                "mean_distance": distance,
+            }
+            for pull, (score, distance) in zip(pulls, zones.attractions.tolist(), strict=True)
+        ]
+    return figures
 
 
 def evaluate(cadastre: Cadastre, options: ZoningOptions, plan: np.ndarray) -> Evaluation:
@@ -69,4 +94,12 @@ def evaluate(cadastre: Cadastre, options: ZoningOptions, plan: np.ndarray) -> Ev
         f"categories and {found['compactness_patches']:.4f} by patches; a square has 0.785.",
         f"The {len(cadastre.categories)} categories lie in {found['patches']:,} patches.",
     ]
+    if cadastre.attractions:
+        summary.append(f"Attractions add {found['attraction']:.4f} to the fitness.")
+        summary += [
+            f"{pull['category']} is {'kept from' if pull['away'] else 'drawn towards'} {pull['name']}: "
+            f"it lies {pull['mean_distance']:,.0f} m away on average, and scores {pull['score']:.4f}."
+            for pull in found["attractions"]
+            if zones.area[cadastre.names.index(pull["category"])]
+        ]
     return Evaluation(list(check_rules(cadastre, plan, zones.area)), found, summary)

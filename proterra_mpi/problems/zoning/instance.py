@@ -28,6 +28,35 @@ class Category(NamedTuple):
     colour: str | None = None
 
 
+class Attraction(NamedTuple):
+    """Draws one category towards a layer, or keeps it away."""
+
+    name: str
+    category: int
+    away: bool
+    reach: float
+    weight: float
+    distances: np.ndarray
+    """Of each parcel from the layer."""
+
+    @property
+    def scores(self) -> np.ndarray:
+        """Of each parcel, from 0 to 1."""
+        remoteness = np.minimum(self.distances / self.reach, 1)
+        return remoteness if self.away else 1 - remoteness
+
+
+class Corridor(NamedTuple):
+    """Parcels of the category must join the areas to each other."""
+
+    name: str
+    category: int
+    min_border: float
+    areas: list[str]
+    gates: np.ndarray
+    """Pairs of an area's place and a parcel that overlaps it or borders on it."""
+
+
 @dataclass(frozen=True, eq=False)
 class Cadastre:
     """A plan for it is a uint8 for each parcel: a place in `categories`."""
@@ -43,6 +72,8 @@ class Cadastre:
     borders: np.ndarray
     in_metres: bool = False
     """Whether areas are known to be square metres, so that people can be shown hectares."""
+    attractions: tuple[Attraction, ...] = ()
+    corridors: tuple[Corridor, ...] = ()
 
     @cached_property
     def names(self) -> list[str]:
@@ -80,13 +111,36 @@ class Cadastre:
 def cadastre_of(instance: Instance) -> Cadastre:
     categories = [Category(**category) for category in instance.meta["categories"]]
     arrays = {name: instance.arrays[name] for name in _ARRAYS}
-    return Cadastre(categories, **arrays, in_metres=instance.meta["in_metres"])
+    attractions = tuple(
+        Attraction(**given, distances=instance.arrays[f"attractions_{place}"])
+        for place, given in enumerate(instance.meta.get("attractions", ()))
+    )
+    corridors = tuple(
+        Corridor(**given, gates=instance.arrays[f"corridors_{place}"])
+        for place, given in enumerate(instance.meta.get("corridors", ()))
+    )
+    return Cadastre(
+        categories,
+        **arrays,
+        in_metres=instance.meta["in_metres"],
+        attractions=attractions,
+        corridors=corridors,
+    )
 
 
 def stored(cadastre: Cadastre) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
     """The arrays and the meta that `cadastre_of` reads."""
-    meta = {"categories": [kind._asdict() for kind in cadastre.categories], "in_metres": cadastre.in_metres}
-    return {name: getattr(cadastre, name) for name in _ARRAYS}, meta
+    arrays = {name: getattr(cadastre, name) for name in _ARRAYS}
+    meta: dict[str, Any] = {
+        "categories": [kind._asdict() for kind in cadastre.categories],
+        "in_metres": cadastre.in_metres,
+    }
+    for key, array in (("attractions", "distances"), ("corridors", "gates")):
+        for place, item in enumerate(getattr(cadastre, key)):
+            fields = item._asdict()
+            arrays[f"{key}_{place}"] = fields.pop(array)
+            meta.setdefault(key, []).append(fields)
+    return arrays, meta
 
 
 def category_key(name: str) -> str:

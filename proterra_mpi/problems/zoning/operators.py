@@ -6,6 +6,7 @@ import numpy as np
 
 from proterra_mpi.engine.operators import Operators, Plan, Score
 from proterra_mpi.partition.graph import graph_of
+from proterra_mpi.problems.zoning.corridors import area_groups
 from proterra_mpi.problems.zoning.instance import Cadastre
 from proterra_mpi.problems.zoning.options import ZoningOptions
 from proterra_mpi.problems.zoning.search.levels import Level, level_of
@@ -19,22 +20,35 @@ def search_tables(cadastre: Cadastre) -> dict[str, np.ndarray]:
     return {name: np.ascontiguousarray(array) for name, array in level._asdict().items()}
 
 
+def _attracted(level: Level, cadastre: Cadastre, options: ZoningOptions) -> Level:
+    """An attraction is a mean over a category's land, as aptitude is, so the search takes them as one."""
+    if not cadastre.attractions:
+        return level
+    worth = level.worth * options.aptitude_weight
+    for pull in cadastre.attractions:
+        worth[:, pull.category] += pull.weight * pull.scores * level.area
+    return level_of(*level._replace(worth=worth))
+
+
 def goal_of(cadastre: Cadastre, options: ZoningOptions) -> Goal:
     aims, smallest = np.zeros(len(cadastre.categories), AIM), float(cadastre.area.min())
     aims["aptitude"], aims["categories"], aims["patches"] = np.outer(options.weights, cadastre.weights)
+    if cadastre.attractions:  # `_attracted` has weighed the aptitudes
+        aims["aptitude"] = cadastre.weights
     aims["least"], aims["most"] = np.maximum(cadastre.least, smallest / 2), cadastre.most
     return Goal(aims, smallest / 2, bool(aims["patches"].any()))
 
 
 class ZoningOperators(Operators):
-    """Every plan keeps the fixed and the barred categories, so a score has only the area limits to mind."""
+    """Every plan keeps the fixed and the barred categories, so a score minds only limits and corridors."""
 
     score_names = ("area_outside_limits", "negative_fitness")
 
     def __init__(
         self, cadastre: Cadastre, options: ZoningOptions, tables: Mapping[str, np.ndarray], start: Plan | None
     ) -> None:
-        self.level = level_of(*(tables[name] for name in Level._fields))
+        self.cadastre = cadastre
+        self.level = _attracted(level_of(*(tables[name] for name in Level._fields)), cadastre, options)
         self.goal = goal_of(cadastre, options)
         self.start = start
         aims = self.goal.aims
@@ -48,6 +62,9 @@ class ZoningOperators(Operators):
 
     def score(self, plan: Plan) -> Score:
         missed, fitness = assess(self.goal, state_of(self.level, self.goal, plan).totals)
+        for corridor in self.cadastre.corridors:  # each break weighs as much as all the land
+            breaks = area_groups(self.cadastre, corridor, plan == corridor.category).max()
+            missed += float(breaks * self.level.area.sum())
         return missed, -fitness
 
     def distance(self, one: Plan, other: Plan) -> float:

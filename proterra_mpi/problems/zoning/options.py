@@ -8,6 +8,8 @@ from proterra_mpi.config.tables import Table
 from proterra_mpi.partition.graph import MOST_UNITS
 
 MOST_CATEGORIES = 255
+LARGEST = 1e18
+"""Of any number in the input, so that no sum or product of them overflows."""
 
 
 class PaperOptions(Table):

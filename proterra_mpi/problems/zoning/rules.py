@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from proterra_mpi.problems.zoning.corridors import area_groups, parted
 from proterra_mpi.problems.zoning.instance import NOT_FIXED, Cadastre, aptitudes_under
 from proterra_mpi.report.evaluation import RuleCheck
 
@@ -19,6 +20,16 @@ def area_faults(cadastre: Cadastre, area: np.ndarray) -> dict[str, str]:
         elif total > most:
             faults[name] = f"has {shown(total)}, above its maximum of {shown(most)}"
     return faults
+
+
+def corridor_faults(cadastre: Cadastre, plan: np.ndarray) -> Iterator[tuple[str, str]]:
+    """For each broken corridor, its category and how."""
+    for corridor in cadastre.corridors:
+        if (groups := area_groups(cadastre, corridor, plan == corridor.category)).any():
+            yield (
+                cadastre.names[corridor.category],
+                f"does not join {parted(corridor, groups)} ({corridor.name})",
+            )
 
 
 def _for_each_parcel(cadastre: Cadastre, name: str, breaking: np.ndarray, fault: str, kept: str) -> RuleCheck:
@@ -50,3 +61,8 @@ def check_rules(cadastre: Cadastre, plan: np.ndarray, area: np.ndarray) -> Itera
         "parcels have a category that they are barred from",
     )
     yield _for_each_parcel(cadastre, "Bars", barred, fault, "no parcel has a barred category")
+    if cadastre.corridors:
+        faults = [f"{name} {how}" for name, how in corridor_faults(cadastre, plan)]
+        yield RuleCheck(
+            "Corridors", not faults, "; ".join(faults) or "the protected areas are joined", faults
+        )

@@ -12,14 +12,14 @@ from proterra_mpi.io.units import unpack_ids
 from proterra_mpi.problems.zoning.evaluate import ZoneMeasures, figures_of, measure_zones
 from proterra_mpi.problems.zoning.instance import Cadastre, category_key
 from proterra_mpi.problems.zoning.options import ZoningOptions
-from proterra_mpi.problems.zoning.rules import area_faults
+from proterra_mpi.problems.zoning.rules import area_faults, corridor_faults
 from proterra_mpi.report.view import Chart, Overlay, PlanView, UnitsView
 from proterra_mpi.words import SQUARE_METRES_A_HECTARE
 
 _CUSTOMARY = {"urban": "#cc6677", "agricultural": "#ddcc77", "forestry": "#117733", "natural": "#7fc6b4"}
 """Planners expect towns in red, fields in yellow and woods in green."""
 _OTHERS = ("#88aaee", "#aa4499", "#999933", "#332288", "#ee8844", "#882255", "#bbbbbb", "#8c6d46", "#555555")
-_LINE_COLOURS = ("#1f5fbf", "#333333", "#7a3b00", "#6a1b9a")
+_LINE_COLOURS = ("#1f5fbf", "#333333", "#7a3b00", "#6a1b9a", "#d55e00", "#004d40")
 _SHORT_NAMES = {
     "share_percent": "share_pct",
     "compactness_categories": "compact_c",
@@ -90,7 +90,8 @@ def view(instance: Instance, cadastre: Cadastre, options: ZoningOptions, plan: n
             "Compactness": f"{compactness:.4f}",
             "Patches": f"{found['patches']:,}",
         },
-        flags=area_faults(cadastre, zones.area),
+        flags={name: "has a broken corridor" for name, _ in corridor_faults(cadastre, plan)}
+        | area_faults(cadastre, zones.area),
         categorical=True,
         colours=_colours(cadastre),
     )

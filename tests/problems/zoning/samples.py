@@ -1,16 +1,27 @@
 """Small cadastres for the zoning tests."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
 from proterra_mpi.engine.operators import Context
 from proterra_mpi.geometry.adjacency import polygon_adjacency
+from proterra_mpi.geometry.projection import reproject
 from proterra_mpi.io.units import pack_ids
+from proterra_mpi.io.writing import write_layer
 from proterra_mpi.problems.zoning import methods
-from proterra_mpi.problems.zoning.instance import NOT_FIXED, Cadastre, Category
+from proterra_mpi.problems.zoning.instance import NOT_FIXED, Attraction, Cadastre, Category, Corridor
 from proterra_mpi.problems.zoning.io.generator import rectangles
 from proterra_mpi.problems.zoning.operators import search_tables
 from proterra_mpi.problems.zoning.options import ZoningOptions
+
+UTM, ORIGIN = "EPSG:25829", np.array([580_000, 4_770_000])
+
+
+def write(path, shapes, rows=None, crs=UTM):
+    placed = reproject(shapely.transform(shapes, lambda points: points + ORIGIN), UTM, crs)
+    write_layer(path, placed, rows or [{"kind": "any"}] * len(shapes), crs)
 
 
 def drawn(seed, parcels=90, kinds=3, slack=0.3):
@@ -32,6 +43,18 @@ def drawn(seed, parcels=90, kinds=3, slack=0.3):
     return Cadastre(
         categories, ids, area, shapely.length(shapes), fixed, aptitude, edges[kept], borders[kept]
     )
+
+
+def surrounded(cadastre, seed, areas=3, categories=(0,)):
+    """With an attraction, and for each category a corridor between areas that each lie by two parcels."""
+    random, parcels = np.random.default_rng(seed), len(cadastre.area)
+    pull = Attraction("wells", 1, bool(seed % 2), 500, 0.4, random.uniform(0, 700, parcels))
+    corridors = []
+    for category in categories:
+        gates = random.choice(np.flatnonzero(cadastre.allowed[:, category]), 2 * areas)
+        pairs = np.column_stack([np.arange(2 * areas) // 2, gates]).astype(np.int32)
+        corridors.append(Corridor("reserves", category, 0, list(map(str, range(areas))), pairs))
+    return replace(cadastre, attractions=(pull,), corridors=tuple(corridors))
 
 
 def street(areas, limits, barred=(), fixed=()):

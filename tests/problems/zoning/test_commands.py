@@ -112,6 +112,25 @@ def test_a_row_of_totals_is_not_a_parcel(blocks, tmp_path, cli):
     assert "line 602, column 'area': this is the sum" in cli("check", folder).stderr
 
 
+@pytest.mark.parametrize(
+    ("name", "column", "value"),
+    [
+        *(("nodes.csv", column, "1e308") for column in (1, 3, 4, 6)),
+        ("nodes.csv", 4, "1e-300"),
+        ("edges.csv", 2, "1e308"),
+        ("categories.csv", 2, "1e308"),
+    ],
+)
+def test_values_that_would_overflow_are_refused(blocks, tmp_path, cli, name, column, value):
+    def change(text):
+        rows = [line.split(",") for line in text.splitlines()]
+        rows[1][column] = value
+        return "\n".join(map(",".join, rows))
+
+    done = cli("check", edited(blocks, tmp_path, name, change))
+    assert done.returncode == 2 and "limit" in done.stderr
+
+
 def test_limits_in_hectares_and_shares(blocks, tmp_path):
     text = "Name;Weight;min_share;max_hectares\nnatural;0,5;0,1;\nurban;0,5;;80,5\n"
     folder = edited(blocks, tmp_path, "categories.csv", lambda _: text + "agricultural;0\nforestry;0\n")
@@ -128,6 +147,7 @@ def test_limits_in_hectares_and_shares(blocks, tmp_path):
     ("name", "old", "new", "words"),
     [
         ("categories.csv", "urban,0.25", "urban,-1", "line 5, column 'weight': '-1' cannot be negative"),
+        ("categories.csv", "urban,0.25", "urban,1e308", "'1e308' is beyond the limit"),
         ("categories.csv", "urban", "Natural", "'Natural' is on line 2 too"),
         ("categories.csv", "urban", "area", "means something else"),
         ("categories.csv", "urban", "town", "no column 'town'"),

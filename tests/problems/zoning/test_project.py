@@ -4,21 +4,18 @@ import shlex
 
 import numpy as np
 import pytest
-import shapely
 from shapely import LineString, box
 
 from proterra_mpi.api import evaluate, solve
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.errors import InputError
-from proterra_mpi.geometry.projection import reproject
 from proterra_mpi.io.layers import read_layer
 from proterra_mpi.io.text import read_toml
-from proterra_mpi.io.writing import write_layer
 from proterra_mpi.problems.zoning.instance import cadastre_of
 from proterra_mpi.run.inputs import checked_settings, read_instance
+from tests.problems.zoning.samples import ORIGIN, write
 from tests.support import ROOT, result_of
 
-UTM, ORIGIN = "EPSG:25829", np.array([580_000, 4_770_000])
 PROJECT = """
 problem = "zoning"
 [parcels]
@@ -31,11 +28,6 @@ min_hectares = 1
 name = "farm"
 max_share = 0.75
 """
-
-
-def write(path, shapes, rows=None, crs=UTM):
-    placed = reproject(shapely.transform(shapes, lambda points: points + ORIGIN), UTM, crs)
-    write_layer(path, placed, rows or [{"kind": "any"}] * len(shapes), crs)
 
 
 @pytest.fixture
@@ -126,6 +118,20 @@ def test_aptitudes_from_a_table_and_a_raster(project, tmp_path):
     assert slopes == pytest.approx([1 - 5.5 / 30, 1 - 15.5 / 30, 1 - 26.5 / 30, 0])
 
 
+def test_being_fixed_outranks_a_bar_for_a_missing_aptitude(project, tmp_path):
+    (tmp_path / "soil.csv").write_text("ref,farm\nA,0.1\nB,0.2\n")
+    instance = project('aptitude = { path = "soil.csv", missing = "bar" }', '"ref"', '"ref"\nfixed = "law"')
+    np.testing.assert_equal(instance.arrays["aptitude"][:, 1], [0.1, 0.2, np.nan, 0])
+    assert "C. They are barred" in instance.notes[0] and "D. They stay fixed" in instance.notes[1]
+    assert solve(instance, Settings(generations=1, seed=1)).feasible
+
+
+def test_a_huge_aptitude_is_refused(project, tmp_path):
+    (tmp_path / "soil.csv").write_text("ref,farm\nA,0.1\nB,-3.4e38\nC,1\nD,1\n")
+    with pytest.raises(InputError, match=r"parcels B is beyond the limit .* stands for no data"):
+        project('aptitude = { path = "soil.csv" }')
+
+
 def test_degrees_are_measured_in_metres_and_written_back(project, tmp_path):
     instance = project(old="parcels.shp", new="degrees.gpkg")
     assert instance.arrays["area"] == pytest.approx(10_000, rel=1e-4)
@@ -154,6 +160,7 @@ def test_an_experts_polygons_zone_each_parcel_by_its_larger_part(project, tmp_pa
         ("", '"town"', '"Farm"', "two categories are called"),
         ("weight = 2", "", "", "'town' has no weight"),
         ("min_hectares = 3.5", "", "", "3.5 ha, is above its maximum, 3 ha"),
+        ("min_hectares = 1e308", "", "", "less than or equal to"),
         ("max_hectares = 3", "", "", "both max_hectares and max_share"),
         ('aptitude = "frm"', "", "", "Did you mean 'farm'"),
         ('[[rules]]\npath = "marsh.shp"\nbar = "twon"', "", "", "Did you mean 'town'"),

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import count, product
 
 import numpy as np
@@ -9,12 +10,14 @@ from proterra_mpi.engine.island import Island, IslandState
 from proterra_mpi.partition.coarsening import lifted
 from proterra_mpi.partition.frontier import frontier_of
 from proterra_mpi.partition.graph import components
+from proterra_mpi.problems.zoning.checks import check
 from proterra_mpi.problems.zoning.evaluate import evaluate
 from proterra_mpi.problems.zoning.options import ZoningOptions
+from proterra_mpi.problems.zoning.rules import corridor_faults
 from proterra_mpi.problems.zoning.search.annealing import Conditions, anneal, descend
 from proterra_mpi.problems.zoning.search.levels import coarsening_to
 from proterra_mpi.problems.zoning.search.state import assess, state_of
-from tests.problems.zoning.samples import context_for, drawn, is_lawful, scheme_for, street
+from tests.problems.zoning.samples import context_for, drawn, is_lawful, scheme_for, street, surrounded
 
 seeds = st.integers(0, 10**6)
 measures = st.sampled_from(["categories", "patches", "both"])
@@ -99,6 +102,44 @@ def test_memetic_finds_the_optimum_that_enumeration_finds(compactness):
     plans = product(*map(np.flatnonzero, cadastre.allowed))
     best = min(scheme.operators.score(np.array(plan, np.uint8)) for plan in plans)
     assert evolved(scheme, 12).best.score == pytest.approx(best)
+
+
+@settings(max_examples=15)
+@given(seeds, measures, st.sampled_from([0, 7, np.inf]))
+def test_operators_make_every_corridor_that_can_be_and_score_as_evaluate_does(seed, compactness, slices):
+    cadastre, asked = surrounded(drawn(seed), seed), count()
+    possible = not any("No chain" in obstacle for obstacle in check(cadastre).obstacles)
+    operators = scheme_for(cadastre, compactness=compactness).operators
+    context = context_for(seed, generation=seed % 2, proceed=lambda: next(asked) < slices)
+    one, other = operators.construct(context), operators.construct(context)
+    for plan in (one, other, operators.recombine(one, other, context), operators.mutate(one, context)):
+        assert is_lawful(cadastre, plan) and any(corridor_faults(cadastre, plan)) != possible
+        judged = evaluate(cadastre, ZoningOptions(compactness=compactness), plan)
+        missed, loss = operators.score(plan)
+        assert (missed == 0) == judged.feasible and -loss == pytest.approx(judged.figures["fitness"])
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_memetic_finds_the_optimum_with_corridors_and_attractions(seed):
+    cadastre = surrounded(drawn(seed, parcels=11, kinds=2), seed)
+    scheme = scheme_for(cadastre)
+    plans = product(*map(np.flatnonzero, cadastre.allowed))
+    best = min(scheme.operators.score(np.array(plan, np.uint8)) for plan in plans)
+    assert evolved(scheme, 16).best.score == pytest.approx(best)
+
+
+@pytest.mark.parametrize("method", ["memetic", "paper"])
+def test_corridors_of_two_categories_are_both_made(method):
+    cadastre = surrounded(drawn(4, parcels=300), 4, areas=2, categories=(0, 2))
+    assert evaluate(cadastre, ZoningOptions(), evolved(scheme_for(cadastre, method), 3).best.plan).feasible
+
+
+def test_a_corridor_does_not_pass_a_border_that_is_too_short():
+    row = surrounded(street([1] * 3, [(0, None)] * 2), 1)
+    ends = row.corridors[0]._replace(areas=["a", "b"], gates=np.array([[0, 0], [1, 2]], np.int32))
+    for least, broken in ((1, False), (1.1, True)):
+        cadastre = replace(row, corridors=(ends._replace(min_border=least),))
+        assert any(corridor_faults(cadastre, np.zeros(3, np.uint8))) == broken
 
 
 @pytest.mark.parametrize("method", ["memetic", "paper"])

@@ -12,6 +12,7 @@ from proterra_mpi.io.project import located
 from proterra_mpi.io.tables import read_csv
 from proterra_mpi.io.units import read_ids, units_named
 from proterra_mpi.problems.zoning.io.project_file import Aptitude
+from proterra_mpi.problems.zoning.options import LARGEST
 from proterra_mpi.words import listed
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt")
@@ -25,8 +26,8 @@ class AptitudeReader:
     id_column: str
     notes: list[str] = field(default_factory=list)
 
-    def read(self, category: str, source: Aptitude, needed: np.ndarray) -> np.ndarray:
-        """`needed` marks the parcels that may take the category. Only their values must be there."""
+    def read(self, category: str, source: Aptitude, needed: np.ndarray, fixed: np.ndarray) -> np.ndarray:
+        """Only the parcels that may take the category have their values `needed`. Some are `fixed` to it."""
         path = located(self.project.parent, source.path) if source.path else self.parcels.path
         if source.path is None:
             values = self.parcels.quantities(source.column or category)
@@ -34,20 +35,36 @@ class AptitudeReader:
             values = self._joined(path, source.id or self.id_column, source.column or category)
         else:
             values = self._averaged(path, source)
+        if (huge := np.abs(values) > LARGEST).any():
+            raise InputError(
+                f"{path}: the aptitude for {category} on parcels {self._named(huge)} is beyond the limit of "
+                f"±{LARGEST:g}. If {values[huge][0]:g} stands for no data, leave it blank or declare it so."
+            )
         if source.scale:
             worst, best = source.scale
             values = np.clip((values - worst) / (best - worst), 0, 1)
-        if (lacking := needed & np.isnan(values)).any():
-            named = listed([self.ids[parcel] for parcel in np.flatnonzero(lacking)])
-            fact = f"{path}: there is no aptitude for {category} on parcels {named}."
-            if source.missing is None:
+        lacking, fact = needed & np.isnan(values), f"{path}: there is no aptitude for {category} on parcels"
+        if source.missing is None:
+            if lacking.any():
                 raise InputError(
-                    f'{fact} Give that aptitude missing = "bar", or a number such as missing = 0.'
+                    f"{fact} {self._named(lacking)}. "
+                    'Give that aptitude missing = "bar", or a number such as missing = 0.'
                 )
-            outcome = "are barred from it" if source.missing == "bar" else f"get {source.missing:g}"
-            self.notes.append(f"{fact} They {outcome}.")
-            values[lacking] = np.nan if source.missing == "bar" else source.missing
+        elif source.missing == "bar":
+            self._note(fact, lacking & ~fixed, "are barred from it")
+            self._note(fact, lacking & fixed, "stay fixed to it, and get 0")
+            values[lacking & fixed] = 0
+        else:
+            self._note(fact, lacking, f"get {source.missing:g}")
+            values[lacking] = source.missing
         return values
+
+    def _named(self, chosen: np.ndarray) -> str:
+        return listed([self.ids[parcel] for parcel in np.flatnonzero(chosen)])
+
+    def _note(self, fact: str, chosen: np.ndarray, outcome: str) -> None:
+        if chosen.any():
+            self.notes.append(f"{fact} {self._named(chosen)}. They {outcome}.")
 
     def _joined(self, path: Path, key: str, column: str) -> np.ndarray:
         table = read_csv(path, (key, column))

@@ -17,7 +17,7 @@ from proterra_mpi.problems.zoning.instance import (
     fixed_places,
     stored,
 )
-from proterra_mpi.problems.zoning.options import MOST_CATEGORIES
+from proterra_mpi.problems.zoning.options import LARGEST, MOST_CATEGORIES
 from proterra_mpi.words import SQUARE_METRES_A_HECTARE
 
 COLOUR = "^#[0-9a-fA-F]{6}$"
@@ -35,9 +35,14 @@ def read_folder(path: Path) -> Instance:
     nodes = read_csv(file_in(folder, "nodes.csv"), ("id", "area", "perimeter", *names))
     ids = read_ids(nodes)
     area, perimeter = _positive(nodes, "area"), _positive(nodes, "perimeter")
-    aptitude = np.column_stack([nodes.numbers(name, allow_blank=True) for name in names])
+    aptitude = np.column_stack([_numbers(nodes, name, allow_blank=True) for name in names])
     edges, borders = read_edges(file_in(folder, "edges.csv"), ids, need_lengths=True)
     assert borders is not None
+    if (borders > LARGEST).any():
+        raise InputError(
+            f"{file_in(folder, 'edges.csv')}: a border_length of {borders.max():g} is beyond the limit of "
+            f"{LARGEST:g}."
+        )
     if len(ids) > 2 and np.isclose(area[-1], area[:-1].sum(), rtol=1e-4) and len(ids) - 1 not in edges:
         raise nodes.error(
             len(ids) - 1, "area", "this is the sum of the rows above. Delete the row of totals."
@@ -49,7 +54,7 @@ def read_folder(path: Path) -> Instance:
         Cadastre(categories, pack_ids(ids), area, perimeter, fixed, aptitude, edges, borders)
     )
     if nodes.has("x") and nodes.has("y"):
-        arrays["points"] = np.column_stack([nodes.numbers("x"), nodes.numbers("y")])
+        arrays["points"] = np.column_stack([_numbers(nodes, "x"), _numbers(nodes, "y")])
     total = sum(category.weight for category in categories)
     notes = (f"The weights in {kinds.path} add up to {total:g}, not 1. They are used as they stand.",)
     return Instance(
@@ -80,9 +85,16 @@ def _refuse(table: CsvFile, name: str, wrong: np.ndarray, cause: str) -> None:
         raise table.error(row, name, f"'{table.texts(name)[row]}' {cause}")
 
 
+def _numbers(table: CsvFile, name: str, allow_blank: bool = False) -> np.ndarray:
+    values = table.numbers(name, allow_blank)
+    _refuse(table, name, np.abs(values) > LARGEST, f"is beyond the limit of ±{LARGEST:g}.")
+    return values
+
+
 def _positive(table: CsvFile, name: str) -> np.ndarray:
-    values = table.numbers(name)
+    values = _numbers(table, name)
     _refuse(table, name, values <= 0, "must be above 0.")
+    _refuse(table, name, values < 1 / LARGEST, f"is below the limit of {1 / LARGEST:g}.")
     return values
 
 
@@ -93,7 +105,9 @@ def _limit(table: CsvFile, end: str, total: float) -> np.ndarray:
         raise InputError(f"{table.path}: there is no column {' or '.join(scales)}. It may be left blank.")
     limit = np.full(len(table), np.nan)
     for name in filter(table.has, scales):
-        values = table.numbers(name, allow_blank=True)
+        values = table.numbers(name, allow_blank=True)  # a huge maximum is a way to write "no limit"
+        _refuse(table, name, (values > LARGEST) & (end == "min"), f"is beyond the limit of {LARGEST:g}.")
+        values = np.minimum(values, 1e300)
         _refuse(table, name, values < 0, "cannot be negative.")
         _refuse(table, name, (values > 1) & name.endswith("share"), "is above 1. Write 25% as 0.25.")
         _refuse(table, name, ~np.isnan(values + limit), "is the row's second limit of that kind. Keep one.")
@@ -102,7 +116,7 @@ def _limit(table: CsvFile, end: str, total: float) -> np.ndarray:
 
 
 def _categories(table: CsvFile, names: list[str], total: float) -> list[Category]:
-    weights = table.numbers("weight")
+    weights = _numbers(table, "weight")
     _refuse(table, "weight", weights < 0, "cannot be negative.")
     if not weights.any():
         raise InputError(f"{table.path}: every weight is 0, so all plans would be as good as each other.")

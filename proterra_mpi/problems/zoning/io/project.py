@@ -10,7 +10,6 @@ import shapely
 
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.errors import InputError
-from proterra_mpi.geometry.adjacency import polygon_adjacency
 from proterra_mpi.geometry.shapes import pack_shapes
 from proterra_mpi.io.layers import Layer
 from proterra_mpi.io.project import split_project
@@ -25,8 +24,16 @@ from proterra_mpi.problems.zoning.instance import (
     stored,
 )
 from proterra_mpi.problems.zoning.io.aptitudes import AptitudeReader
-from proterra_mpi.problems.zoning.io.project_file import Project, RuleTable
-from proterra_mpi.problems.zoning.io.restrictions import caught, features_of
+from proterra_mpi.problems.zoning.io.neighbours import (
+    Neighbourhood,
+)
+from proterra_mpi.problems.zoning.io.overlays import outlines
+from proterra_mpi.problems.zoning.io.project_file import (
+    Project,
+    RuleTable,
+)
+from proterra_mpi.problems.zoning.io.restrictions import caught
+from proterra_mpi.problems.zoning.io.surroundings import Surroundings
 from proterra_mpi.problems.zoning.options import ZoningOptions
 from proterra_mpi.words import hectares_text, listed
 
@@ -100,36 +107,9 @@ def _aptitudes(project: Project, restrictions: Restrictions, reader: AptitudeRea
         if category.fixed_only:
             aptitude[own, place] = 1
         else:
-            values = reader.read(restrictions.names[place], category.aptitude, allowed[:, place])
+            values = reader.read(restrictions.names[place], category.aptitude, allowed[:, place], own)
             aptitude[:, place] = np.where(restrictions.barred[:, place] & ~own, np.nan, values)
     return aptitude
-
-
-def _apply_rules(
-    path: Path, project: Project, parcels: Layer, restrictions: Restrictions
-) -> dict[str, shapely.Geometry]:
-    """Returns the lines that the rules follow, by name, for the map."""
-    lines = {}
-    for rule in project.rules:
-        features = features_of(rule, path, parcels)
-        restrictions.notes += features.notes
-        restrictions.apply(rule, caught(rule, features.shapes, parcels.shapes) != rule.outside)
-        drawn = features.shapes[shapely.get_dimensions(features.shapes) == 1]
-        drawn = shapely.clip_by_rect(drawn, *shapely.total_bounds(parcels.shapes))
-        if len(parts := shapely.get_parts(drawn[~shapely.is_empty(drawn)])):
-            lines[rule.title] = shapely.multilinestrings(parts)
-    return lines
-
-
-def _adjacency(project: Project, shapes: np.ndarray, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A road or a stream that is itself a parcel, of a `fixed_only` category, is a gap to the others."""
-    apart = np.isin(fixed, [place for place, kind in enumerate(project.categories) if kind.fixed_only])
-    edges, borders = [], []
-    for group in (np.flatnonzero(~apart), np.flatnonzero(apart)):
-        pairs, lengths = polygon_adjacency(shapes[group], project.parcels.gap)
-        edges.append(group[pairs].astype(np.int32))
-        borders.append(lengths)
-    return np.concatenate(edges), np.concatenate(borders)
 
 
 def read_project(path: Path, table: dict[str, Any]) -> Instance:
@@ -148,18 +128,34 @@ def read_project(path: Path, table: dict[str, Any]) -> Instance:
 
     fixed = _fixed_in_column(parcels, project.parcels.fixed, names)
     restrictions = Restrictions(names, ids, fixed, np.zeros((len(ids), len(names)), bool))
-    lines = _apply_rules(path, project, parcels, restrictions)
+    others = Surroundings(path, parcels, names)
+    for rule in project.rules:
+        restrictions.apply(rule, caught(rule, others.read(rule), parcels.shapes) != rule.outside)
     reader = AptitudeReader(path, parcels, ids, id_column)
     aptitude = _aptitudes(project, restrictions, reader)
-    edges, borders = _adjacency(project, parcels.shapes, restrictions.fixed)
+    # A road or a stream that is itself a parcel, of a `fixed_only` category, is a gap to the others.
+    apart = np.isin(
+        restrictions.fixed, [place for place, kind in enumerate(project.categories) if kind.fixed_only]
+    )
+    around = Neighbourhood(project.parcels.gap, [others.crossing(table) for table in project.crossings])
 
     cadastre = Cadastre(
-        categories, pack_ids(ids), area, perimeter, restrictions.fixed, aptitude, edges, borders, True
+        categories,
+        pack_ids(ids),
+        area,
+        perimeter,
+        restrictions.fixed,
+        aptitude,
+        *others.adjacency(project, around, apart),
+        in_metres=True,
+        attractions=tuple(found for table in project.attractions for found in others.attractions(table)),
+        corridors=tuple(others.corridor(table, around, apart) for table in project.corridors),
     )
+    lines = outlines(others.drawn, parcels.shapes)
     arrays, meta = stored(cadastre)
     attributes = {id_column: parcels.columns.get(id_column, parcels.numbers.tolist())} | parcels.columns
     arrays |= pack_shapes("parcels", parcels.shapes) | pack_shapes("lines", list(lines.values()))
     arrays["attributes_json"] = np.frombuffer(json.dumps(attributes).encode(), np.uint8)
     meta |= {"crs": crs.to_wkt(), "output_crs": original.crs and original.crs.to_wkt(), "lines": list(lines)}
-    notes = dict.fromkeys([*parcels.notes, *restrictions.notes, *reader.notes])
+    notes = dict.fromkeys([*parcels.notes, *others.notes, *restrictions.notes, *reader.notes])
     return Instance("zoning", path.stem, arrays, meta, settings, tuple(notes))

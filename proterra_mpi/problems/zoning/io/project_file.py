@@ -1,4 +1,4 @@
-"""The project file: the parcel layer, the categories and the rules."""
+"""The project file: the parcel layer, the categories, and the other layers that bear on them."""
 
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -10,12 +10,13 @@ from proterra_mpi.errors import suggestion
 from proterra_mpi.io.project import ONE_OR_MANY, Source
 from proterra_mpi.problems.zoning.instance import category_key
 from proterra_mpi.problems.zoning.io.files import COLOUR
-from proterra_mpi.problems.zoning.options import MOST_CATEGORIES
+from proterra_mpi.problems.zoning.options import LARGEST, MOST_CATEGORIES
 from proterra_mpi.words import SQUARE_METRES_A_HECTARE
 
 Names = Annotated[tuple[str, ...], ONE_OR_MANY]
 Share = Annotated[float, Field(ge=0, le=1)]
-Amount = Annotated[float, Field(ge=0)]
+Amount = Annotated[float, Field(ge=0, le=LARGEST)]
+Value = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
 
 
 class Parcels(Source):
@@ -31,9 +32,9 @@ class Aptitude(Table):
     column: str | None = None
     id: str | None = None
     crs: str | int | None = None
-    scale: tuple[float, float] | None = None
+    scale: tuple[Value, Value] | None = None
     """The values that stand for 0 and for 1."""
-    missing: float | Literal["bar"] | None = None
+    missing: Value | Literal["bar"] | None = None
 
     @model_validator(mode="after")
     def _has_a_span(self) -> Self:
@@ -51,7 +52,7 @@ class CategoryTable(Table):
     fixed_only: bool = False
     """Whether the law alone places it, as with a river's banks. It then has no aptitude and no weight."""
     min_hectares: Amount | None = None
-    max_hectares: Amount | None = None
+    max_hectares: float | None = Field(default=None, ge=0, le=1e300)
     min_share: Share | None = None
     max_share: Share | None = None
     colour: str | None = Field(default=None, pattern=COLOUR)
@@ -80,9 +81,18 @@ class CategoryTable(Table):
         return area(self.min_hectares, self.min_share) or 0.0, area(self.max_hectares, self.max_share)
 
 
-class RuleTable(Source):
+class FeaturesTable(Source):
+    """A layer, or some of its features."""
+
     name: str | None = None
     where: dict[str, Annotated[tuple[str | int | float, ...], ONE_OR_MANY]] = {}  # noqa: RUF012
+
+    @property
+    def title(self) -> str:
+        return self.name or self.layer or Path(self.path).stem
+
+
+class RuleTable(FeaturesTable):
     buffer: float = Field(default=0, ge=0, le=100_000)
     overlap: Share = 0
     """The share of a parcel that the zone must cover. 0 is any part."""
@@ -98,18 +108,52 @@ class RuleTable(Source):
         return self
 
     @property
-    def title(self) -> str:
-        return self.name or self.layer or Path(self.path).stem
+    def categories(self) -> tuple[str, ...]:
+        return (self.fix,) if self.fix else self.bar + self.allow
+
+
+class AttractionTable(FeaturesTable):
+    towards: Names = ()
+    away: Names = ()
+    reach: float = Field(default=500, gt=0, le=100_000)
+    """Metres from the features at which their effect has faded."""
+    weight: float = Field(default=0.25, gt=0, le=100)
+
+    @model_validator(mode="after")
+    def _has_one_direction(self) -> Self:
+        if bool(self.towards) == bool(self.away):
+            raise ValueError("an attraction needs exactly one of towards and away")
+        return self
 
     @property
     def categories(self) -> tuple[str, ...]:
-        return (self.fix,) if self.fix else self.bar + self.allow
+        return self.towards + self.away
+
+
+class CrossingTable(FeaturesTable):
+    width: float = Field(default=20, gt=0, le=200)
+    """Metres: the widest gap between parcels that the features account for."""
+
+
+class CorridorTable(FeaturesTable):
+    category: str
+    label: str | None = None
+    """The column that names the areas."""
+    min_border: float = Field(default=0, ge=0, le=100_000)
+    """Metres that two parcels must share for the corridor to pass between them."""
+
+    @property
+    def categories(self) -> tuple[str, ...]:
+        return (self.category,)
 
 
 class Project(Table):
     parcels: Parcels
     categories: list[CategoryTable] = Field(min_length=1, max_length=MOST_CATEGORIES)
     rules: Annotated[list[RuleTable], ONE_OR_MANY] = []  # noqa: RUF012
+    attractions: Annotated[list[AttractionTable], ONE_OR_MANY] = []  # noqa: RUF012
+    crossings: Annotated[list[CrossingTable], ONE_OR_MANY] = []  # noqa: RUF012
+    corridors: Annotated[list[CorridorTable], ONE_OR_MANY] = []  # noqa: RUF012
 
     @property
     def names(self) -> list[str]:
@@ -129,12 +173,18 @@ class Project(Table):
         for place, key in enumerate(keys):
             if key in keys[:place]:
                 raise ValueError(f"two categories are called '{self.names[place]}'")
-        for rule in self.rules:
-            for name in rule.categories:
+        uses = [
+            *(("rule", table.title, table.categories) for table in self.rules),
+            *(("attraction", table.title, table.categories) for table in self.attractions),
+            *(("corridor", table.title, table.categories) for table in self.corridors),
+        ]
+        for noun, title, names in uses:
+            for name in names:
+                fact = f"{noun} '{title}': '{name}'"
                 if category_key(name) not in keys:
-                    raise ValueError(
-                        f"rule '{rule.title}': '{name}' is not a category. {suggestion(name, self.names)}"
-                    )
+                    raise ValueError(f"{fact} is not a category. {suggestion(name, self.names)}")
+                if noun != "rule" and self.categories[keys.index(category_key(name))].fixed_only:
+                    raise ValueError(f"{fact} is fixed_only, so the search cannot place it")
         return self
 
     @model_validator(mode="after")

@@ -8,24 +8,22 @@ import shapely
 from proterra_mpi.errors import InputError, suggestion
 from proterra_mpi.io.layers import Layer
 from proterra_mpi.io.text import as_text
-from proterra_mpi.problems.zoning.io.project_file import RuleTable
+from proterra_mpi.problems.zoning.io.project_file import FeaturesTable, RuleTable
 
 _SLIVER = 1e-3
 """Less than this share of a parcel, and less than a square metre, is a mismatch between two layers."""
 
 
-def features_of(rule: RuleTable, project: Path, parcels: Layer) -> Layer:
-    """The features that the rule is about, in the parcels' system."""
-    layer = rule.read(project.parent)
-    for column, values in rule.where.items():
+def features_of(table: FeaturesTable, project: Path, parcels: Layer) -> Layer:
+    """The features that the table is about, in the parcels' system."""
+    layer = table.read(project.parent)
+    for column, values in table.where.items():
         texts = [as_text(value) for value in layer.column(column)]
         folded, wanted = np.char.lower(texts), np.char.lower([as_text(value) for value in values])
         if len(absent := np.setdiff1d(wanted, folded)) == len(set(wanted)):
             hint = suggestion(absent[0], sorted(set(texts))[:30])
             raise InputError(f"{layer.path}: no feature has '{values[0]}' in column '{column}'. {hint}")
         layer = layer.only(np.isin(folded, wanted))
-    if rule.overlap and not rule.buffer:
-        layer.require(2, role="the layer of a rule with an overlap and no buffer")
     return layer.to_crs(parcels.crs)
 
 
@@ -44,15 +42,22 @@ def _covered(parcels: np.ndarray, zones: np.ndarray) -> np.ndarray:
     return covered
 
 
-def caught(rule: RuleTable, features: np.ndarray, parcels: np.ndarray) -> np.ndarray:
-    """Whether each parcel is in the rule's zone."""
-    inside, area = np.zeros(len(parcels), bool), shapely.area(parcels)
-    if rule.overlap:
-        zones = shapely.buffer(features, rule.buffer) if rule.buffer else features
-        return _covered(parcels, zones) >= rule.overlap * area * (1 - 1e-9)
-    if not rule.buffer:  # a polygon that only shares a border with a parcel does not overlap it
+def overlapped(features: np.ndarray, parcels: np.ndarray, buffer: float) -> np.ndarray:
+    """Whether any part of each parcel is within the buffer around the features."""
+    inside = np.zeros(len(parcels), bool)
+    if not buffer:  # a polygon that only shares a border with a parcel does not overlap it
         solid = shapely.get_dimensions(features) == 2
-        inside = _covered(parcels, features[solid]) > np.minimum(_SLIVER * area, 1)
+        inside = _covered(parcels, features[solid]) > np.minimum(_SLIVER * shapely.area(parcels), 1)
         features = features[~solid]
-    inside[shapely.STRtree(parcels).query(features, predicate="dwithin", distance=rule.buffer)[1]] = True
+    inside[shapely.STRtree(parcels).query(features, predicate="dwithin", distance=buffer)[1]] = True
     return inside
+
+
+def caught(rule: RuleTable, features: Layer, parcels: np.ndarray) -> np.ndarray:
+    """Whether each parcel is in the rule's zone."""
+    if not rule.overlap:
+        return overlapped(features.shapes, parcels, rule.buffer)
+    if not rule.buffer:
+        features.require(2, role="the layer of a rule with an overlap and no buffer")
+    zones = shapely.buffer(features.shapes, rule.buffer) if rule.buffer else features.shapes
+    return _covered(parcels, zones) >= rule.overlap * shapely.area(parcels) * (1 - 1e-9)

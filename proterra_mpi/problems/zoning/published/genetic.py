@@ -13,6 +13,7 @@ from proterra_mpi.problems.zoning.instance import row_of_parcels
 from proterra_mpi.problems.zoning.operators import ZoningOperators, search_tables
 from proterra_mpi.problems.zoning.options import PaperOptions, ZoningOptions
 from proterra_mpi.problems.zoning.search.refining import Refiner
+from proterra_mpi.problems.zoning.search.routing import routed
 from proterra_mpi.rng import Rng, below
 
 ATTEMPTS = 5
@@ -43,7 +44,7 @@ class PaperOperators(ZoningOperators):
         return np.flatnonzero((~np.isnan(self.level.worth)).sum(axis=1) > 1)
 
     def construct(self, context: Context) -> Plan:
-        """The paper gives up if a few draws miss the area limits. Here the last one is repaired, blindly."""
+        """The paper gives up if a few draws break a rule. Here the last one is repaired, blindly."""
         plan = np.zeros(len(self.level.area), np.uint8)
         for _ in range(ATTEMPTS):
             _redraw(self.level.worth, plan, np.arange(len(plan)), context.rng)
@@ -55,9 +56,11 @@ class PaperOperators(ZoningOperators):
         aims = self.goal.aims.copy()
         aims["aptitude"] = aims["categories"] = aims["patches"] = 0
         refiner = Refiner(self.goal._replace(aims=aims, by_patches=False), context)
-        plan = refiner.settled(self.level, plan)
+        level, plan = routed(self.cadastre, self.level, plan, context)
+        plan = refiner.settled(level, plan)
         if self.score(plan)[0] > 0:
-            plan = refiner.settled(self.level, refiner.annealed(self.level, plan, 1.0))
+            level, plan = routed(self.cadastre, self.level, plan, context, discount=1)
+            plan = refiner.settled(level, refiner.annealed(level, plan, 1.0))
         return plan
 
     def crossed(self, one: Plan, other: Plan, context: Context) -> tuple[Plan, Plan]:

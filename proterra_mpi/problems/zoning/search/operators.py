@@ -10,6 +10,7 @@ from proterra_mpi.problems.zoning.operators import ZoningOperators, search_table
 from proterra_mpi.problems.zoning.options import ZoningOptions
 from proterra_mpi.problems.zoning.search.levels import contract
 from proterra_mpi.problems.zoning.search.refining import Refiner
+from proterra_mpi.problems.zoning.search.routing import NEARLY_FREE, routed
 from proterra_mpi.problems.zoning.search.seeding import seeded
 
 POPULATION = 8
@@ -20,6 +21,8 @@ SWAPS = 0.25
 """The share of mutations that swap two categories."""
 COARSE = 0.5
 """The share of cycles that start from the coarsest level."""
+REROUTES = 0.5
+"""The share of mutations in which corridors may leave their zones for another route."""
 
 
 def _log_uniform(context: Context, low: float, high: float) -> float:
@@ -40,9 +43,10 @@ class MemeticOperators(ZoningOperators):
             else _log_uniform(context, fewest, len(self.level.area))
         )
 
-    def _cycled(self, plan: Plan, keys: np.ndarray, context: Context) -> Plan:
+    def _cycled(self, plan: Plan, keys: np.ndarray, context: Context, discount: float = NEARLY_FREE) -> Plan:
         heat = _log_uniform(context, *HEAT)
-        return Refiner(self.goal, context).cycled(self.level, plan, keys, self._units(context), heat)
+        level, plan = routed(self.cadastre, self.level, plan, context, discount)
+        return Refiner(self.goal, context).cycled(level, plan, keys, self._units(context), heat)
 
     def _best_of_both(self, one: Plan, other: Plan, context: Context) -> Plan:
         """Wherever two plans differ, choose between them as a whole. The result is no worse than either.
@@ -52,9 +56,10 @@ class MemeticOperators(ZoningOperators):
         better = min(one, other, key=self.score)
         if not context.proceed():
             return better
-        groups = connected(self.level, _overlay(one, other))
-        coarse, refiner = contract(self.level, groups), Refiner(self.goal, context)
-        mixed = refiner.settled(coarse, refiner.annealed(coarse, lifted(better, groups), HEAT[0]))
+        level, joined = routed(self.cadastre, self.level, better, context)
+        groups = connected(level, _overlay(one, other) << 8 | joined)
+        coarse, refiner = contract(level, groups), Refiner(self.goal, context)
+        mixed = refiner.settled(coarse, refiner.annealed(coarse, lifted(joined, groups), HEAT[0]))
         return min(better, mixed[groups], key=self.score)
 
     def construct(self, context: Context) -> Plan:
@@ -65,14 +70,18 @@ class MemeticOperators(ZoningOperators):
         level, goal, parcels = self.level, self.goal, len(self.level.area)
         if context.generation > 0:
             noise = _log_uniform(context, 0.02, 2)
-            return seeded(level, goal, self._units(context), noise, context)
+            return self._joined(seeded(level, goal, self._units(context), noise, context), context)
         trials = [seeded(level, goal, parcels, 0, context)]
         if self.start is not None:
-            return self.lawful(self.start, trials[0])
+            return self._joined(self.lawful(self.start, trials[0]), context)
         for units in np.geomspace(parcels, 4 * len(goal.aims), 5)[1:]:
             if context.proceed() and not self.is_optimal(self.score(trials[-1])):
                 trials.append(seeded(level, goal, units, 0, context))
-        return min((Refiner(goal, context).settled(level, trial) for trial in trials), key=self.score)
+        joined = (routed(self.cadastre, level, trial, context) for trial in trials)
+        return min((Refiner(goal, context).settled(*trial) for trial in joined), key=self.score)
+
+    def _joined(self, plan: Plan, context: Context) -> Plan:
+        return routed(self.cadastre, self.level, plan, context).plan
 
     def recombine(self, better: Plan, other: Plan, context: Context) -> Plan:
         """No group crosses a border of either parent, so each parent's zones can move whole."""
@@ -82,7 +91,9 @@ class MemeticOperators(ZoningOperators):
     def mutate(self, plan: Plan, context: Context) -> Plan:
         swap = len(self.goal.aims) > 1 and context.random.random() < SWAPS
         mutant = self.lawful(self._swapped(plan, context) if swap else self._overpainted(plan, context), plan)
-        return self.improved(self._cycled(mutant, mutant, context), context)
+        reroute = self.cadastre.corridors and context.random.random() < REROUTES
+        discount = _log_uniform(context, 0.02, 1) if reroute else NEARLY_FREE
+        return self.improved(self._cycled(mutant, mutant, context, discount), context)
 
     def _swapped(self, plan: Plan, context: Context) -> Plan:
         """Two categories trade places, which no path of small moves would do."""
