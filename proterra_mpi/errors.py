@@ -6,6 +6,8 @@ from difflib import get_close_matches
 from enum import IntEnum
 from pathlib import Path
 
+from proterra_mpi.sources import is_source
+
 
 class Exit(IntEnum):
     OK = 0
@@ -32,7 +34,9 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 @contextmanager
 def writing(path: Path, cure: str = "") -> Iterator[None]:
-    """A failure to write in the block is the user's to mend."""
+    """A failure to write in the block is the user's to mend. So is naming an input as the output."""
+    if is_source(path):
+        raise InputError(f"{path}: that is an input of this command. Give the output another name.")
     try:
         yield
     except OSError as error:

@@ -10,6 +10,7 @@ from proterra_mpi.cli.progress import TERMINAL
 from proterra_mpi.cluster.library import launched_as
 from proterra_mpi.cluster.signals import catching_signals
 from proterra_mpi.errors import Exit, InputError, Interrupted
+from proterra_mpi.sources import remembering_sources
 
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 _HELP = {"-h", "--help"}
@@ -22,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         words.insert(0, "solve")
     _set_up_process()
     command = None if _HELP & set(words) else words[0]
-    with TERMINAL.attached():
+    with TERMINAL.attached(), remembering_sources():
         if command in ("solve", "resume"):
             with catching_signals(then_ignore=True):
                 return _on_every_rank(words)

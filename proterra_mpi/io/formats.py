@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from proterra_mpi.sources import source
+
 LAYER_ENDINGS = (".shp", ".zip", ".gpkg", ".geojson", ".json")
 RASTER_ENDINGS = (".tif", ".tiff", ".asc")
 GIS_ENDINGS = LAYER_ENDINGS + RASTER_ENDINGS
@@ -18,4 +20,4 @@ def file_in(folder: Path, name: str) -> Path:
 
 def sidecar(path: Path, suffix: str) -> Path | None:
     """The file beside this one with another ending."""
-    return found if (found := file_in(path.parent, path.with_suffix(suffix).name)).is_file() else None
+    return source(found) if (found := file_in(path.parent, path.with_suffix(suffix).name)).is_file() else None

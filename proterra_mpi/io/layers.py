@@ -22,6 +22,7 @@ from proterra_mpi.io import ogr, shapefiles
 from proterra_mpi.io.formats import LAYER_ENDINGS
 from proterra_mpi.io.ogr import Features
 from proterra_mpi.io.text import tidy
+from proterra_mpi.sources import source
 from proterra_mpi.words import listed
 
 _GEOJSON = (".geojson", ".json")
@@ -113,7 +114,7 @@ def read_layer(
     path: Path | str, *, layer: str | None = None, crs: Any = None, encoding: str | None = None
 ) -> Layer:
     """`crs` and `encoding` override what the file says. Features with no shape are left out."""
-    path = Path(path)
+    path = source(Path(path))
     if not path.is_file():
         raise InputError(f"{path}: there is no such file.")
     try:

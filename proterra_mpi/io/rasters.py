@@ -23,6 +23,7 @@ from proterra_mpi.geometry.projection import DEGREES, look_like_degrees, parse_c
 from proterra_mpi.geometry.shapes import repaired
 from proterra_mpi.io.formats import sidecar
 from proterra_mpi.io.text import read_text
+from proterra_mpi.sources import source
 
 MOST_PIXELS = 400_000_000
 _OUTLINE_POINTS = 100
@@ -157,7 +158,7 @@ def _opened(path: Path) -> Iterator[Any]:
 
 def read_raster(path: Path | str, *, crs: Any = None) -> Raster:
     """The first band. `crs` overrides what the file says."""
-    path, notes = Path(path), []
+    path, notes = source(Path(path)), []
     if not path.is_file():
         raise InputError(f"{path}: there is no such file.")
     with _opened(path) as dataset:

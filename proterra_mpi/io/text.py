@@ -8,6 +8,7 @@ from typing import Any
 from charset_normalizer import from_bytes
 
 from proterra_mpi.errors import InputError
+from proterra_mpi.sources import source
 
 
 def decoded(data: bytes) -> str | None:
@@ -22,7 +23,7 @@ def decoded(data: bytes) -> str | None:
 def read_text(path: Path) -> str:
     """With plain line ends."""
     try:
-        text = decoded(path.read_bytes())
+        text = decoded(source(path).read_bytes())
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     if text is None or "\0" in text:

@@ -1,13 +1,17 @@
 """The output folder, which holds one run."""
 
+from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 
 from proterra_mpi.cluster.status import STATUS
 from proterra_mpi.errors import InputError
+from proterra_mpi.run.ledger import LEDGER, Ledger
+from proterra_mpi.run.outputs import RESULT as RESULT
+from proterra_mpi.run.outputs import refuse_taken, take_over
 from proterra_mpi.store.checkpoint import CURRENT, PREVIOUS, has_checkpoint
+from proterra_mpi.store.sealed import has_seal
 
-RESULT = "result.json"
 _SIGNS_OF_A_RUN = (CURRENT, PREVIOUS, RESULT)
 
 
@@ -33,13 +37,28 @@ def holds_a_run(folder: Path) -> bool:
     return any((folder / name).exists() for name in _SIGNS_OF_A_RUN)
 
 
-def make_way(folder: Path, force: bool) -> None:
-    """Refuse an earlier run's folder, or with `force` clear what could be taken for the new run's."""
-    if holds_a_run(folder) and not force:
-        raise InputError(
-            f"{folder}: an earlier run is here. Continue it with 'resume', choose another --out, "
-            "or replace it with --force."
-        )
+def make_way(folder: Path, force: bool, results: Sequence[str]) -> None:
+    """Refuse an earlier run's folder, or with `force` clear what could be taken for the new run's.
+
+    A folder where the `results` would replace an input, or a file that no run wrote, is always refused.
+    """
+    try:
+        ledger = Ledger(folder)
+        ran = (folder / LEDGER).exists() or bool(ledger.files) or has_seal(folder / CURRENT)
+        for name in (CURRENT, PREVIOUS, STATUS):  # they change too often to be listed
+            if not ran or ledger.is_input(name):
+                refuse_taken(ledger, [name])
+        refuse_taken(ledger, results)
+        if holds_a_run(folder) and not force:
+            raise InputError(
+                f"{folder}: an earlier run is here. Continue it with 'resume', choose another --out, "
+                "or replace it with --force."
+            )
+        if not ledger.may_replace(RESULT):
+            raise InputError(f"{folder / RESULT}: it has been edited. Move it, or choose another --out.")
+        take_over(ledger)
+    except OSError as error:
+        raise unwritable(folder, error) from None
     remove(folder, *_SIGNS_OF_A_RUN, STATUS)
 
 

@@ -9,13 +9,16 @@ from proterra_mpi.cluster.signals import interruptible
 from proterra_mpi.cluster.status import STATUS
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.engine.record import Record
-from proterra_mpi.errors import InputError
+from proterra_mpi.errors import InputError, writing
 from proterra_mpi.log import log
 from proterra_mpi.problems import problem_named
 from proterra_mpi.problems.base import Model
 from proterra_mpi.run.folder import make_way, remove, run_folder, unused_folder, unwritable
 from proterra_mpi.run.inputs import Request, checked_settings, load, model_of
+from proterra_mpi.run.ledger import Ledger
 from proterra_mpi.run.lock import locked
+from proterra_mpi.run.outputs import foreseen_files, take_over
+from proterra_mpi.sources import remembering_sources
 from proterra_mpi.store.checkpoint import CheckpointWriter, read_checkpoint
 
 WHILE_READING = "Stopped by a signal while reading the input. Nothing has been written."
@@ -34,6 +37,7 @@ class Start:
 
 def afresh(request: Request, ranks: int, held: ExitStack, *, needs_folder: bool) -> Start:
     """`held` takes the folder's lock. Nothing on disk is touched until the input is known to be good."""
+    held.enter_context(remembering_sources())
     with interruptible(WHILE_READING):
         model = load(request)
     model = _with_start(model.settled())
@@ -58,7 +62,7 @@ def afresh(request: Request, ranks: int, held: ExitStack, *, needs_folder: bool)
     if folder is None:
         return Start(record, model, None)
     held.enter_context(locked(folder))
-    make_way(folder, settings.force)
+    make_way(folder, settings.force, foreseen_files(model))
     return Start(record, model, _first_checkpoint(folder, record))
 
 
@@ -98,6 +102,8 @@ def resumed(path: Path, changes: Settings, ranks: int, held: ExitStack) -> Start
     folder = run_folder(path)
     held.enter_context(locked(folder))
     record, checkpoint = stored_run(folder)
+    with writing(folder):
+        take_over(Ledger(folder))
     given = {key: value for key, value in changes.given().items() if key in RESUME_MAY_CHANGE}
     record.settings = checked_settings(record.settings.given() | given | {"out": folder}, checkpoint)
     start = Start(record, model_of(record.instance, record.settings), checkpoint, len(record.islands))

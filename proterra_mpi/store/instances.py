@@ -8,6 +8,7 @@ import h5py
 
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.errors import writing
+from proterra_mpi.sources import source
 from proterra_mpi.store.sealed import SealedWriter, opened
 
 
@@ -42,5 +43,5 @@ def write_prepared(path: Path, instance: Instance) -> None:
 
 def read_prepared(path: Path) -> Instance:
     """The instance of a prepared file, or of a checkpoint."""
-    with opened(path) as file:
+    with opened(source(path)) as file:
         return get_instance(file)

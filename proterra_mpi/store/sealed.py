@@ -30,13 +30,17 @@ def _seal_of(stream: Any) -> bytes:
     return (_MAGIC + hashlib.file_digest(stream, "sha256").hexdigest().encode() + b"\n").ljust(_BLOCK, b"\0")
 
 
-def is_sealed(path: Path) -> bool:
-    """Or named as if it were."""
+def has_seal(path: Path) -> bool:
     try:
         with path.open("rb") as stream:
-            return path.suffix.lower() == ".h5" or stream.read(len(_MAGIC)) == _MAGIC
+            return stream.read(len(_MAGIC)) == _MAGIC
     except OSError:
         return False
+
+
+def is_sealed(path: Path) -> bool:
+    """Or named as if it were."""
+    return has_seal(path) or (path.suffix.lower() == ".h5" and path.is_file())
 
 
 class _DeferredErrors(io.FileIO):
