@@ -25,6 +25,7 @@ NO_CACHE = (
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _SOURCES = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from (proterra_mpi[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_unsaved: list[Exception] = []
 
 
 def kernel(function: Function) -> Function:
@@ -66,15 +67,45 @@ def _for_kernels(function: Any, **options: bool) -> Any:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    root = cache_root()
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    if (root := cache_root()) and compiled is not function:
+        _cache_in(root / _fingerprint(function.__module__), compiled)
+    return compiled
+
+
+def _cache_in(folder: Path, compiled: Any) -> None:
+    """numba would let a full disk end the compilation."""
     theirs = numba.config.CACHE_DIR
-    if root:
-        # numba reads this when it decorates. Its own key misses changes to callees in other files.
-        numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
+    # numba reads this when caching is enabled. Its own key misses changes to callees in other files.
+    numba.config.CACHE_DIR = str(folder)
     try:
-        return numba.njit(cache=bool(root), **_OPTIONS, **options)(function)
+        folder.mkdir(exist_ok=True)
+        compiled.enable_caching()
+    except (OSError, RuntimeError) as error:
+        _unsaved.append(error)
+        return
     finally:
         numba.config.CACHE_DIR = theirs
+    save = compiled._cache.save_overload
+
+    def save_if_there_is_room(*overload: Any) -> None:
+        try:
+            save(*overload)
+        except OSError as error:
+            _unsaved.append(error.with_traceback(None))
+
+    compiled._cache.save_overload = save_if_there_is_room
+
+
+def cache_trouble() -> str | None:
+    """Why this process could not keep its kernels, if it could not."""
+    if not _unsaved:
+        return None
+    cause = getattr(_unsaved[0], "strerror", None) or "it cannot be written"
+    return (
+        f"The compiled kernels could not be kept in {cache_root()} ({cause}), so the next run compiles "
+        "them again. Free some room there, or set PROTERRA_CACHE to another folder."
+    )
 
 
 @cache
@@ -142,7 +173,7 @@ def watching_compiler(notify: Callable[[], None]) -> AbstractContextManager[obje
 def warm_up(module: str) -> None:
     """Compile or load the kernels that the module's own `warm_up` calls, and note that they are cached."""
     import_module(module).warm_up()
-    if (note := _note_of(module)) and not note.exists():
+    if (note := _note_of(module)) and not _unsaved and not note.exists():
         with suppress(OSError):
             note.touch()
 

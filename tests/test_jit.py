@@ -31,3 +31,12 @@ def test_random_numbers_are_even():
     assert (abs(np.histogram([uniform(rng) for _ in range(5000)], 5, (0, 1))[0] - 1000) < 120).all()
     shuffle(rng, items)
     assert sorted(items) == list(range(50)) != list(items)
+
+
+def test_a_full_cache_folder_does_not_end_the_compilation(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import resource\nfrom proterra_mpi import jit\n@jit.kernel\ndef one(): return 1\n"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10))\nprint(one(), jit.cache_trouble())"
+    )
+    done = run([sys.executable, "-B", tmp_path / "mine.py"], env={"PROTERRA_CACHE": str(tmp_path / "cache")})
+    assert done.stdout.startswith("1 The compiled kernels could not be kept"), done.stderr

@@ -12,7 +12,7 @@ from typing import Self
 from proterra_mpi.cluster.signals import signalled
 from proterra_mpi.cluster.world import World
 from proterra_mpi.errors import Interrupted
-from proterra_mpi.jit import NO_CACHE, cache_root, is_cached, warm_up, watching_compiler
+from proterra_mpi.jit import NO_CACHE, cache_root, cache_trouble, is_cached, warm_up, watching_compiler
 from proterra_mpi.log import log
 from proterra_mpi.problems.base import Model
 
@@ -76,6 +76,8 @@ class Compiler:
                 time.sleep(0.05)
             self.start(search, on_every_node=True)
         self._warm_up(search)
+        if world.rank == 0 and (trouble := cache_trouble()):
+            log.warning(trouble)
 
     @property
     def _is_compiling(self) -> bool:
@@ -98,7 +100,6 @@ class Compiler:
         self._tell()
 
     def _tell(self) -> None:
-
         if not self._told:
             self._told = True
             reuse = ", once; later runs reuse them" if cache_root() else ""

@@ -77,7 +77,7 @@ def _stored(folder: Path) -> dict[str, list[str]]:
 
 
 def _unlisted(folder: Path) -> dict[str, list[str]]:
-    """The first release kept no list. Its results are told by their names, and by having been written together."""
+    """The first release kept no list. Its results are told by their names and their times."""
     signed = [
         path
         for name, signature in _SIGNATURES.items()

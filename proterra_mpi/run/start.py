@@ -40,7 +40,7 @@ def afresh(request: Request, ranks: int, held: ExitStack, *, needs_folder: bool)
     held.enter_context(remembering_sources())
     with interruptible(WHILE_READING):
         model = load(request)
-    model = _with_start(model.settled())
+    model = with_start(model.settled())
     instance, precheck = model.instance, model.check()
     if precheck.obstacles:
         raise InputError(f"{instance.name}: {' '.join(precheck.obstacles)}")
@@ -66,7 +66,7 @@ def afresh(request: Request, ranks: int, held: ExitStack, *, needs_folder: bool)
     return Start(record, model, _first_checkpoint(folder, record))
 
 
-def _with_start(model: Model) -> Model:
+def with_start(model: Model) -> Model:
     """Put the `--start` plan into the instance, so that the checkpoint needs no other file."""
     if model.settings.start is None:
         return model
