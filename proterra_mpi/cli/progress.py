@@ -16,9 +16,10 @@ _LONGEST_SILENCE = 600.0
 
 
 def _share_done(status: dict[str, Any]) -> float:
-    first = status["islands"][0]
     shares = [status["seconds"] / status["time_limit"]] if status["time_limit"] else []
-    if first["generations_left"] is not None:
+    if scenarios := status.get("scenarios"):
+        shares.append(sum(one["state"] in ("finished", "ruled out") for one in scenarios) / len(scenarios))
+    elif (first := status["islands"][0])["generations_left"] is not None:
         shares.append(first["generations"] / max(1, first["generations"] + first["generations_left"]))
     return min(1.0, max(shares, default=0.0))
 

@@ -23,11 +23,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_force(parser, "an earlier run in DIR")
     parser.add_argument("--start", type=Path, metavar="PLAN", help="repair and improve this plan")
     parser.add_argument("--alternatives", type=int, metavar="N", help="give N good plans that really differ")
+    parser.add_argument(
+        "--vary",
+        action="append",
+        metavar="KEY=A,B,C",
+        help="solve a scenario for each value; lots=44..52 is a range, and several --vary multiply",
+    )
     add_formats(parser)
     add_model_options(parser)
 
 
 def run(options: argparse.Namespace) -> int:
+    if options.vary:
+        from proterra_mpi.run.scenarios.job import solve_job
+
+        return solve_job(request_of(options), options.vary, TERMINAL.progress).exit_code
     from proterra_mpi.run.search import solve  # numba takes a while to load
 
     return solve(request_of(options), TERMINAL.progress, needs_folder=True).exit_code

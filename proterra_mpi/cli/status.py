@@ -68,6 +68,21 @@ def _islands(status: Status) -> str:
     return aligned(header, rows, flush_left=[""])
 
 
+def _scenarios(status: Status) -> str:
+    live = status["owner"] is not None
+    rows = [
+        [
+            one["name"],
+            "waiting" if one["state"] == "running" and not live else one["state"],
+            shown(one["ranks"] if live and one["ranks"] else None),
+            _clock(one["seconds"]),
+            one["note"] or one["best_in_words"] or "",
+        ]
+        for one in status["scenarios"]
+    ]
+    return aligned(["scenario", "state", "ranks", "searched", "best"], rows, ["scenario", "state", "best"])
+
+
 def run(options: argparse.Namespace) -> int:
     found = read_status(options.folder)
     if options.json:
@@ -76,8 +91,11 @@ def run(options: argparse.Namespace) -> int:
     budget = f" of {_clock(found['time_limit'])}" if found["time_limit"] else ""
     print(f"{found['instance']} ({found['problem']}, {found['method']}), seed {found['seed']}")
     print(_state_in_words(found, run_folder(options.folder)))
-    print(f"Best:        {found['best_in_words']}")
+    is_job = "scenarios" in found
+    print(f"{'Scenarios:' if is_job else 'Best:':13}{found['best_in_words']}")
     print(f"Searched:    {_clock(found['seconds'])}{budget}, {found['evaluations']:,} plans")
-    print(f"Migrants:    {found['migrants_sent']:,} sent, {found['migrants_accepted']:,} accepted")
-    print(f"Checkpoint:  {_clock(found['checkpoint_age'])} old\n\n{_islands(found)}")
+    if not is_job:
+        print(f"Migrants:    {found['migrants_sent']:,} sent, {found['migrants_accepted']:,} accepted")
+    print(f"Checkpoint:  {_clock(found['checkpoint_age'])} old\n")
+    print(_scenarios(found) if is_job else _islands(found))
     return Exit.OK

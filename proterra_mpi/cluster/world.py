@@ -1,7 +1,7 @@
 """The ranks of a job, and the few things that they do together, before and after the search."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
@@ -20,11 +20,11 @@ _LONGEST_POLL = 0.02
 class World:
     """With no MPI library, or one rank, it is a world of one that never calls MPI."""
 
-    def __init__(self, comm: Any = None) -> None:
+    def __init__(self, comm: Any = None, faults: FaultChannel | None = None) -> None:
         self.comm = comm
         self.rank: int = comm.rank if comm else 0
         self.size: int = comm.size if comm else 1
-        self.faults = FaultChannel(comm.Dup()) if self.size > 1 else None
+        self.faults = faults or (FaultChannel(comm.Dup()) if self.size > 1 else None)
         self.node = self._split_by_node() if self.size > 1 else None
         self.on_first_node: bool = self.node is None or self.node.bcast(self.rank == 0)
         self._shared_error: BaseException | None = None
@@ -33,6 +33,19 @@ class World:
         from mpi4py import MPI
 
         return self.comm.Split_type(MPI.COMM_TYPE_SHARED, key=self.rank)
+
+    @contextmanager
+    def group(self, ranks: Sequence[int]) -> Iterator["World"]:
+        """Those ranks as a world of their own. Only they call it, and a fault there still ends the job."""
+        if self.size == 1:
+            yield self
+            return
+        everyone = self.comm.Get_group()
+        members = everyone.Incl(ranks)
+        yield (world := World(self.comm.Create_group(members), self.faults))
+        # MPICH has about 2,000 communicators. Freeing is collective, so not after an exception.
+        for handle in filter(None, (world.node, world.comm, members, everyone)):
+            handle.Free()
 
     @contextmanager
     def failing_together(self) -> Iterator[None]:
@@ -68,8 +81,6 @@ class World:
 
     def from_root(self, task: Callable[[], Value]) -> Value:
         """Run the task on rank 0. Every rank gets its result, or its InputError or interruption."""
-        if self.size == 1:
-            return task()
         outcome: Any = None
         if self.rank == 0:
             try:
@@ -77,7 +88,7 @@ class World:
             except (InputError, Interrupted) as error:
                 outcome = error
         self.barrier()
-        copy = self.comm.bcast(outcome)
+        copy = self.comm.bcast(outcome) if self.size > 1 else None
         outcome = outcome if self.rank == 0 else copy
         if isinstance(outcome, InputError | Interrupted):
             self._shared_error = outcome

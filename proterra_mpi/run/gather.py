@@ -11,6 +11,7 @@ from proterra_mpi.log import log
 from proterra_mpi.run.folder import RESULT, holds_a_run
 from proterra_mpi.run.status import read_status, read_table
 from proterra_mpi.store.checkpoint import has_checkpoint
+from proterra_mpi.store.jobs import SCENARIOS, is_job
 
 Row = dict[str, Any]
 _SHARED = ("problem", "instance", "method", "seed", "seconds", "generations", "evaluations", "stopped_by")
@@ -19,7 +20,14 @@ _SHARED = ("problem", "instance", "method", "seed", "seconds", "generations", "e
 def _runs_under(root: Path) -> list[Path]:
     if not root.is_dir():
         raise InputError(f"{root}: there is no such folder.")
-    return [folder for name, *_ in os.walk(root) if holds_a_run(folder := Path(name))]
+    found = [folder for name, *_ in os.walk(root) if holds_a_run(folder := Path(name))]
+    # A job is listed by its scenarios, once any has begun.
+    jobs = {folder.parent.parent for folder in found if folder.parent.name == SCENARIOS}
+    return [folder for folder in found if folder not in jobs or not _is_job(folder)]
+
+
+def _is_job(folder: Path) -> bool:
+    return "scenarios" in read_table(folder / RESULT) or is_job(folder)
 
 
 def _row(folder: Path) -> tuple[list[float], Row]:

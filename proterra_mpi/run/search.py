@@ -5,12 +5,12 @@ Every rank returns the same result, or raises the same error.
 
 import math
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from proterra_mpi.cluster.checkpointer import Checkpointer
 from proterra_mpi.cluster.coordinator import GRACE, Coordinator, Progress
@@ -30,31 +30,46 @@ from proterra_mpi.run.inputs import Request, checked_settings, foreseen_kernels,
 from proterra_mpi.run.results import Result, conclude
 from proterra_mpi.run.start import WHILE_READING, Start, afresh, resumed
 from proterra_mpi.store.checkpoint import read_populations
+from proterra_mpi.store.jobs import is_job
 from proterra_mpi.store.packing import Packed, best_of, unpack
 
 _POPULATIONS_INHERITED = 8
 """When many islands become few, each one chooses among about this many populations' worth of the best."""
 
 
+class _Exits(Protocol):
+    @property
+    def exit_code(self) -> int: ...
+
+
+Outcome = TypeVar("Outcome", bound=_Exits)
+
+
 def solve(request: Request, on_progress: Progress | None = None, *, needs_folder: bool = False) -> Result:
-    with _job() as (world, held, compiler):
+    with joined() as (world, held, compiler):
         settled, kernels = world.from_root(lambda: _foreseen(request))
         compiler.start(kernels)
         with compiler.watched():
             start = world.on_root(
                 lambda: afresh(settled or request, world.size, held, needs_folder=needs_folder)
             )
-        return _search(world, start, held, compiler, on_progress)
+        return search(world, start, held, compiler, on_progress, _result)
 
 
 def resume(folder: Path, changes: Mapping[str, Any], on_progress: Progress | None = None) -> Result:
-    with _job() as (world, held, compiler):
+    with joined() as (world, held, compiler):
+        world.from_root(lambda: _refuse_scenarios(folder))
         start = world.on_root(lambda: resumed(folder, checked_settings(changes, "resume"), world.size, held))
-        return _search(world, start, held, compiler, on_progress)
+        return search(world, start, held, compiler, on_progress, _result)
+
+
+def _refuse_scenarios(folder: Path) -> None:
+    if is_job(folder):
+        raise InputError(f"{folder}: this is a job of scenarios. Continue it with 'proterra resume'.")
 
 
 @contextmanager
-def _job() -> Iterator[tuple[World, ExitStack, Compiler]]:
+def joined() -> Iterator[tuple[World, ExitStack, Compiler]]:
     world = join_world()
     with catching_signals(), ExitStack() as held, world.failing_together(), Compiler(world) as compiler:
         yield world, held, compiler
@@ -67,33 +82,42 @@ def _foreseen(request: Request) -> tuple[Request | None, Sequence[str]]:
         return settled if request.config else None, foreseen_kernels(settled)
 
 
-def _search(
-    world: World, start: Start | None, held: ExitStack, compiler: Compiler, on_progress: Progress | None
-) -> Result:
-    record = world.from_root(lambda: _outline(start))
+def search(
+    world: World,
+    start: Start | None,
+    held: ExitStack,
+    compiler: Compiler,
+    on_progress: Progress | None,
+    finish: Callable[[Start], Outcome],
+) -> Outcome:
+    """Only rank 0 has a start, and calls `finish` with it once the last checkpoint is written."""
+    record = world.from_root(lambda: _outline(_own(start)))
     if record.stopped_by:  # a resumption with nothing left to spend
-        return world.from_root(lambda: _result(start))
+        return world.from_root(lambda: finish(_own(start)))
     record = start.record if start else record
     arrays = held.enter_context(shared(world, lambda: record.instance.arrays))
     model = start.model if start else model_of(replace(record.instance, arrays=arrays), record.settings)
     compiler.finish(model)
-    _leave_if_signalled(world, record)
+    leave_if_signalled(world, record.settings.out)
     island = _populate(world, model, held.enter_context(shared(world, model.tables)), record, start)
     if start:
         log.info(_opening(record, world.size))
     world.barrier()
-    return _evolve(world, island, record, start, on_progress)
+    return _evolve(world, island, record, start, on_progress, finish)
 
 
-def _outline(start: Start | None) -> Record:
-    """What the other ranks need of the record. The arrays go through shared memory."""
+def _own(start: Start | None) -> Start:
     assert start, "only rank 0 has a start"
+    return start
+
+
+def _outline(start: Start) -> Record:
+    """What the other ranks need of the record. The arrays go through shared memory."""
     return replace(start.record, instance=replace(start.record.instance, arrays={}), history=[], traces=[])
 
 
-def _leave_if_signalled(world: World, record: Record) -> None:
+def leave_if_signalled(world: World, folder: Path | None) -> None:
     def leave() -> None:
-        folder = record.settings.out
         where = f" Continue with: proterra resume {shlex.quote(str(folder))}" if folder else ""
         raise Interrupted(TOO_EARLY + where)
 
@@ -134,41 +158,45 @@ def _opening(record: Record, ranks: int) -> str:
     )
 
 
-def _result(start: Start | None) -> Result:
-    assert start, "only rank 0 has results to write"
+def _result(start: Start) -> Result:
     result = conclude(start.record, start.model, start.checkpoint)
     summary_log.info(result.summary)
     return result
 
 
 def _evolve(
-    world: World, island: Island, record: Record, start: Start | None, on_progress: Progress | None
-) -> Result:
+    world: World,
+    island: Island,
+    record: Record,
+    start: Start | None,
+    on_progress: Progress | None,
+    finish: Callable[[Start], Outcome],
+) -> Outcome:
     transport, coordinator = Transport(world), None
     if start:
         checkpointer = Checkpointer(transport, record, start.checkpoint)
         coordinator = Coordinator(transport, record, island.operators, checkpointer, on_progress)
     rank = Rank(island, transport, record, coordinator)
     rank.search()
-    outcome: Result | InputError | None = None
+    outcome: Outcome | InputError | None = None
     if start and coordinator:
         coordinator.publish()
         try:
             # Before any rank may exit: a launcher ends the job when one exits with a code other than 0.
-            outcome = _result(replace(start, checkpoint=coordinator.checkpointer.last_good))
+            outcome = finish(replace(start, checkpoint=coordinator.checkpointer.last_good))
         except InputError as error:
             outcome = error
     silent = coordinator.silent if coordinator else []
     if not rank.close(1.0 if silent else GRACE) and world.faults:
         who = f"rank {', '.join(map(str, silent[:8]))}{', …' * (len(silent) > 8)}" if silent else "some rank"
         log.warning(f"There is no answer from {who}, so the job is ended by force.")
-        if isinstance(outcome, Result):
+        if outcome and not isinstance(outcome, InputError):
             world.faults.abort(outcome.exit_code)
         world.faults.abort(Exit.BAD_INPUT, f"error: {outcome}\n")
 
-    def result() -> Result:
-        if isinstance(outcome, Result):
-            return outcome
-        raise outcome or AssertionError
+    def result() -> Outcome:
+        if outcome is None or isinstance(outcome, InputError):
+            raise outcome or AssertionError
+        return outcome
 
     return world.from_root(result)

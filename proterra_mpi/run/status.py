@@ -8,8 +8,10 @@ from typing import Any
 from proterra_mpi.cluster.status import STATUS, Status, status_of
 from proterra_mpi.run.folder import RESULT, run_folder
 from proterra_mpi.run.lock import live_owner
+from proterra_mpi.run.scenarios.status import status_of_job
 from proterra_mpi.run.start import stored_run
 from proterra_mpi.store.checkpoint import written_at
+from proterra_mpi.store.jobs import is_job, read_job
 
 
 def read_table(path: Path) -> dict[str, Any]:
@@ -29,7 +31,11 @@ def read_status(path: Path) -> Status:
     searching = "islands" in status
     checkpoint_at = written_at(folder)
     if not searching:
-        status = status_of(stored_run(folder)[0], {}, None) | {"updated_at": checkpoint_at}
+        status = (
+            status_of_job(read_job(folder)[0])
+            if is_job(folder)
+            else status_of(stored_run(folder)[0], {}, None)
+        ) | {"updated_at": checkpoint_at}
     if owner:
         state = "finishing" if status["stopped_by"] and searching else "running" if searching else "starting"
     else:

@@ -1,0 +1,181 @@
+"""The page of a job of scenarios: what each setting buys and costs. It needs no script and no network."""
+
+import base64
+import io
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+from PIL import Image
+
+from proterra_mpi.report.plots import COLOURS, Point, plot_of
+from proterra_mpi.report.wording import capital, decimals_for, in_words, is_number
+from proterra_mpi.version import __version__
+
+_LOWER, _HIGHER = "lower is better", "higher is better"
+_HEADLINES = {
+    "lots": ("Lots", ""),
+    "sigma_worth": ("σ of the lots' values", _LOWER),
+    "sigma": ("σ of the lots' values", _LOWER),
+    "hull_ratio": ("Convex hull over lot area", _LOWER),
+    "mean_worth": ("Mean value of a lot", ""),
+    "mean_value": ("Mean value of a lot", ""),
+    "poorest_percent": ("Poorest lot, % of the mean", _HIGHER),
+    "richest_percent": ("Richest lot, % of the mean", _LOWER),
+    "objective": ("Objective", _LOWER),
+    "cut_edges": ("Cut edges", _LOWER),
+    "county_splits": ("County splits", _LOWER),
+    "change": ("Share of people moved", _LOWER),
+    "balance": ("Population imbalance", _LOWER),
+    "polsby_popper": ("Polsby-Popper score", _HIGHER),
+    "competitiveness": ("Distance from an even vote", _LOWER),
+    "diameter": ("Widest district", _LOWER),
+    "aptitude": ("Aptitude", _HIGHER),
+    "compactness_categories": ("Compactness by categories", _HIGHER),
+    "compactness_patches": ("Compactness by patches", _HIGHER),
+    "patches": ("Patches", _LOWER),
+}
+"""By name in `result.json`. Of two with one heading, the first that a plan has is shown."""
+_NO_AXIS = "objective"
+"""It is made of the other figures, so it trades against none."""
+_MOST_HEADLINES = 6
+_MOST_MAPS = 36
+_MOST_LABELS = 24
+_THUMBNAIL = (520, 520)
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    varied: Sequence[str]
+    """The columns of the settings."""
+    figures: Sequence[str]
+    """The columns that measure the plans."""
+    rows: Sequence[dict[str, Any]]
+    seconds: float
+
+    @cached_property
+    def headlines(self) -> list[str]:
+        """Those that differ between scenarios come first. A plug-in's figures are taken as they come."""
+        numeric = [name for name in self.figures if self._numbers(name)]
+        known: dict[str, str] = {}
+        for name in filter(numeric.__contains__, _HEADLINES):
+            known.setdefault(_HEADLINES[name][0], name)
+        names = list(known.values()) or numeric
+        return sorted(names, key=lambda name: not self.differs(name))[:_MOST_HEADLINES]
+
+    @property
+    def verdict(self) -> str:
+        count, feasible = len(self.rows), sum(bool(row["feasible"]) for row in self.rows)
+        if feasible in (0, count):
+            return f"{'Every' if feasible else 'No'} scenario has a plan that keeps every rule."
+        verb = "has" if feasible == 1 else "have"
+        return f"{feasible} of {count} scenarios {verb} a plan that keeps every rule."
+
+    def differs(self, name: str) -> bool:
+        return len(self._numbers(name)) > 1
+
+    def texts(self, name: str) -> list[str]:
+        values = [row[name] for row in self.rows]
+        if name in self.varied:
+            return [_as_given(value) for value in values]
+        decimals = decimals_for(values)
+        return [in_words(value, decimals) or "–" for value in values]
+
+    def _numbers(self, name: str) -> set[float]:
+        return {float(f"{row[name]:.9g}") for row in self.rows if is_number(row[name])}
+
+
+def _as_given(value: Any) -> str:
+    return in_words(value) if isinstance(value, bool) else str(value)
+
+
+def _heading(name: str) -> tuple[str, str]:
+    return _HEADLINES.get(name, (capital(name.replace("_", " ")), ""))
+
+
+def _setting(row: dict[str, Any], keys: Sequence[str]) -> str:
+    return ", ".join(f"{key} = {_as_given(row[key])}" for key in keys)
+
+
+def _charts(study: Study) -> tuple[Any, list[Any], dict[str, str]]:
+    """The trade-off, a chart of each figure, and the colour of each line.
+
+    The key with the most values runs along the axis, and the others have a line for each combination.
+    """
+    rows = study.rows
+    along = max(study.varied, key=lambda key: (is_number(rows[0][key]), len({row[key] for row in rows})))
+    others = [key for key in study.varied if key != along]
+    lines = list(dict.fromkeys(_setting(row, others) for row in rows))
+    colours = {line: COLOURS[place % len(COLOURS)] for place, line in enumerate(lines)}
+    is_scale = along != "seed" and all(is_number(row[along]) for row in rows)
+    kinds = [] if is_scale else list(dict.fromkeys(study.texts(along)))
+
+    def points(x: str, y: str) -> Iterator[Point]:
+        for row, setting, one, other in zip(rows, *map(study.texts, (along, x, y)), strict=True):
+            across = kinds.index(setting) if kinds and x == along else row[x]
+            if is_number(across) and is_number(row[y]):
+                figures = f"{_heading(x)[0]}: {one}\n" * (x != along) + f"{_heading(y)[0]}: {other}"
+                line = _setting(row, others)
+                yield Point(
+                    across,
+                    row[y],
+                    order=row[along] if is_scale else None,
+                    line=line,
+                    colour=colours[line],
+                    feasible=bool(row["feasible"]),
+                    label=setting if x != along and len(rows) <= _MOST_LABELS else "",
+                    title=f"{_setting(row, study.varied)}\n{figures}",
+                    link=f"{row['folder']}/report.html",
+                )
+
+    moving = [name for name in study.headlines if study.differs(name)]
+    charts = [
+        {"heading": _heading(name), "x": along, "plot": plot_of(list(points(along, name)), (420, 260), kinds)}
+        for name in moving or study.headlines[:1]
+    ]
+    rivals = [name for name in moving if name != _NO_AXIS and (_heading(name)[1] or name == "lots")][:2]
+    trade_off = None
+    if len(rivals) == 2 and (found := list(points(*rivals))):
+        x, y = map(_heading, rivals)
+        trade_off = {"x": x, "y": y, "along": along, "plot": plot_of(found, (900, 400), [])}
+    return trade_off, charts, colours if 1 < len(lines) <= len(COLOURS) else {}
+
+
+def _thumbnail(path: Path) -> str | None:
+    """Some inputs have no map."""
+    if not path.exists():
+        return None
+    with Image.open(path) as image, io.BytesIO() as data:
+        image.thumbnail(_THUMBNAIL)
+        image.convert("RGB").save(data, "JPEG", quality=85)
+        return f"data:image/jpeg;base64,{base64.b64encode(data.getvalue()).decode()}"
+
+
+def write_study(path: Path, study: Study, folder: Path) -> None:
+    """The rows name their folders from `folder`, which is where the page will stand."""
+    trade_off, charts, legend = _charts(study)
+    solved = [row for row in study.rows if row["folder"]]
+    maps = [
+        {"row": row, "name": _setting(row, study.varied), "image": image}
+        for row in (solved if len(solved) <= _MOST_MAPS else ())
+        if (image := _thumbnail(folder / row["folder"] / "map.png"))
+    ]
+    assets = files("proterra_mpi.report") / "assets"
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    page = environment.from_string((assets / "scenarios.html").read_text("utf-8")).render(
+        study=study,
+        headings={name: _heading(name)[0] for name in study.headlines},
+        texts={name: study.texts(name) for name in (*study.varied, *study.headlines)},
+        trade_off=trade_off,
+        charts=charts,
+        legend=legend,
+        maps=maps,
+        version=__version__,
+        style=(assets / "page.css").read_text("utf-8"),
+    )
+    path.write_text(page, encoding="utf-8", errors="replace")

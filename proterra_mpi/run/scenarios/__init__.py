@@ -1,0 +1,1 @@
+"""`--vary`: many settings in one job. Each scenario is an ordinary run, on some of the ranks."""

@@ -1,0 +1,176 @@
+"""A job of scenarios on every rank. Every rank returns the same outcome, or raises the same error."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+from typing import Any, TypeVar
+
+from proterra_mpi.cluster.coordinator import GRACE, Progress
+from proterra_mpi.cluster.sharing import shared
+from proterra_mpi.cluster.signals import signalled
+from proterra_mpi.cluster.transport import Tag, Transport
+from proterra_mpi.cluster.world import World
+from proterra_mpi.errors import Exit, InputError, Interrupted
+from proterra_mpi.log import log, summary_log
+from proterra_mpi.problems.base import Precheck
+from proterra_mpi.run.compilation import TOO_EARLY, Compiler
+from proterra_mpi.run.inputs import Request
+from proterra_mpi.run.scenarios.dispatcher import Dispatcher
+from proterra_mpi.run.scenarios.results import Outcome, conclude_job
+from proterra_mpi.run.scenarios.start import model_for, opened_afresh, opened_again, planned
+from proterra_mpi.run.scenarios.worker import Worker
+from proterra_mpi.run.search import joined, leave_if_signalled
+from proterra_mpi.store.checkpoint import has_checkpoint
+from proterra_mpi.store.jobs import Job
+from proterra_mpi.words import listed
+
+Value = TypeVar("Value")
+_MOST_WARNINGS = 10
+
+
+def solve_job(request: Request, variations: Sequence[str], on_progress: Progress | None = None) -> Outcome:
+    with joined() as (world, held, compiler):
+        with compiler.watched():
+            job = _everywhere(world, world.on_root(lambda: planned(request, variations)), held)
+        _check(world, job)
+        folder, checkpoint = world.from_root(lambda: opened_afresh(job, held))
+        return _run(world, job, folder, checkpoint, compiler, on_progress)
+
+
+def resume_job(path: Path, changes: Mapping[str, Any], on_progress: Progress | None = None) -> Outcome:
+    with joined() as (world, held, compiler):
+        found = world.on_root(lambda: opened_again(path, changes, held))
+        folder, checkpoint = world.from_root(lambda: _own(found)[1:])
+        job = _everywhere(world, found[0] if found else None, held)
+        if job.stopped_by:
+            return world.from_root(lambda: _outcome(job, folder))
+        return _run(world, job, folder, checkpoint, compiler, on_progress)
+
+
+def _own(value: Value | None) -> Value:
+    assert value, "only rank 0 has it"
+    return value
+
+
+def _everywhere(world: World, job: Job | None, held: ExitStack) -> Job:
+    """Rank 0's job. Its arrays go through shared memory."""
+    outline = world.from_root(lambda: replace(_own(job), instance=replace(_own(job).instance, arrays={})))
+    arrays = held.enter_context(shared(world, lambda: _own(job).instance.arrays))
+    return replace(outline, instance=replace(outline.instance, arrays=arrays))
+
+
+def _check(world: World, job: Job) -> None:
+    """Each rank checks some scenarios. Bad settings end the job, and an obstacle only its own scenario."""
+    own: dict[int, Precheck | str] = {}
+    for place in range(world.rank, len(job.scenarios), world.size):
+        if signalled():
+            break
+        try:
+            own[place] = model_for(job, job.scenarios[place]).check()
+        except InputError as error:
+            own[place] = str(error)
+            break
+    interrupted, gathered = world.anyone(signalled()), world.gather(own)
+
+    def notes() -> list[str | None]:
+        if interrupted:
+            raise Interrupted(f"{TOO_EARLY} Nothing has been written.")
+        return _notes(job, dict(sorted(item for part in gathered for item in part.items())))
+
+    for scenario, note in zip(job.scenarios, world.from_root(notes), strict=True):
+        scenario.note = note
+
+
+def _notes(job: Job, prechecks: Mapping[int, Precheck | str]) -> list[str | None]:
+    notes, warned = [], dict[str, list[str]]()
+    for place, precheck in prechecks.items():
+        name = job.scenarios[place].name
+        if isinstance(precheck, str):
+            raise InputError(f"scenario {name}: {precheck}")
+        notes.append(" ".join(precheck.obstacles) or None)
+        for warning in () if precheck.obstacles else precheck.warnings:
+            warned.setdefault(warning, []).append(name)
+    warnings = [
+        warning if len(names) == notes.count(None) else f"{listed(names, 3)}: {warning}"
+        for warning, names in warned.items()
+    ]
+    if len(warnings) > _MOST_WARNINGS:
+        warnings[_MOST_WARNINGS:] = ["There are more such notes. 'check' gives those of any one scenario."]
+    for warning in (*job.instance.notes, *warnings):
+        log.warning(warning)
+    return notes
+
+
+def _compile(job: Job, compiler: Compiler) -> None:
+    """Once for the job, and off its clock."""
+    done = set()
+    for scenario in job.scenarios:
+        if not scenario.note:
+            model = model_for(replace(job, given=job.given | {"out": scenario.name}), scenario)
+            if (kernels := (*model.search_kernels(), *model.result_kernels())) not in done:
+                done.add(kernels)
+                compiler.finish(model)
+
+
+def _refuse_unseen(folder: Path) -> None:
+    raise InputError(f"{folder}: some ranks cannot see this folder. With --vary, every node must share it.")
+
+
+def _opening(job: Job, ranks: int) -> str:
+    budget = ""
+    if job.time_limit is not None:
+        seconds = max(0.0, job.time_limit - job.seconds)
+        budget = f" in {f'{seconds:.3g} s' if seconds < 600 else timedelta(seconds=round(seconds))}"
+    count = len(job.scenarios)
+    seed = "" if "seed" in job.scenarios[0].values else f", with seed {job.given['seed']}"
+    return (
+        f"Searching {count} scenario{'s' * (count > 1)} of {job.instance.name} ({job.instance.problem}) "
+        f"on {ranks} rank{'s' * (ranks > 1)}{budget}{seed}."
+    )
+
+
+def _outcome(job: Job, folder: Path) -> Outcome:
+    outcome = conclude_job(job, folder, folder)
+    summary_log.info(outcome.summary)
+    return outcome
+
+
+def _run(
+    world: World, job: Job, folder: Path, checkpoint: Path, compiler: Compiler, on_progress: Progress | None
+) -> Outcome:
+    _compile(job, compiler)
+    leave_if_signalled(world, folder)
+    if world.anyone(not has_checkpoint(folder)):
+        world.from_root(lambda: _refuse_unseen(folder))
+    transport, dispatcher = Transport(world), None
+    if world.rank == 0:
+        log.info(_opening(job, world.size))
+        dispatcher = Dispatcher(transport, job, folder, checkpoint, on_progress)
+    Worker(transport, job, folder, dispatcher).work()
+    outcome: Outcome | InputError | None = None
+    patience = float("inf")
+    if dispatcher:
+        silent = dispatcher.silent
+        dispatcher.conclude()
+        try:
+            outcome = InputError(dispatcher.error) if dispatcher.error else _outcome(job, folder)
+        except InputError as error:
+            outcome = error
+        for rank in range(1, world.size):
+            transport.send(rank, Tag.CLOSE, {})
+        patience = 1.0 if silent else GRACE
+    if not transport.drain(patience) and world.faults:
+        who = f"rank {listed(silent)}" if silent else "some rank"
+        log.warning(f"There is no answer from {who}, so the job is ended by force.")
+        if isinstance(outcome, Outcome):
+            world.faults.abort(outcome.exit_code)
+        world.faults.abort(Exit.BAD_INPUT, f"error: {outcome}\n")
+
+    def result() -> Outcome:
+        if isinstance(outcome, Outcome):
+            return outcome
+        raise outcome or AssertionError
+
+    return world.from_root(result)

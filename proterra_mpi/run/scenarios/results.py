@@ -1,0 +1,114 @@
+"""What a job of scenarios gives back: a table, a page and a summary."""
+
+import json
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from proterra_mpi.engine.record import COUNTERS
+from proterra_mpi.errors import Exit, InputError, writing
+from proterra_mpi.io.tables import write_csv
+from proterra_mpi.log import log
+from proterra_mpi.run.folder import RESULT, run_folder
+from proterra_mpi.run.lock import live_owner, locked
+from proterra_mpi.run.outputs import replacing
+from proterra_mpi.run.report import report
+from proterra_mpi.run.status import read_table
+from proterra_mpi.store.checkpoint import has_checkpoint, read_checkpoint
+from proterra_mpi.store.jobs import SCENARIOS, Job, Scenario, read_job
+from proterra_mpi.version import __version__
+from proterra_mpi.words import aligned
+
+_OF_THE_SEARCH = ("method", "seed", "ranks", "seconds", "generations", "evaluations", "stopped_by")
+_NO_FIGURES = {"problem", "instance", "version", "feasible", *COUNTERS, *_OF_THE_SEARCH}
+_ROWS_PRINTED = 30
+_HEADLINES_PRINTED = 4
+
+
+@dataclass(frozen=True)
+class Outcome:
+    feasible: bool
+    """Whether any scenario is."""
+    exit_code: int
+    summary: str
+
+
+def _figures(result: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the plan to stake out, where it has straight fences."""
+    return {
+        key: value
+        for key, value in {**result, **result.get("straight", {})}.items()
+        if key not in _NO_FIGURES and not isinstance(value, dict | list)
+    }
+
+
+def _rows(job: Job, folder: Path) -> tuple[list[dict[str, Any]], list[str]]:
+    """The table, and which of its columns are figures of the plans."""
+    results = [read_table(folder / SCENARIOS / scenario.name / RESULT) for scenario in job.scenarios]
+    names = dict.fromkeys(name for result in results for name in _figures(result))
+    figures = [name for name in names if name not in job.scenarios[0].values]
+
+    def row(scenario: Scenario, result: dict[str, Any]) -> dict[str, Any]:
+        found = result | _figures(result)
+        faults = "; ".join(result.get("faults", [])[:3])
+        return scenario.values | {
+            "folder": f"{SCENARIOS}/{scenario.name}" if result else None,
+            "feasible": result.get("feasible", False if scenario.note else None),
+            **{key: found.get(key) for key in (*figures, *_OF_THE_SEARCH) if key not in scenario.values},
+            "note": scenario.note or (faults or None if result else "It has no results yet."),
+        }
+
+    return list(map(row, job.scenarios, results)), figures
+
+
+def conclude_job(job: Job, folder: Path, out: Path) -> Outcome:
+    """Write the job's own files in `out`, from the results of the scenarios there."""
+    from proterra_mpi.report.scenarios import Study, write_study  # its libraries take a while to load
+
+    rows, figures = _rows(job, out)
+    keys, feasible = list(job.scenarios[0].values), sum(bool(row["feasible"]) for row in rows)
+    study = Study(job.instance.name, keys, figures, rows, job.seconds)
+    about = {"problem": job.instance.problem, "instance": job.instance.name, "feasible": feasible > 0}
+    about |= {"seconds": job.seconds, "stopped_by": job.stopped_by, "version": __version__}
+    word = shlex.quote(str(folder))
+    with (
+        writing(out, f" Once that is mended, 'report {word}' writes the results again."),
+        replacing(out) as stage,
+    ):
+        write_csv(stage / "scenarios.csv", list(rows[0]), (row.values() for row in rows))
+        text = json.dumps(about | {"varied": keys, "scenarios": rows}, indent=2)
+        (stage / RESULT).write_text(text + "\n", encoding="utf-8")
+        write_study(stage / "report.html", study, out)
+    header = [*keys, "feasible", *study.headlines[:_HEADLINES_PRINTED]]
+    cells = zip(*(study.texts(name)[:_ROWS_PRINTED] for name in header), strict=True)
+    lines = [aligned(header, list(cells), flush_left=[])]
+    if len(rows) > _ROWS_PRINTED:
+        lines.append(f"… and {len(rows) - _ROWS_PRINTED:,} more in scenarios.csv.")
+    lines += [f"{one.name} is ruled out: {one.note}" for one in job.scenarios[:_ROWS_PRINTED] if one.note]
+    lines.append(study.verdict)
+    if job.stopped_by == "signal":
+        lines.append(f"Stopped before the end. Continue with: proterra resume {word}")
+    lines.append(f"The results are in {out}. Open report.html there to see them.")
+    code = Exit.RESUMABLE if job.stopped_by == "signal" else Exit.OK if feasible else Exit.INFEASIBLE
+    return Outcome(feasible > 0, code, "\n".join(lines))
+
+
+def report_job(path: Path, given: Mapping[str, Any]) -> Outcome:
+    """Every scenario's results again, and then the job's. A given `out` leaves the job's folder alone."""
+    folder = run_folder(path)
+    out = given.get("out") or folder
+    if out.resolve() != folder.resolve():
+        if has_checkpoint(out):
+            raise InputError(f"{out}: another run is here. Choose another --out.")
+    elif owner := live_owner(folder):
+        raise InputError(f"{folder}: the job is still going ({owner}). Give --out to report elsewhere.")
+    with locked(out):
+        job, _ = read_job(folder)
+        for scenario in job.scenarios:
+            run = folder / SCENARIOS / scenario.name
+            if has_checkpoint(run) and read_checkpoint(run)[0].best:
+                log.info(f"Writing {scenario.name}.")
+                report(run, {**given, "out": out / SCENARIOS / scenario.name})
+        return conclude_job(job, folder, out)

@@ -1,0 +1,95 @@
+"""The two ways a job of scenarios starts, on rank 0: from an input, or from its checkpoint."""
+
+import secrets
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from proterra_mpi.cluster.signals import interruptible
+from proterra_mpi.cluster.status import STATUS
+from proterra_mpi.config.tables import merged
+from proterra_mpi.errors import InputError
+from proterra_mpi.log import log
+from proterra_mpi.problems import problem_named
+from proterra_mpi.problems.base import Model
+from proterra_mpi.run.folder import holds_a_run, make_way, remove, run_folder, unused_folder, unwritable
+from proterra_mpi.run.inputs import Request, checked_settings, load, model_of
+from proterra_mpi.run.lock import locked
+from proterra_mpi.run.scenarios.variations import scenarios_of, split, variations_of
+from proterra_mpi.run.start import DEFAULT_TIME, WHILE_READING, _with_start
+from proterra_mpi.store.jobs import SCENARIOS, Job, Scenario, read_job, write_job
+
+
+def model_for(job: Job, scenario: Scenario) -> Model:
+    return model_of(job.instance, checked_settings(merged(job.given, scenario.given), "--vary"))
+
+
+def planned(request: Request, words: Sequence[str]) -> Job:
+    """Reads the input, and writes nothing."""
+    variations = variations_of(words)
+    if twice := [key for key in variations if key in request.flags or key in request.given]:
+        raise InputError(f"--{twice[0].replace('_', '-')} is both given and varied. Leave one of them out.")
+    with interruptible(WHILE_READING):
+        request = request.with_config()
+        shared, own = split({key: texts[0] for key, texts in variations.items()})
+        first = replace(request, given=merged(request.given, shared), flags=merged(request.flags, own))
+        model = _with_start(load(first))
+    instance, settings = model.instance, model.settings
+    scenarios = scenarios_of(variations, problem_named(instance.problem))
+    for scenario in scenarios:
+        scenario.generations_limit = settings.generations
+    given = checked_settings(merged(request.given, {instance.problem: dict(request.flags)}), "command line")
+    settled = {
+        "seed": secrets.randbelow(10**9) if settings.seed is None else settings.seed,
+        "out": settings.out and str(settings.out),
+        "force": settings.force,
+        "start": None,  # the instance holds the plan
+    }
+    time = settings.time or (None if settings.generations else DEFAULT_TIME)
+    return Job(instance, given.given() | settled, settings.method, scenarios, time, settings.checkpoint_every)
+
+
+def opened_afresh(job: Job, held: ExitStack) -> tuple[Path, Path]:
+    """The job's folder and its first checkpoint. `held` takes the folder's lock."""
+    folder = Path(job.given["out"]) if job.given["out"] else unused_folder(job.instance.name)
+    held.enter_context(locked(folder))
+    try:
+        make_way(folder, job.given["force"])
+        # An earlier job's scenario must not be taken for this one's, nor be gathered with them.
+        for earlier in filter(holds_a_run, sorted((folder / SCENARIOS).glob("*/"))):
+            with locked(earlier):
+                make_way(earlier, job.given["force"])
+        (folder / SCENARIOS).mkdir(exist_ok=True)
+        return folder, write_job(folder, job, None)
+    except OSError as error:
+        raise unwritable(folder, error) from None
+
+
+def opened_again(path: Path, given: Mapping[str, Any], held: ExitStack) -> tuple[Job, Path, Path]:
+    """The job, its folder and its checkpoint. With nothing left to do, it keeps its `stopped_by`."""
+    changes, folder = checked_settings(given, "resume"), run_folder(path)
+    held.enter_context(locked(folder))
+    job, checkpoint = read_job(folder)
+    if "checkpoint_every" in given:
+        job.given["checkpoint_every"] = job.checkpoint_every = changes.checkpoint_every
+    more = changes.time or changes.generations
+    if job.stopped_by == "bound":
+        log.info(
+            "Every scenario has reached its bound or is ruled out. To polish one, resume its own folder."
+        )
+    elif job.stopped_by in ("time", "generations") and not more:
+        log.info("This job's budget is spent. To search on, give --time or --generations.")
+    else:
+        remove(folder, STATUS)
+        job.stopped_by = None
+        if more:
+            job.time_limit = job.seconds + changes.time if changes.time else None
+            for scenario in job.scenarios:
+                scenario.generations_limit = (
+                    changes.generations and scenario.generations + changes.generations
+                )
+                if scenario.stopped_by != "bound":
+                    scenario.stopped_by = "time" if scenario.stopped_by and changes.time else None
+    return job, folder, checkpoint
