@@ -95,6 +95,11 @@ def test_rules_take_whole_parcels(project, rule, caught):
         assert ((cadastre.fixed == 1) == chosen * action.startswith("fix")).all()
 
 
+def test_a_value_that_no_feature_has_is_pointed_out(project):
+    instance = project('[[rules]]\npath = "rivers.geojson"\nwhere.kind = ["ditch", "mian"]\nbar = "town"')
+    assert instance.notes == ("rivers.geojson: no feature has 'mian' in column 'kind'.",)
+
+
 def test_the_first_fix_wins_and_the_user_is_told(project):
     actions = ('bar = "town"', 'fix = "town"', 'fix = "farm"')
     instance = project("".join(f'[[rules]]\npath = "marsh.shp"\n{action}\n' for action in actions))

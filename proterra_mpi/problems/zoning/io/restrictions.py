@@ -23,6 +23,9 @@ def features_of(table: FeaturesTable, project: Path, parcels: Layer) -> Layer:
         if len(absent := np.setdiff1d(wanted, folded)) == len(set(wanted)):
             hint = suggestion(absent[0], sorted(set(texts))[:30])
             raise InputError(f"{layer.path}: no feature has '{values[0]}' in column '{column}'. {hint}")
+        layer.notes.extend(
+            f"{layer.path.name}: no feature has '{text}' in column '{column}'." for text in absent
+        )
         layer = layer.only(np.isin(folded, wanted))
     return layer.to_crs(parcels.crs)
 

@@ -17,7 +17,9 @@ from proterra_mpi.problems.zoning.search.levels import Level, level_of
 NEARLY_FREE = 1e-9
 """At this share of its cost for a parcel that has the category, a route takes no other unless it must."""
 _RIM = 4
-"""Routes keep off the rim of a zone, which must stay free to move."""
+"""Routes keep off the rim of their own zones, which must stay free to move."""
+_MIDDLE = 10
+"""At most so many times dearer than its rim is the middle of another category's zone."""
 
 
 class Routed(NamedTuple):
@@ -51,17 +53,24 @@ def _tree(network: csr_matrix, terminals: np.ndarray) -> list[int]:
     return nodes
 
 
+def _on_a_rim(cadastre: Cadastre, plan: Plan) -> np.ndarray:
+    """The parcels at the edge of a zone, be it beside another or at the edge of the map."""
+    inner = cadastre.borders * (plan[cadastre.edges[:, 0]] == plan[cadastre.edges[:, 1]])
+    return np.bincount(cadastre.edges.ravel(), np.repeat(inner, 2), len(plan)) < 0.95 * cadastre.perimeter
+
+
 def _costs(
-    cadastre: Cadastre, worth: np.ndarray, own: np.ndarray, discount: float, context: Context
+    cadastre: Cadastre, worth: np.ndarray, plan: Plan, category: int, discount: float, context: Context
 ) -> np.ndarray:
-    """Of each parcel, by a random blend of its size and of how ill it suits the category."""
-    random, area = context.random, cadastre.area
-    shortfall = np.nan_to_num(np.fmax.reduce(worth / area) - worth / area)
+    """Of each parcel, by a random blend of its size, how ill it suits the category, and where it lies."""
+    random, area, rim = context.random, cadastre.area, _on_a_rim(cadastre, plan)
+    aptitude = worth[:, category] / area
+    shortfall = np.nan_to_num(np.fmax.reduce(aptitude) - aptitude)
     costs = (area / area.mean()) ** random.uniform(0.5, 1) * random.lognormal(0, 0.3, len(area))
     costs *= 1 + random.uniform(0, 4) * shortfall / (shortfall.max() or 1)
-    rim = np.zeros(len(area), bool)
-    rim[cadastre.edges[own[cadastre.edges[:, 0]] != own[cadastre.edges[:, 1]]]] = True
-    return costs * np.where(own, np.minimum(1, discount * np.where(rim, _RIM, 1)), 1)
+    # Through the middle of another zone, a corridor would lengthen that zone's outline on both sides.
+    foreign = np.where(rim, 1, _MIDDLE ** random.random())
+    return costs * np.where(plan == category, np.minimum(1, discount * np.where(rim, _RIM, 1)), foreign)
 
 
 def routed(
@@ -75,7 +84,7 @@ def routed(
     for place in context.random.permutation(len(cadastre.corridors)):
         corridor = cadastre.corridors[place]
         category, allowed = corridor.category, ~np.isnan(worth)
-        costs = _costs(cadastre, worth[:, category], plan == category, discount, context)
+        costs = _costs(cadastre, worth, plan, category, discount, context)
         costs[allowed.sum(axis=1) == 1] *= 0.01
         network = weighted(corridor, links_of(cadastre, corridor, allowed[:, category]), costs)
         route = _tree(network, len(plan) + np.arange(len(corridor.areas)))
