@@ -60,7 +60,8 @@ def corridor_of(
             f"{MOST_AREAS:,}. Choose among them with `where`."
         )
     names: list[str] = []
-    remote, gates = [], []
+    remote: list[str] = []
+    gates = []
     for (name, parts), near in zip(areas, nearby, strict=True):
         found = near[_gates(parts, parcels[near], around, table.min_border)] if len(near) else near
         gates += [(len(names), parcel) for parcel in found.tolist()]
