@@ -33,7 +33,7 @@ _MOST_WARNINGS = 10
 def solve_job(request: Request, variations: Sequence[str], on_progress: Progress | None = None) -> Outcome:
     with joined() as (world, held, compiler):
         with compiler.watched():
-            job = _everywhere(world, world.on_root(lambda: planned(request, variations)), held)
+            job = _everywhere(world, world.on_root(lambda: planned(request, variations, held)), held)
         _check(world, job)
         folder, checkpoint = world.from_root(lambda: opened_afresh(job, held))
         return _run(world, job, folder, checkpoint, compiler, on_progress)

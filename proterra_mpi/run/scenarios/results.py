@@ -21,6 +21,7 @@ from proterra_mpi.store.jobs import SCENARIOS, Job, Scenario, read_job
 from proterra_mpi.version import __version__
 from proterra_mpi.words import aligned
 
+JOB_FILES = _TABLE, _PAGE, _ = ("scenarios.csv", "report.html", RESULT)
 _OF_THE_SEARCH = ("method", "seed", "ranks", "seconds", "generations", "evaluations", "stopped_by")
 _NO_FIGURES = {"problem", "instance", "version", "feasible", *COUNTERS, *_OF_THE_SEARCH}
 _ROWS_PRINTED = 30
@@ -77,10 +78,10 @@ def conclude_job(job: Job, folder: Path, out: Path) -> Outcome:
         writing(out, f" Once that is mended, 'report {word}' writes the results again."),
         replacing(out) as stage,
     ):
-        write_csv(stage / "scenarios.csv", list(rows[0]), (row.values() for row in rows))
+        write_csv(stage / _TABLE, list(rows[0]), (row.values() for row in rows))
         text = json.dumps(about | {"varied": keys, "scenarios": rows}, indent=2)
         (stage / RESULT).write_text(text + "\n", encoding="utf-8")
-        write_study(stage / "report.html", study, out)
+        write_study(stage / _PAGE, study, out)
     header = [*keys, "feasible", *study.headlines[:_HEADLINES_PRINTED]]
     cells = zip(*(study.texts(name)[:_ROWS_PRINTED] for name in header), strict=True)
     lines = [aligned(header, list(cells), flush_left=[])]

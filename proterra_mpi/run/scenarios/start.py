@@ -1,6 +1,7 @@
 """The two ways a job of scenarios starts, on rank 0: from an input, or from its checkpoint."""
 
 import secrets
+import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -10,15 +11,19 @@ from typing import Any
 from proterra_mpi.cluster.signals import interruptible
 from proterra_mpi.cluster.status import STATUS
 from proterra_mpi.config.tables import merged
-from proterra_mpi.errors import InputError
+from proterra_mpi.errors import InputError, writing
 from proterra_mpi.log import log
 from proterra_mpi.problems import problem_named
 from proterra_mpi.problems.base import Model
 from proterra_mpi.run.folder import holds_a_run, make_way, remove, run_folder, unused_folder, unwritable
 from proterra_mpi.run.inputs import Request, checked_settings, load, model_of
+from proterra_mpi.run.ledger import LEDGER, Ledger
 from proterra_mpi.run.lock import locked
+from proterra_mpi.run.outputs import replacing, take_over
+from proterra_mpi.run.scenarios.results import JOB_FILES
 from proterra_mpi.run.scenarios.variations import scenarios_of, split, variations_of
-from proterra_mpi.run.start import DEFAULT_TIME, WHILE_READING, _with_start
+from proterra_mpi.run.start import DEFAULT_TIME, WHILE_READING, with_start
+from proterra_mpi.sources import remembering_sources
 from proterra_mpi.store.jobs import SCENARIOS, Job, Scenario, read_job, write_job
 
 
@@ -26,16 +31,19 @@ def model_for(job: Job, scenario: Scenario) -> Model:
     return model_of(job.instance, checked_settings(merged(job.given, scenario.given), "--vary"))
 
 
-def planned(request: Request, words: Sequence[str]) -> Job:
+def planned(request: Request, words: Sequence[str], held: ExitStack) -> Job:
     """Reads the input, and writes nothing."""
     variations = variations_of(words)
     if twice := [key for key in variations if key in request.flags or key in request.given]:
         raise InputError(f"--{twice[0].replace('_', '-')} is both given and varied. Leave one of them out.")
+    held.enter_context(remembering_sources())
     with interruptible(WHILE_READING):
         request = request.with_config()
         shared, own = split({key: texts[0] for key, texts in variations.items()})
         first = replace(request, given=merged(request.given, shared), flags=merged(request.flags, own))
-        model = _with_start(load(first))
+        model = load(first)
+        if model.settings.start:
+            model = with_start(model.settled())
     instance, settings = model.instance, model.settings
     scenarios = scenarios_of(variations, problem_named(instance.problem))
     for scenario in scenarios:
@@ -56,15 +64,23 @@ def opened_afresh(job: Job, held: ExitStack) -> tuple[Path, Path]:
     folder = Path(job.given["out"]) if job.given["out"] else unused_folder(job.instance.name)
     held.enter_context(locked(folder))
     try:
-        make_way(folder, job.given["force"])
-        # An earlier job's scenario must not be taken for this one's, nor be gathered with them.
+        make_way(folder, job.given["force"], JOB_FILES)
         for earlier in filter(holds_a_run, sorted((folder / SCENARIOS).glob("*/"))):
-            with locked(earlier):
-                make_way(earlier, job.given["force"])
+            _clear(earlier, job.given["force"])
         (folder / SCENARIOS).mkdir(exist_ok=True)
         return folder, write_job(folder, job, None)
     except OSError as error:
         raise unwritable(folder, error) from None
+
+
+def _clear(folder: Path, force: bool) -> None:
+    """An earlier job's scenario must not be taken for one of this job's. The user's own files stay."""
+    with locked(folder):
+        make_way(folder, force, ())
+        with replacing(folder):
+            pass  # no results take the place of the earlier ones
+    if [file.name for file in folder.iterdir()] == [LEDGER]:
+        shutil.rmtree(folder)
 
 
 def opened_again(path: Path, given: Mapping[str, Any], held: ExitStack) -> tuple[Job, Path, Path]:
@@ -72,6 +88,8 @@ def opened_again(path: Path, given: Mapping[str, Any], held: ExitStack) -> tuple
     changes, folder = checked_settings(given, "resume"), run_folder(path)
     held.enter_context(locked(folder))
     job, checkpoint = read_job(folder)
+    with writing(folder):
+        take_over(Ledger(folder))
     if "checkpoint_every" in given:
         job.given["checkpoint_every"] = job.checkpoint_every = changes.checkpoint_every
     more = changes.time or changes.generations

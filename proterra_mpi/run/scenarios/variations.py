@@ -51,10 +51,10 @@ def _known(key: str) -> str:
         key = rest
     first = key.partition(".")[0]
     keys = dict.fromkeys([*(key for problem in problems() for key in problem.options.model_fields), *_SHARED])
+    if first in {*Settings.model_fields, "locked"} - set(_SHARED):  # locks are read with the start plan
+        raise InputError(f"--vary: {first} is the same for the whole job, and cannot be varied.")
     if first in keys:
         return key
-    if first in Settings.model_fields:
-        raise InputError(f"--vary: {first} is the same for the whole job, and cannot be varied.")
     raise InputError(f"--vary: '{key}' is no setting of the search. {suggestion(first, keys)}")
 
 
