@@ -70,8 +70,23 @@ def add_budget(parser: argparse.ArgumentParser, more: str) -> None:
 
 
 def add_formats(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("result files")
+    group.add_argument(
+        "--format",
+        dest="formats",
+        action="append",
+        metavar="F",
+        help="also write gpkg, geojson, tif, kml, dxf, gpx or pdf; may be repeated",
+    )
+    add_language(group)
+    group.add_argument("--property", metavar="TEXT", help="the estate's name on the papers")
+    group.add_argument("--municipality", metavar="TEXT", help="its municipality and state")
+    group.add_argument("--surveyor", metavar="TEXT", help="who signs them, with a licence number")
+
+
+def add_language(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
-        "--format", dest="formats", action="append", metavar="F", help="also write gpkg, geojson or tif"
+        "--language", choices=("en", "pt"), help="of what families and the registry read (default en)"
     )
 
 

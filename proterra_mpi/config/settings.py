@@ -1,5 +1,6 @@
 """The settings that every problem shares."""
 
+import builtins
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -8,6 +9,8 @@ from pydantic import BeforeValidator, ConfigDict, Field
 
 from proterra_mpi.config.tables import AnyTable, Table, validated
 
+LAYER_FORMATS = ("shp", "gpkg", "geojson", "tif")
+"""The other formats are papers."""
 _UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
 
@@ -25,6 +28,8 @@ def parse_duration(given: object) -> object:
 
 
 Duration = Annotated[float, BeforeValidator(parse_duration), Field(gt=0, allow_inf_nan=False)]
+Caption = Annotated[str, Field(max_length=200)]
+"""Text for the title block of the papers."""
 
 
 class Islands(Table):
@@ -46,9 +51,17 @@ class Settings(Table):
     force: bool = False
     checkpoint_every: Duration = 300.0
     start: Path | None = None
-    formats: tuple[Literal["gpkg", "geojson", "tif"], ...] = ()
+    formats: tuple[Literal["gpkg", "geojson", "tif", "kml", "dxf", "gpx", "pdf"], ...] = ()
+    language: Literal["en", "pt"] = "en"
+    property: Caption = ""
+    municipality: Caption = ""
+    surveyor: Caption = ""
     alternatives: int = Field(default=1, ge=1, le=26)
     islands: Islands = Islands()
+
+    @builtins.property
+    def layer_formats(self) -> tuple[str, ...]:
+        return tuple(ending for ending in self.formats if ending in LAYER_FORMATS)
 
     def table(self, name: str, options: type[AnyTable]) -> AnyTable:
         """A problem's own table, validated."""

@@ -18,11 +18,18 @@ class Spread:
     target: float
     target_name: str
     tolerance: float | None
+    apart: np.ndarray
+    """Whether each row is left out of the comparison."""
 
     @property
     def deviations(self) -> np.ndarray:
         """As shares of the target."""
-        return self.values / self.target - 1 if self.target else np.zeros(len(self.values))
+        shares = self.values / self.target - 1 if self.target else np.zeros(len(self.values))
+        return np.where(self.apart, 0, shares)
+
+    @property
+    def poorest(self) -> int:
+        return int(np.where(self.apart, np.inf, self.values).argmin())
 
     @property
     def largest(self) -> float:
@@ -67,6 +74,9 @@ def balance_of(view: PlanView, chart: Chart) -> Spread | Ranges:
     if chart.limits:
         least, most = chart.limits
         return Ranges(title, values, _column(view, least, 0), _column(view, most, np.inf))
-    mean = float(values.mean())
+    apart = np.array([next(iter(row.values())) in view.apart for row in view.rows])
+    mean = float(values.mean() if apart.all() else values[~apart].mean())
     target = mean if chart.target is None else chart.target
-    return Spread(title, values, target, "mean" if np.isclose(target, mean) else "target", chart.tolerance)
+    return Spread(
+        title, values, target, "mean" if np.isclose(target, mean) else "target", chart.tolerance, apart
+    )

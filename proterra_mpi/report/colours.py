@@ -2,7 +2,7 @@
 
 import colorsys
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import shapely
 INK = "#22272e"
 ACCENT = "#2b6ca3"
 ALARM = "#b3261e"
+CAUTION = "#8a5300"
 BAND = "#dcebdd"
 _EVERYDAY = ("#eedd88", "#ee8866", "#44bb99", "#99ddff", "#ffaabb", "#bbcc33")
 _SPARE = ("#77aadd", "#dddddd", "#aaaa00")
@@ -27,19 +28,16 @@ def kind_colours(count: int) -> list[str]:
     return [*_KINDS[:count], *("#" + bytes(round(255 * part) for part in rgb).hex() for rgb in more)]
 
 
-def neighbour_colours(shapes: Any, reach: float, wanted: Sequence[str] = ()) -> list[str]:
+def neighbour_colours(shapes: Any, reach: float, kept: Mapping[int, str] | None = None) -> list[str]:
     """A few colours, used evenly, so that shapes within `reach` of each other differ.
 
-    A shape gets its `wanted` colour unless a neighbour has it.
+    `kept` holds the colours that some have already, by their places.
     """
     neighbours: list[set[int]] = [set() for _ in shapes]
     for one, other in shapely.STRtree(shapes).query(shapes, "dwithin", distance=reach).T.tolist():
         if one != other:
             neighbours[one].add(other)
-    chosen: dict[int, str] = {}
-    for place, hue in enumerate(wanted):
-        if all(chosen.get(other) != hue for other in neighbours[place]):
-            chosen[place] = hue
+    chosen = dict(kept or {})
     uses = Counter(chosen.values())
     for place in (place for place in _smallest_last(neighbours) if place not in chosen):
         clashes = Counter(chosen[other] for other in neighbours[place] if other in chosen)

@@ -1,25 +1,63 @@
 """A plan's headline figures, alone or beside those of other plans."""
 
 from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 import shapely
 
 from proterra_mpi.report.balance import Spread
+from proterra_mpi.report.language import local_numbers, retold, say
 from proterra_mpi.report.scene import Scene
 from proterra_mpi.report.wording import in_words, length_in_words, percent_at_most, plural
+
+_UNEVEN = 0.05
+"""A family that gets this much less than the mean has cause to complain, whatever the rules allow."""
+
+
+class Verdict(NamedTuple):
+    kind: Literal["good", "uneven", "bad"]
+    text: str
+    poorest: str
+    """How the poorest family fares, for a plan of lots."""
+
+
+def verdict(scene: Scene) -> Verdict:
+    shortfall, poorest = 0.0, ""
+    balance = next(iter(scene.balances), None)
+    if scene.view.units is None and isinstance(balance, Spread):
+        shortfall = max(0.0, -float(balance.deviations[balance.poorest]))
+        unit = f"{scene.view.value_unit} ".lstrip()
+        poorest = say(
+            "The poorest family, on lot {lot}, gets {gap} less than the mean: {value} against {mean}.",
+            lot=scene.names[balance.poorest],
+            gap=percent_at_most(shortfall),
+            value=unit + in_words(float(balance.values[balance.poorest])),
+            mean=unit + in_words(balance.target),
+        )
+        poorest = poorest if shortfall else say("No family gets less than the mean.")
+    if not scene.evaluation.feasible:
+        broken = ", ".join(retold(rule.name) for rule in scene.evaluation.broken)
+        return Verdict("bad", say("Not feasible: {rules}", rules=broken), poorest)
+    if shortfall > _UNEVEN:
+        return Verdict("uneven", say("Within the rules, but uneven"), poorest)
+    return Verdict("good", say("Keeps every rule"), poorest)
 
 
 def headlines(scene: Scene) -> dict[str, str]:
     figures = {}
     for balance in scene.balances:
         if isinstance(balance, Spread):
-            name = f"{balance.heading}, largest gap from the {balance.target_name}"
+            target = retold(balance.target_name)
+            name = say("{heading}, largest gap from the {target}", heading=balance.heading, target=target)
             figures[name] = percent_at_most(balance.largest)
         else:
-            name = f"{balance.heading}, {plural(scene.view.noun)} within limits"
-            figures[name] = f"{np.count_nonzero(~balance.outside)} of {len(balance.values)}"
-    return figures | scene.view.highlights
+            nouns = retold(plural(scene.view.noun))
+            name = say("{heading}, {nouns} within limits", heading=balance.heading, nouns=nouns)
+            figures[name] = say(
+                "{some} of {all}", some=np.count_nonzero(~balance.outside), all=len(balance.values)
+            )
+    return figures | {retold(name): local_numbers(text) for name, text in scene.view.highlights.items()}
 
 
 def _geometry(scene: Scene) -> dict[str, str]:
@@ -34,17 +72,19 @@ def _geometry(scene: Scene) -> dict[str, str]:
     metres, noun = scene.scale.metres, scene.view.noun
     filled = np.mean(shapely.area(shapes) / shapely.area(shapely.convex_hull(shapes)))
     return {
-        f"Length of the borders between {plural(noun)}": (
-            length_in_words(shared * metres) if metres else f"{in_words(shared)} {scene.scale.unit}"
+        say("Length of the borders between {nouns}", nouns=retold(plural(noun))): (
+            length_in_words(shared * metres) if metres else f"{in_words(shared)} {retold(scene.scale.unit)}"
         ),
-        f"Shape: how much of its convex hull a {noun} fills": f"{filled:.1%}",
+        say("Shape: how much of its convex hull a {noun} fills", noun=retold(noun)): local_numbers(
+            f"{filled:.1%}"
+        ),
     }
 
 
 def side_by_side(scenes: Sequence[Scene]) -> dict[str, list[str]]:
     """For each figure, its text in every plan."""
     columns = [
-        {"Keeps every rule": in_words(scene.evaluation.feasible)} | headlines(scene) | _geometry(scene)
+        {say("Keeps every rule"): in_words(scene.evaluation.feasible)} | headlines(scene) | _geometry(scene)
         for scene in scenes
     ]
     names = dict.fromkeys(name for column in columns for name in column)

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import shapely
 
+from proterra_mpi.config.settings import LAYER_FORMATS
 from proterra_mpi.engine.operators import label_type
 from proterra_mpi.errors import InputError
 from proterra_mpi.geometry.projection import reproject
 from proterra_mpi.io.writing import write_layer
 from proterra_mpi.report.scene import Scene
-from proterra_mpi.report.view import UnitsView
+from proterra_mpi.report.styles import write_style
+from proterra_mpi.report.view import PlanView, UnitsView
 from proterra_mpi.report.wording import plural
 
 _PIXELS_WITHOUT_A_GRID = 2000
@@ -21,8 +23,8 @@ _LARGEST_CODE = 65_535
 
 
 def write_layers(folder: Path, stem: str, scene: Scene, formats: Sequence[str]) -> None:
-    """`formats` are file endings: shp, gpkg, geojson or tif."""
-    view = scene.view
+    """`formats` are file endings, of which the papers' are left to `write_papers`."""
+    view, formats = scene.view, [ending for ending in formats if ending in LAYER_FORMATS]
     if not formats or not scene.bounds:
         return
     crs = view.output_crs or view.crs
@@ -30,8 +32,15 @@ def write_layers(folder: Path, stem: str, scene: Scene, formats: Sequence[str]) 
         moved = reproject(np.asarray(shapes, dtype=object), view.crs, crs)
         for ending in set(formats) - {"tif"}:
             write_layer(folder / f"{name}.{ending}", moved, rows, crs, view.short_names)
+        if scene.names:
+            write_style(folder / f"{name}.qml", scene, shapes)
     if "tif" in formats:
         _write_geotiff(folder / f"{stem}.tif", scene, crs)
+
+
+def rows_stem(view: PlanView) -> str:
+    """What the files that have a shape for each row are called."""
+    return "zones" if view.categorical else plural(view.noun)
 
 
 def _layers(stem: str, scene: Scene) -> Iterator[tuple[str, Any, list[dict[str, Any]]]]:
@@ -39,7 +48,7 @@ def _layers(stem: str, scene: Scene) -> Iterator[tuple[str, Any, list[dict[str, 
     if units and (scene.points is not None or units.shapes is not None):
         yield stem, *_unit_layer(units, scene)
         if units.shapes is not None:
-            yield "zones" if view.categorical else plural(view.noun), scene.shapes, view.rows
+            yield rows_stem(view), scene.shapes, view.rows
     else:
         yield stem, scene.shapes, view.rows
 

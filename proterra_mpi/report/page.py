@@ -1,7 +1,8 @@
 """`report.html`: one file that needs no network. The scripts in `assets/` draw it from the data made here."""
 
+import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -14,21 +15,28 @@ from pyproj import CRS
 
 from proterra_mpi.engine.record import Record
 from proterra_mpi.report.balance import Ranges, Spread
-from proterra_mpi.report.comparison import headlines, side_by_side
+from proterra_mpi.report.comparison import headlines, side_by_side, verdict
 from proterra_mpi.report.drawing import Canvas, png_address, thinned
+from proterra_mpi.report.language import locale_tag, retold, say, speaking, translation
 from proterra_mpi.report.scene import Scene, backdrop_image
 from proterra_mpi.report.wording import (
     capital,
+    column_texts,
+    column_values,
     decimals_for,
     heading,
     in_words,
     is_number,
-    is_yes_or_no,
+    neighbour_text,
     plural,
+    remark_text,
+    shown_columns,
 )
 from proterra_mpi.version import __version__
 
-_SCRIPTS = ("tools.js", "map.js", "charts.js", "details.js", "page.js")
+SAID = re.compile(r'\bsay\("([^"]+)"')
+"""Finds the messages of the scripts and of the template."""
+_SCRIPTS = ("tools.js", "map.js", "gestures.js", "charts.js", "details.js", "sheets.js", "page.js")
 _MOST_VERTICES = 600_000
 _MOST_MILESTONES = 8000
 
@@ -46,23 +54,39 @@ class Origin:
 
 
 def write_page(
-    path: Path, scenes: Sequence[Scene], *, notes: Sequence[str] = (), origin: Origin | None = None
+    path: Path,
+    scenes: Sequence[Scene],
+    *,
+    notes: Sequence[str] = (),
+    origin: Origin | None = None,
+    language: str = "en",
 ) -> None:
-    """The first scene is shown first. With more, the page sets them side by side."""
+    """The first scene is shown first, and gives the others its colours. All stand side by side."""
+    with speaking(language):
+        path.write_text(_page(scenes, notes, origin), encoding="utf-8", errors="replace")
+
+
+def _page(scenes: Sequence[Scene], notes: Sequence[str], origin: Origin | None) -> str:
+    assets = files("proterra_mpi.report") / "assets"
+    script = "\n".join((assets / name).read_text("utf-8") for name in _SCRIPTS)
     canvas = Canvas(scenes) if any(scene.bounds for scene in scenes) else None
-    noun = scenes[0].view.noun
+    first = scenes[0]
+    colours = dict(zip(first.names, first.colours, strict=True))
     data = {
-        "noun": noun,
-        "nouns": plural(noun),
+        "locale": locale_tag(),
+        "messages": {text: translation(text) for text in SAID.findall(script) if translation(text) != text},
+        "noun": retold(first.view.noun),
+        "nouns": retold(plural(first.view.noun)),
         "ground": _ground(scenes, canvas) if canvas else None,
-        "plans": [_plan(scene, canvas, _MOST_VERTICES // len(scenes)) for scene in scenes],
+        "plans": [_plan(scene, colours, canvas, _MOST_VERTICES // len(scenes)) for scene in scenes],
         "progress": _progress(origin.record) if origin else [],
     }
-    assets = files("proterra_mpi.report") / "assets"
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters |= {"capital": capital, "headlines": headlines, "in_words": in_words}
-    page = environment.from_string((assets / "page.html").read_text("utf-8")).render(
+    filters = (capital, headlines, in_words, remark_text, retold, verdict)
+    environment.filters |= {function.__name__: function for function in filters}
+    return environment.from_string((assets / "page.html").read_text("utf-8")).render(
+        say=say,
         data=data,
         scenes=scenes,
         comparison=side_by_side(scenes) if len(scenes) > 1 else {},
@@ -70,9 +94,8 @@ def write_page(
         origin=origin,
         version=__version__,
         style=(assets / "page.css").read_text("utf-8"),
-        script="\n".join((assets / name).read_text("utf-8") for name in _SCRIPTS),
+        script=script,
     )
-    path.write_text(page, encoding="utf-8", errors="replace")
 
 
 def _ground(scenes: Sequence[Scene], canvas: Canvas) -> dict[str, Any]:
@@ -83,13 +106,13 @@ def _ground(scenes: Sequence[Scene], canvas: Canvas) -> dict[str, Any]:
     return {
         "size": canvas.size,
         "step": (canvas.scale.metres or 1) / canvas.steps_per_unit,
-        "unit": None if canvas.scale.metres else canvas.scale.unit,
+        "unit": None if canvas.scale.metres else retold(canvas.scale.unit),
         "units": canvas.path(first.unit_shapes),
         "dots": "" if first.dots is None else canvas.dots(first.dots),
         "sketched": first.points is not None,
         "overlays": [
             {
-                "name": name,
+                "name": retold(name),
                 "colour": colour,
                 "area": bool(shapely.get_dimensions(shape) == 2),
                 "path": canvas.path(thinned([shape], first.extent, _MOST_VERTICES // 10)[0]),
@@ -98,23 +121,26 @@ def _ground(scenes: Sequence[Scene], canvas: Canvas) -> dict[str, Any]:
         ],
         "backdrop": backdrop
         and {
-            "name": backdrop.name,
+            "name": retold(backdrop.name),
             "box": canvas.box(backdrop.bounds),
             "whole": png_address(backdrop_image(backdrop, with_land=True)),
             "bare": png_address(backdrop_image(backdrop, with_land=False)),
             "legend": [
-                {"name": name, "colour": colour, "land": bool(code > 0)}
+                {"name": retold(name), "colour": colour, "land": bool(code > 0)}
                 for code, (name, colour) in backdrop.legend.items()
             ],
         },
     }
 
 
-def _plan(scene: Scene, canvas: Canvas | None, most_vertices: int) -> dict[str, Any]:
+def _plan(
+    scene: Scene, known: Mapping[Any, str], canvas: Canvas | None, most_vertices: int
+) -> dict[str, Any]:
     view = scene.view
+    colours = scene.colours if view.categorical or len(view.colours) else scene.colours_after(known)
     rows: list[dict[str, Any]] = [
-        {"name": str(name), "flag": view.flags.get(name), "colour": colour}
-        for name, colour in zip(scene.names, scene.colours, strict=True)
+        {"name": str(name), "flag": retold(view.flags.get(name, "")), "colour": colour}
+        for name, colour in zip(scene.names, colours, strict=True)
     ]
     if canvas:
         corners = _corners(scene, canvas)
@@ -126,50 +152,53 @@ def _plan(scene: Scene, canvas: Canvas | None, most_vertices: int) -> dict[str, 
             if np.isfinite(room):
                 row["spot"] = [*canvas.place((x, y)).tolist(), round(room * canvas.steps_per_unit)]
     return {
-        "name": scene.name,
-        "title": view.title,
+        "name": retold(scene.name),
+        "title": retold(view.title),
         "feasible": scene.evaluation.feasible,
         "categorical": view.categorical,
         "rows": rows,
         "unassigned": canvas.path(scene.unassigned) if canvas else "",
-        "columns": [_column(scene, name) for name in (view.rows[0] if rows else ())],
+        "columns": [_column(scene, name) for name in shown_columns(view)],
         "charts": [_chart(balance) for balance in scene.balances],
-        "cornerHeadings": [heading(view, name) for corner in scene.corners[:1] for name in corner][1:],
+        "cornerHeadings": [heading(view, name) for name in _corner_columns(scene)],
         "system": CRS(view.crs).name if scene.corners and view.crs else "",
     }
 
 
+def _corner_columns(scene: Scene) -> list[str]:
+    """Those that a surveyor needs on paper. `corners.csv` has the rest."""
+    wanted = ("corner", "marker", "x", "y", "bearing", "distance")
+    return [name for corner in scene.corners[:1] for name in wanted if name in corner]
+
+
 def _corners(scene: Scene, canvas: Canvas) -> dict[str, list[dict[str, Any]]]:
     """By the name of the lot."""
-    columns = [
-        _in_full(values) for values in zip(*(corner.values() for corner in scene.corners), strict=True)
-    ]
+    decimals, columns = {"x": 2, "y": 2, "bearing": 4, "distance": 2}, _corner_columns(scene)
     corners = defaultdict(list)
-    for corner, (lot, *cells) in zip(scene.corners, zip(*columns, strict=True), strict=True):
-        corners[lot].append({"at": canvas.place((corner["x"], corner["y"])).tolist(), "cells": cells})
+    for corner in scene.corners:
+        corners[str(corner["lot"])].append(
+            {
+                "at": canvas.place((corner["x"], corner["y"])).tolist(),
+                "cells": [
+                    in_words(corner[name], decimals[name]) if name in decimals else str(corner[name])
+                    for name in columns
+                ],
+                "ring": corner.get("ring", 0),
+                "neighbour": neighbour_text(corner.get("neighbour") or corner["side"]),
+            }
+        )
     return corners
 
 
-def _in_full(values: Sequence[Any]) -> list[str]:
-    """With every digit that `corners.csv` has, and the decimal points in line."""
-    if is_yes_or_no(values):
-        return [in_words(bool(value)) for value in values]
-    if not all(isinstance(value, float) for value in values):
-        return ["" if value is None else str(value) for value in values]
-    decimals = max(len(np.format_float_positional(value).partition(".")[2]) for value in values)
-    return [f"{value:.{decimals}f}" for value in values]
-
-
 def _column(scene: Scene, name: str) -> dict[str, Any]:
-    values = [row[name] for row in scene.view.rows]
-    naming = name == next(iter(scene.view.rows[0]))
-    if not naming and not scene.view.categorical and is_yes_or_no(values):
-        values = list(map(bool, values))
-    numbers = [value for value in values if is_number(value)]
+    view = scene.view
+    values = column_values(view, name)
+    pairs = zip(scene.names, values, strict=True)
+    numbers = [value for row, value in pairs if is_number(value) and row not in view.apart]
     decimals, mean = decimals_for(values), float(np.mean(numbers or [0]))
     return {
-        "heading": heading(scene.view, name),
-        "texts": [str(value) if naming else in_words(value, decimals) for value in values],
+        "heading": heading(view, name),
+        "texts": column_texts(view, name),
         "numbers": [float(value) if is_number(value) else None for value in values] if numbers else None,
         "mean": in_words(mean, max(decimals, 1 if abs(mean) < 100 else 0)) if numbers else "",
     }
@@ -188,9 +217,9 @@ def _chart(balance: Spread | Ranges) -> dict[str, Any]:
         most = [value if is_number(value) else None for value in balance.most.tolist()]
         least = balance.least.tolist()
         ranges = [
-            f"at least {in_words(low, decimals)}"
+            say("at least {least}", least=in_words(low, decimals))
             if high is None
-            else f"{in_words(low, decimals)} to {in_words(high, decimals)}"
+            else say("{least} to {most}", least=in_words(low, decimals), most=in_words(high, decimals))
             for low, high in zip(least, most, strict=True)
         ]
         return chart | {"least": least, "most": most, "ranges": ranges}
@@ -198,7 +227,8 @@ def _chart(balance: Spread | Ranges) -> dict[str, Any]:
         "deviations": balance.deviations.tolist(),
         "target": balance.target,
         "targetText": in_words(balance.target),
-        "targetName": balance.target_name,
+        "targetName": retold(balance.target_name),
+        "apart": balance.apart.tolist(),
         "tolerance": balance.tolerance,
     }
 
@@ -217,7 +247,7 @@ def _progress(record: Record) -> list[dict[str, Any]]:
     terms = np.flatnonzero(np.ptp(scores, axis=0)).tolist() or [len(record.score_names) - 1]
     return [
         {
-            "heading": capital(record.score_names[term].replace("_", " ")),
+            "heading": retold(capital(record.score_names[term].replace("_", " "))),
             "seconds": record.seconds,
             "islands": [
                 {"island": island, "steps": [(round(step.seconds, 3), step.score[term]) for step in steps]}

@@ -16,8 +16,9 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from proterra_mpi.report.balance import Ranges, Spread
-from proterra_mpi.report.colours import ACCENT, ALARM, BAND, INK
-from proterra_mpi.report.comparison import headlines
+from proterra_mpi.report.colours import ACCENT, ALARM, BAND, CAUTION, INK
+from proterra_mpi.report.comparison import headlines, verdict
+from proterra_mpi.report.language import local_numbers, retold, say, speaking
 from proterra_mpi.report.scene import Scene, backdrop_image
 from proterra_mpi.report.wording import capital, in_words, length_in_words
 
@@ -35,7 +36,12 @@ _GREY = "#5b6570"
 _PLAIN: dict[str, Any] = {"parse_math": False, "color": INK}
 
 
-def draw_map(path: Path, scene: Scene) -> None:
+def draw_map(path: Path, scene: Scene, *, language: str = "en") -> None:
+    with speaking(language):
+        _draw_map(path, scene)
+
+
+def _draw_map(path: Path, scene: Scene) -> None:
     panels = _panels(scene)
     entries = _legend_entries(scene)[:_MOST_ENTRIES] if panels else []
     columns = max(1, int(_WIDTH // (0.6 + 0.07 * max((len(name) for name, _ in entries), default=0))))
@@ -82,16 +88,14 @@ def _axes_at(figure: Figure, left: float, top: float, width: float, height: floa
 
 
 def _draw_head(figure: Figure, scene: Scene) -> None:
-    broken = ", ".join(rule.name for rule in scene.evaluation.broken)
-    state = "Keeps every rule" if scene.evaluation.feasible else f"Not feasible: {broken}"
+    kind, state, poorest = verdict(scene)
     figures = [f"{name}: {text}" for name, text in headlines(scene).items()]
-    line = "   ·   ".join([state, *figures[:2]])
+    line = "   ·   ".join([poorest.removesuffix("."), state] if poorest else [state, *figures[:2]])
     where: dict[str, Any] = {"transform": figure.dpi_scale_trans, "va": "top", "parse_math": False}
     top = figure.get_figheight()
-    figure.text(_MARGIN, top - 0.3, scene.view.title, size=17, weight="bold", color=INK, **where)
-    figure.text(
-        _MARGIN, top - 0.67, line, size=10, color=_GREY if scene.evaluation.feasible else ALARM, **where
-    )
+    figure.text(_MARGIN, top - 0.3, retold(scene.view.title), size=17, weight="bold", color=INK, **where)
+    colour = {"good": _GREY, "uneven": CAUTION, "bad": ALARM}[kind]
+    figure.text(_MARGIN, top - 0.67, line, size=10, color=colour, **where)
 
 
 def _outline(shape: Any) -> Outline:
@@ -163,7 +167,7 @@ def _draw_scale_bar(axes: Axes, scene: Scene, west: float, width: float) -> None
     step = scene.scale.stretch * (scene.scale.metres or 1)
     power = 10 ** np.floor(np.log10(width * step / 4))
     length = float(max(factor * power for factor in (1, 2, 5) if factor * power <= width * step / 4))
-    text = length_in_words(length) if scene.scale.metres else f"{length:,.10g} {scene.scale.unit}"
+    text = length_in_words(length) if scene.scale.metres else f"{in_words(length)} {retold(scene.scale.unit)}"
     under: dict[str, Any] = {"xycoords": ("data", "axes fraction"), "annotation_clip": False}
     end = west + length / step
     axes.plot((west, end), (-0.02, -0.02), transform=axes.get_xaxis_transform(), clip_on=False, color=INK)
@@ -178,14 +182,14 @@ def _legend_entries(scene: Scene) -> list[tuple[str, Any]]:
             (str(name), Patch(color=hue)) for name, hue in zip(scene.names, scene.colours, strict=True)
         ]
     if view.backdrop:
-        entries += [(name, Patch(color=colour)) for name, colour in view.backdrop.legend.values()]
+        entries += [(retold(name), Patch(color=colour)) for name, colour in view.backdrop.legend.values()]
     for name, shape, colour in view.overlays:
         is_area = shapely.get_dimensions(shape) == 2
-        entries.append((name, Patch(color=colour) if is_area else Line2D([], [], color=colour)))
+        entries.append((retold(name), Patch(color=colour) if is_area else Line2D([], [], color=colour)))
     for reason in list(dict.fromkeys(scene.map_flags.values()))[:3]:
-        entries.append((reason, Patch(facecolor="none", edgecolor=ALARM, hatch="////")))
+        entries.append((retold(reason), Patch(facecolor="none", edgecolor=ALARM, hatch="////")))
     if scene.dots is not None:
-        entries.append(("unit", Line2D([], [], color=_GREY, marker=".", linestyle="")))
+        entries.append((say("unit"), Line2D([], [], color=_GREY, marker=".", linestyle="")))
     return entries
 
 
@@ -202,25 +206,33 @@ def _draw_balance(axes: Axes, scene: Scene, balance: Spread | Ranges) -> None:
     names = [str(name).replace("$", r"\$") for name in scene.names]
     places, colours = np.arange(len(names)), [ALARM if outside else ACCENT for outside in balance.outside]
     if isinstance(balance, Spread):
-        title = f"{balance.heading} against the {balance.target_name} of {in_words(balance.target)}"
+        title = say(
+            "{heading} against the {target} of {value}",
+            heading=balance.heading,
+            target=retold(balance.target_name),
+            value=in_words(balance.target),
+        )
         if balance.tolerance:
             axes.axhspan(-100 * balance.tolerance, 100 * balance.tolerance, color=BAND, linewidth=0)
         axes.axhline(0, color=_GREY, linewidth=0.8)
         axes.vlines(places, 0, 100 * balance.deviations, colors=colours, linewidths=min(2, 200 / len(names)))
-        axes.scatter(places, 100 * balance.deviations, s=min(22, 1500 / len(names)), c=colours, zorder=3)
+        sizes = np.where(balance.apart, 0, min(22, 1500 / len(names)))
+        axes.scatter(places, 100 * balance.deviations, s=sizes, c=colours, zorder=3)
         axes.set(xlim=(-1, len(names)), ylim=(-100 * balance.reach, 100 * balance.reach))
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=(1, 2, 5, 10), symmetric=True))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{share:+g}%" if share else "0"))
+        axes.yaxis.set_major_formatter(
+            FuncFormatter(lambda share, _: local_numbers(f"{share:+g}%") if share else "0")
+        )
         every = -(-len(names) * len(scene.balances) // 20)
         axes.set_xticks(places[::every], names[::every])
-        axes.set_xlabel(capital(scene.view.noun), size=8, labelpad=1, color=_GREY)
+        axes.set_xlabel(capital(retold(scene.view.noun)), size=8, labelpad=1, color=_GREY)
     else:
-        title = f"{balance.heading}, with the allowed range in green"
+        title = say("{heading}, with the allowed range in green", heading=balance.heading)
         allowed = np.minimum(balance.most, balance.reach) - balance.least
         axes.barh(places, allowed, 0.85, balance.least, color=BAND)
         axes.barh(places, balance.values, 0.4, color=colours)
         axes.set(xlim=(0, balance.reach), ylim=(len(names) - 0.4, -0.6))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: local_numbers(f"{value:,.10g}")))
         axes.set_yticks(places, [name[:24] for name in names])
     axes.set_title(title, loc="left", size=10, y=1, **_PLAIN)
     axes.tick_params(labelsize=8, colors=_GREY, length=2)

@@ -11,14 +11,23 @@ _OUTLINE_STEPS = 120
 """The points' outline is first traced on a sample: a point in each square of this fine a grid."""
 
 
-def dissolve(shapes: Any, places: np.ndarray, rows: int) -> list[Any]:
+def dissolve(shapes: Any, places: np.ndarray, rows: int, gap: float = 0.0) -> list[Any]:
     """The union of each row's units; None for a row that has none."""
     order = np.argsort(places, kind="stable")
     order = order[~shapely.is_missing(np.asarray(shapes, dtype=object)[order])]
     groups = np.split(
         np.asarray(shapes, dtype=object)[order], np.searchsorted(places[order], range(rows + 1))
     )
-    return [_union(group) if len(group) else None for group in groups[1:-1]]
+    return [_closed(_union(group), gap) if len(group) else None for group in groups[1:-1]]
+
+
+def _closed(shape: Any, gap: float) -> Any:
+    """Without the slivers between units whose borders run within `gap` of each other."""
+    if not gap:
+        return shape
+    closed = shape.buffer(gap / 2, join_style="mitre").buffer(-gap / 2, join_style="mitre")
+    # A clean union keeps its own vertices, so that neighbouring rows still share theirs.
+    return closed if closed.is_valid and closed.length < shape.length - 2 * gap else shape
 
 
 def _union(shapes: np.ndarray) -> Any:

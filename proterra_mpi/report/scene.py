@@ -1,6 +1,6 @@
 """What the map, the page and the layers all need to know of a plan, worked out once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -20,6 +20,8 @@ _MOST_DOTS = 5000
 _MOST_UNIT_VERTICES = 150_000
 _ALL_BUT_TOUCHING = 5e-4
 """Of the map's width."""
+_NEAR = 0.12
+"""Of a lot's width."""
 
 
 class Scale(NamedTuple):
@@ -42,13 +44,16 @@ class Scene:
     note: str = ""
     twin: "Scene | None" = None
     """The same plan in another form, whose colours this one keeps."""
+    markers: Sequence[dict[str, Any]] = ()
+    """As in `Stakeout`."""
 
     @cached_property
     def names(self) -> list[Any]:
         return [next(iter(row.values())) for row in self.view.rows]
 
-    @cached_property
+    @property
     def balances(self) -> list[Spread | Ranges]:
+        """Their headings are in the language of the moment."""
         return [balance_of(self.view, chart) for chart in self.view.charts if self.view.rows]
 
     @property
@@ -117,10 +122,19 @@ class Scene:
             return list(view.colours)
         if view.categorical:
             return kind_colours(len(view.rows))
-        reach = _ALL_BUT_TOUCHING * self.extent
-        shapes = shapely.simplify(self.shapes, reach / 3, preserve_topology=False)
-        wanted = self.twin.colours if self.twin and self.twin.names == self.names else ()
-        return neighbour_colours(shapes, reach, wanted)
+        known = dict(zip(self.twin.names, self.twin.colours, strict=True)) if self.twin else {}
+        return self.colours_after(known)
+
+    def colours_after(self, known: Mapping[Any, str]) -> list[str]:
+        """A row that is known by name from another map keeps the colour that it has there."""
+        kept = {place: known[name] for place, name in enumerate(self.names) if name in known}
+        if len(kept) == len(self.names):
+            return list(kept.values())
+        slack = _ALL_BUT_TOUCHING * self.extent
+        shapes = shapely.simplify(self.shapes, slack / 3, preserve_topology=False)
+        # Lots across a road differ too, as do those that straightening may bring together.
+        near = 0 if self.view.units else _NEAR * self.extent / np.sqrt(len(shapes))
+        return neighbour_colours(shapes, max(slack, near), kept)
 
     @cached_property
     def spots(self) -> np.ndarray:

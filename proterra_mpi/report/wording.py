@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from proterra_mpi.report.evaluation import Remark
+from proterra_mpi.report.language import local_numbers, retold, say, translation
 from proterra_mpi.report.view import PlanView
 
 _DIGITS = 4
@@ -22,7 +24,18 @@ def capital(text: str) -> str:
 
 
 def heading(view: PlanView, column: str) -> str:
-    return view.headings.get(column) or capital(column.replace("_percent", " (%)").replace("_", " "))
+    plain = capital(column.replace("_percent", " (%)").replace("_", " "))
+    return retold(view.headings.get(column) or plain)
+
+
+def shown_columns(view: PlanView) -> list[str]:
+    """Where lots have a worth in money, their value in the search's own unit would only confuse."""
+    columns = list(view.rows[0]) if view.rows else []
+    return [column for column in columns if column != "value" or "worth" not in columns]
+
+
+def row_name(view: PlanView, name: Any) -> str:
+    return str(name) if view.categorical else f"{capital(retold(view.noun))} {name}"
 
 
 def is_number(value: Any) -> bool:
@@ -44,18 +57,46 @@ def decimals_for(values: Sequence[Any]) -> int:
 
 def in_words(value: Any, decimals: int | None = None) -> str:
     if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
+        return say("yes") if value else say("no")
     if is_number(value):
         places = decimals_for([value]) if decimals is None else decimals
-        return f"{value:z,.{places}f}".replace("-", "−")
+        return local_numbers(f"{value:z,.{places}f}").replace("-", "−")
     return "" if value is None or isinstance(value, Real) else str(value)
 
 
 def percent_at_most(share: float) -> str:
     """Rounded up, so that no plan looks fairer than it is."""
-    return f"{math.ceil(round(10_000 * share, 7)) / 100:,g}%"
+    return local_numbers(f"{math.ceil(round(10_000 * share, 7)) / 100:,g}%")
 
 
 def length_in_words(metres: float) -> str:
     length, unit = (metres / 1000, "km") if metres >= 1000 else (metres, "m")
-    return f"{float(f'{length:.{_DIGITS}g}'):,.10g} {unit}"
+    return local_numbers(f"{float(f'{length:.{_DIGITS}g}'):,.10g} {unit}")
+
+
+def column_values(view: PlanView, column: str) -> list[Any]:
+    values = [row[column] for row in view.rows]
+    counts = view.categorical or column == next(iter(view.rows[0]))
+    return list(map(bool, values)) if not counts and is_yes_or_no(values) else values
+
+
+def column_texts(view: PlanView, column: str) -> list[str]:
+    values = column_values(view, column)
+    if column == next(iter(view.rows[0])):
+        return list(map(str, values))
+    decimals = decimals_for(values)
+    return [in_words(value, decimals) for value in values]
+
+
+def neighbour_text(neighbour: str) -> str:
+    """From `lot 7`, or a kind of neighbour with or without its name, as in `road: Estrada Velha`."""
+    kind, _, name = neighbour.partition(": ")
+    kinds = {"boundary": say("the estate's border"), "unallotted": say("land in no lot")}
+    said = kinds.get(kind) or retold(kind)
+    return f"{name} ({said})" if name else said
+
+
+def remark_text(remark: Remark) -> str:
+    values = remark.values.items()
+    said = {gap: local_numbers(f"{value:,}") if is_number(value) else retold(value) for gap, value in values}
+    return translation(remark.template).format_map(said)

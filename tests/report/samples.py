@@ -1,6 +1,8 @@
 """Small views of each kind, whose figures can be worked out by eye."""
 
+import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -45,14 +47,37 @@ def lots(name="Plan", evaluation=KEPT, **changes):
     return Scene(name, replace(view, **changes), evaluation)
 
 
-def staked():
-    scene = lots("Straight fences")
-    scene.corners = [
-        {"lot": name, "corner": number, "x": x, "y": y, "bearing": 90.0, "distance": 100.0, "side": "fence"}
-        for name, shape in zip(scene.names, scene.shapes, strict=True)
-        for number, (x, y) in enumerate(shape.exterior.coords[:-1], 1)
-    ]
+def corners_of(scene):
+    """Every vertex, anticlockwise, with the lot across the way to the next one."""
+    rows, names = [], {}
+    for name, shape in zip(scene.names, scene.shapes, strict=True):
+        count = 0
+        for ring, line in enumerate(shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))):
+            for start, end in pairwise(line.coords):
+                beside = shapely.intersects(scene.shapes, shapely.LineString([start, end]).centroid)
+                others = [f"lot {other}" for other in np.array(scene.names)[beside] if other != name]
+                outer = f"road: {AWKWARD[0]}" if start[1] == end[1] == SOUTH else "boundary"
+                count += 1
+                rows.append(
+                    {"lot": name, "corner": count, "x": start[0], "y": start[1]}
+                    | {"bearing": 90.0, "distance": math.dist(start, end), "side": "boundary"}
+                    | {"marker": names.setdefault(start, f"MMM{len(names):04}"), "ring": ring}
+                    | {"neighbour": others[0] if others else outer}
+                )
+    return rows
+
+
+def staked(**changes):
+    scene = lots("Straight fences", **changes)
+    scene.corners = corners_of(scene)
     return scene
+
+
+def ragged(corners):
+    """The first lot has so many corners, nearly all of them on a winding bank 20 m long."""
+    bank = [(WEST - 1 - step % 2, SOUTH + 60 - 20 * step / corners) for step in range(corners - 4)]
+    first, *rest = squares(3, 2, 100)
+    return staked(shapes=[shapely.Polygon([*first.exterior.coords[:3], *bank, (WEST, SOUTH)]), *rest])
 
 
 def zones():

@@ -1,24 +1,30 @@
 """The page as a reader uses it, in headless Chromium."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
 from benchmarks.browser import chromium, find_chromium
 from proterra_mpi import Instance, Settings
 from proterra_mpi.engine.record import Milestone, Record
+from proterra_mpi.report.evaluation import Remark
 from proterra_mpi.report.page import write_page
 from proterra_mpi.run.repeat import origin_of
 from tests.report import samples
 
 pytest.importorskip("playwright", reason="the page is tested through playwright, which is not installed")
 pytestmark = pytest.mark.skipif(not find_chromium(), reason="Chromium is not on the PATH")
+DESKTOP = {"width": 1280, "height": 900}
+OVERFLOWING = """[...document.querySelectorAll(".sheet, .sheet .upper")]
+    .filter((part) => part.scrollHeight > part.clientHeight + 1 || part.scrollWidth > part.clientWidth + 1)
+    .length"""
 
 
 @pytest.fixture(scope="module")
 def tab():
     with chromium() as browser:
-        yield browser.new_page(viewport={"width": 1280, "height": 900})
+        yield browser.new_page(viewport=DESKTOP)
 
 
 @pytest.fixture
@@ -69,12 +75,11 @@ def test_every_kind_of_exhibit_has_its_table_verdict_and_sheets(show, kind):
 
 def test_a_family_sees_how_its_lot_stands(show):
     page = show(samples.lots())
-    lot(page, 1).click()
-    assert "2% above the mean of all 6 lots" in page.inner_text("#card")
     lot(page, 4).hover()
     assert re.search("Lot 14.*No road frontage.*within 0.01% of the mean", page.inner_text("#card"), re.S)
-    page.mouse.move(0, 0)
-    assert "Lot 11" in page.inner_text("#card")
+    lot(page, 1).click()
+    lot(page, 4).hover()
+    assert re.search("Lot 11.*2% above the mean of all 6 lots", page.inner_text("#card"), re.S)
     page.select_option("#find", label="12")
     assert "1% below" in page.inner_text("#card")
 
@@ -125,10 +130,112 @@ def test_a_sheet_prints_alone_with_its_corners(show):
     print_sheets(page, "#print-one")
     assert not page.is_visible("main")
     assert page.locator(".sheet .corner").all_text_contents() == ["1", "2", "3", "4"]
-    assert "500100\t7800000" in page.inner_text(".corners tbody tr") and "UTM zone 23S" in page.inner_text(
-        ".sheet"
-    )
+    assert "1\tMMM0000\t500,100.00\t7,800,000.00" in page.inner_text(".corners")
+    assert "UTM zone 23S" in page.inner_text(".sheet") and "Lot 11" in page.inner_text(".corners")
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 1
+
+
+@pytest.mark.parametrize(("corners", "pages"), [(110, 6), (200, 7)])
+def test_sheets_fit_their_pages_and_number_every_corner(show, corners, pages):
+    page = show(samples.ragged(corners))
+    print_sheets(page, "#print-all")
+    page.set_viewport_size({"width": 688, "height": 900})  # A4 within its margins
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == pages
+    assert page.evaluate(OVERFLOWING) == 0
+    labels = page.locator(".sheet").first.locator(".corner")
+    assert labels.all_text_contents() == [str(number + 1) for number in range(corners)]
+    assert page.locator(".corners tr:has(td)").count() == corners + 5 * 4
+    page.set_viewport_size(DESKTOP)
+
+
+def test_the_keyboard_reaches_the_map_and_the_table(show):
+    page = show(samples.lots())
+    page.focus("#zoom-all")
+    for key, name in (
+        ("Tab", None),
+        ("ArrowRight", 10),
+        ("ArrowRight", 11),
+        ("ArrowUp", 14),
+        ("Escape", None),
+    ):
+        page.keyboard.press(key)
+        assert page.locator("#card h2").all_inner_texts() == [f"Lot {name}"] * bool(name)
+    page.locator("#table th button").last.focus()
+    for key in ("Tab", "ArrowDown", "ArrowDown", "Enter"):
+        page.keyboard.press(key)
+    assert page.inner_text("#card h2") == "Lot 12"
+
+
+def test_the_wheel_scrolls_the_page_unless_ctrl_is_held(show):
+    page = show(samples.lots())
+    whole = lot(page, 1).bounding_box()["width"]
+    lot(page, 1).hover()
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -100)
+    page.keyboard.up("Control")
+    page.wait_for_function("() => state.map.zoomed")
+    before = page.evaluate("scrollY")
+    page.mouse.wheel(0, 100)
+    page.wait_for_function(f"() => scrollY > {before}")
+    assert lot(page, 1).bounding_box()["width"] > 1.2 * whole
+
+
+def test_on_a_phone_two_fingers_zoom_one_scrolls_and_the_card_is_in_sight(tab, tmp_path):
+    write_page(tmp_path / "report.html", [samples.lots()])
+    screen = {"width": 390, "height": 664}
+    page = tab.context.browser.new_page(viewport=screen, has_touch=True, is_mobile=True)
+    page.goto((tmp_path / "report.html").as_uri())
+    session = page.context.new_cdp_session(page)
+
+    def slide(*fingers):
+        """Each goes from the middle of the map, a step at a time."""
+        box = page.locator("#map").bounding_box()
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        for step in range(1, 7):
+            points = [{"x": x + step * east, "y": y + step * south} for east, south in fingers]
+            kind = "touchStart" if step == 1 else "touchMove"
+            session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    lot(page, 1).tap()
+    card, chosen = page.locator("#card .statement").bounding_box(), lot(page, 1).bounding_box()
+    assert 0 <= chosen["y"] < chosen["y"] + chosen["height"] < card["y"] < screen["height"] - card["height"]
+    slide((-15, 0), (15, 0))
+    assert lot(page, 1).bounding_box()["width"] > 2 * chosen["width"]
+    before = page.evaluate("scrollY")
+    slide((0, -15))
+    page.wait_for_function(f"() => scrollY > {before}")
+    page.close()
+
+
+def test_a_lot_has_one_colour_on_every_map(show):
+    page = show(samples.lots("Ours"), samples.lots("Theirs", shapes=samples.squares(2, 3, 100)))
+    fills = page.locator(".rows g").evaluate_all("(all) => all.map((lot) => lot.getAttribute('fill'))")
+    assert fills == 3 * fills[:6]
+
+
+def test_an_uneven_plan_leads_with_its_poorest_family_and_is_not_green(show):
+    rows = [{"lot": 10 + place, "value": value} for place, value in enumerate([38, 100, 112, 125, 125, 900])]
+    advised = replace(
+        samples.KEPT, causes=[Remark("It has {n} pieces.", {"n": 3})], cures=[Remark("Join them.", {})]
+    )
+    page = show(samples.lots(evaluation=advised, rows=rows, apart=[15], value_unit="R$"))
+    lines = page.inner_text("header").split("\n")
+    assert [line for line in lines if line][1:7] == [
+        "The poorest family, on lot 10, gets 62% less than the mean: R$ 38 against R$ 100.",
+        "! Within the rules, but uneven",
+        *("What causes the gap", "It has 3 pieces.", "What would close it", "Join them."),
+    ]
+    assert page.locator("header .good").count() == 0
+
+
+def test_the_page_speaks_portuguese(show):
+    page = show(samples.staked(), language="pt")
+    lot(page, 1).click()
+    assert page.get_attribute("html", "lang") == "pt-BR"
+    assert re.search(r"Lote 11.*2% acima da média de 6 lotes.*1\.020", page.inner_text("#card"), re.S)
+    print_sheets(page, "#print-one")
+    assert "500.200,00\t7.800.000,00" in page.inner_text(".corners")
 
 
 def test_plans_stand_side_by_side_and_each_can_be_opened(show):

@@ -98,11 +98,17 @@ def test_neighbours_differ_in_colour(seed):
     assert ((colours[one] != colours[other]) | (one == other)).all()
 
 
-def test_wanted_colours_are_kept_unless_neighbours_would_share_one():
-    row = np.array([shapely.box(place, 0, place + 1, 1) for place in range(4)])
-    colours = neighbour_colours(row, 0.01, ["red", "blue", "blue", "red"])
-    assert colours[:2] + colours[3:] == ["red", "blue", "red"]
-    assert colours[2] not in ("red", "blue")
+def test_a_lot_keeps_its_colour_when_it_gets_other_neighbours():
+    first, moved = samples.lots(), samples.lots(shapes=samples.squares(2, 3, 100))
+    moved.twin = first
+    assert moved.colours == first.colours
+    others = moved.colours_after({11: "#eedd88", 13: "#eedd88"})
+    assert others[1] == others[3] == "#eedd88" not in (others[0], others[2])
+
+
+def test_slivers_between_the_units_of_a_row_are_closed():
+    units = [shapely.box(0, 0, 100, 200), shapely.box(100.1, 0, 200, 200)]
+    assert dissolve(units, np.array([0, 0]), 1, 0.5)[0].length == pytest.approx(800)
 
 
 def test_every_category_has_a_colour_of_its_own():

@@ -35,7 +35,7 @@ function spreadChart(plan, chart, reach) {
   const room = x(1) - x(0);
   const every = Math.ceil((10 * Math.max(...plan.rows.map((row) => row.name.length)) + 8) / room);
   const marks = chart.deviations.map((share, place) =>
-    mark(
+    !chart.apart[place] && mark(
       plan,
       chart,
       place,
@@ -46,11 +46,16 @@ function spreadChart(plan, chart, reach) {
   );
   const allowed = chart.tolerance && { y: y(chart.tolerance), height: y(-chart.tolerance) - y(chart.tolerance) };
   const signed = (share) => (share ? `${share > 0 ? "+" : ""}${number(100 * share)}%` : chart.targetName);
-  const title = `${chart.heading} of each ${data.noun} against the ${chart.targetName} of ${chart.targetText}`;
-  const help = `Each dot is a ${data.noun}. The nearer to the middle line, the fairer.`;
+  const title = say("{heading} of each {noun} against the {target} of {value}", {
+    heading: chart.heading,
+    noun: data.noun,
+    target: chart.targetName,
+    value: chart.targetText,
+  });
+  const help = say("Each dot is a {noun}. The nearer to the middle line, the fairer.", data);
   return [
     html("h2", {}, title),
-    html("p", { class: "fine" }, help, allowed && ` The green band is the allowed ±${percent(chart.tolerance)}.`),
+    html("p", { class: "fine" }, help, allowed && ` ${say("The green band is the allowed ±{share}.", { share: percent(chart.tolerance) })}`),
     frame(
       215,
       title,
@@ -84,10 +89,10 @@ function limitsChart(plan, chart) {
     line("grid", x(value), 0, x(value), bottom),
     label(x(value), bottom + 12, "middle", number(value)),
   ]);
-  const title = `${chart.heading} of each ${data.noun} against its limits`;
+  const title = say("{heading} of each {noun} against its limits", { heading: chart.heading, noun: data.noun });
   return [
     html("h2", {}, title),
-    html("p", { class: "fine" }, "A bar keeps its limits if it ends in the green band."),
+    html("p", { class: "fine" }, say("A bar keeps its limits if it ends in the green band.")),
     frame(bottom + 24, title, axis, marks),
   ];
 }
@@ -115,20 +120,20 @@ function progressChart({ heading, seconds, islands }) {
   const colour = (island) => ISLAND_COLOURS[island % ISLAND_COLOURS.length];
   const traces = islands.map(({ island, steps: [first, ...rest] }) => {
     const d = `M${x(first[0])} ${y(first[1])}${rest.map(([time, score]) => `H${x(time)}V${y(score)}`).join("")}H${x(end)}`;
-    return svg("path", { class: "trace", stroke: colour(island), d }, svg("title", {}, `Island ${island}`));
+    return svg("path", { class: "trace", stroke: colour(island), d }, svg("title", {}, capital(say("island {island}", { island }))));
   });
   const named = islands.length > 1 && islands.length <= ISLAND_COLOURS.length ? islands : [];
   return html(
     "figure",
     {},
-    html("h3", {}, heading, steep && " (logarithmic scale)"),
+    html("h3", {}, heading, steep && ` (${say("logarithmic scale")})`),
     frame(
       195,
-      `${heading} over time`,
+      say("{heading} over time", { heading }),
       gridLines(steep ? powers() : ticks(low, high, 4), y, (score) => number(score)),
       ticks(0, end, 8).map((time) => label(x(time), bottom + 16, "middle", `${number(time)} s`)),
       traces,
     ),
-    html("ul", { class: "legend" }, named.map(({ island }) => html("li", {}, swatch(colour(island), "line"), `island ${island}`))),
+    html("ul", { class: "legend" }, named.map(({ island }) => html("li", {}, swatch(colour(island), "line"), say("island {island}", { island })))),
   );
 }

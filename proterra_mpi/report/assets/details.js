@@ -3,27 +3,40 @@
 function fairness(plan, place) {
   const chart = plan.charts[0];
   if (!chart) return [];
-  const opening = `${chart.heading}: `;
+  const statement = (...parts) => html("p", { class: "statement" }, `${chart.heading}: `, parts);
   if (!chart.deviations) {
-    const verdict = `, ${chart.outside[place] ? "outside" : "within"} the limits (${chart.ranges[place]}).`;
-    return [html("p", { class: "statement" }, opening, html("b", {}, chart.texts[place]), verdict)];
+    const limits = { limits: chart.ranges[place] };
+    const verdict = chart.outside[place] ? say("outside the limits ({limits}).", limits) : say("within the limits ({limits}).", limits);
+    return [statement(html("b", {}, chart.texts[place]), `, ${verdict}`)];
+  }
+  if (chart.apart[place]) {
+    return [statement(html("b", {}, chart.texts[place]), `. ${say("This locked lot is of another size, and is not compared.")}`)];
   }
   const share = chart.deviations[place];
-  const gap = Math.abs(share) < 0.00005 ? "within 0.01% of" : `${percent(Math.abs(share))} ${share > 0 ? "above" : "below"}`;
-  const allowed = chart.tolerance && ` That is ${chart.outside[place] ? "outside" : "within"} the allowed ±${percent(chart.tolerance)}.`;
-  const whole = ` the ${chart.targetName} of all ${number(plan.rows.length)} ${data.nouns}.`;
-  return [html("p", { class: "statement" }, opening, html("b", {}, gap), whole, allowed), bars(chart, place)];
+  const gaps = {
+    gap: percent(Math.abs(share)),
+    allowed: percent(chart.tolerance ?? 0),
+    target: chart.targetName,
+    count: number(chart.apart.filter((apart) => !apart).length),
+    nouns: data.nouns,
+  };
+  const side = share > 0 ? say("{gap} above", gaps) : say("{gap} below", gaps);
+  const gap = Math.abs(share) < 0.00005 ? say("within 0.01% of") : side;
+  const allowed = chart.outside[place] ? say("That is outside the allowed ±{allowed}.", gaps) : say("That is within the allowed ±{allowed}.", gaps);
+  const whole = ` ${say("the {target} of all {count} {nouns}.", gaps)}`;
+  return [statement(html("b", {}, gap), whole, chart.tolerance && ` ${allowed}`), bars(chart, place)];
 }
 
 /** From zero, so that equal shares look equal. */
 function bars(chart, place) {
-  const [lowest, highest] = [Math.min, Math.max].map((pick) => chart.values.indexOf(pick(...chart.values)));
+  const compared = chart.values.filter((_, at) => !chart.apart[at] || chart.apart.every(Boolean));
+  const [lowest, highest] = [Math.min, Math.max].map((pick) => chart.values.indexOf(pick(...compared)));
   const entry = (name, at) => [name, chart.values[at], chart.texts[at]];
   const entries = [
-    ...(place === null ? [] : [entry(`This ${data.noun}`, place)]),
+    ...(place === null ? [] : [entry(capital(say("this {noun}", data)), place)]),
     [capital(chart.targetName), chart.target, chart.targetText],
-    entry("Lowest", lowest),
-    entry("Highest", highest),
+    entry(say("Lowest"), lowest),
+    entry(say("Highest"), highest),
   ];
   const longest = Math.max(chart.target, chart.values[highest]) || 1;
   const cells = entries.flatMap(([name, value, text], at) => [
@@ -35,7 +48,7 @@ function bars(chart, place) {
 }
 
 function figures(plan, place, columns = plan.columns.slice(1)) {
-  const heads = ["", plan.categorical ? "" : `This ${data.noun}`, plan.categorical ? "" : "Mean"];
+  const heads = ["", capital(say("this {noun}", data)), say("Mean")];
   const lines = columns.map(({ heading, texts, mean }) =>
     html("tr", {}, html("th", { scope: "row" }, heading), html("td", {}, texts[place]), html("td", { class: "fine" }, !plan.categorical && mean)),
   );
@@ -48,7 +61,7 @@ const flagOf = (row) => row.flag && html("p", { class: "warning" }, `⚠ ${capit
 function card(plan, place) {
   if (place === null) {
     const chart = plan.charts[0];
-    const help = html("p", { class: "fine" }, `Point at a ${data.noun} or click it to see its figures.`);
+    const help = html("p", { class: "fine" }, say("Point at a {noun} or click it to see its figures.", data));
     return html("div", {}, help, chart?.deviations && [html("h3", {}, chart.heading), bars(chart, null)]);
   }
   const row = plan.rows[place];
@@ -56,88 +69,13 @@ function card(plan, place) {
   return html("div", {}, name, flagOf(row), fairness(plan, place), figures(plan, place));
 }
 
-/** A category lies all over the map, so its sheet shows the whole, with the others in grey. */
-function singledOut(plan, row) {
-  const rows = plan.rows.map((other) => (other === row ? row : { ...other, colour: "#f0f0f0" }));
-  return new PlanMap({ ...plan, rows }).element;
-}
-
-function closeUp(plan, row) {
-  const [left, top, right, bottom] = row.box;
-  const margin = 1.5 * Math.max(right - left, bottom - top);
-  const map = new PlanMap(plan, { tallest: 0.48, near: [left - margin, top - margin, right + margin, bottom + margin] });
-  const [width, height] = ground.size;
-  map.chosen.before(svg("path", { class: "veil", d: `M0 0H${width}V${height}H0z${row.path}` }));
-  map.showSoil(Boolean(ground.backdrop));
-  map.fit(row.box, 0.86);
-  map.choose(row);
-  map.chosen.style.fill = "none";
-  return [map.element, html("ul", { class: "legend" }, legendOf(plan, true))];
-}
-
-/** All the rows in grey, as one small image. A thousand sheets could not each hold a thousand shapes. */
-function silhouette(plan) {
-  const shrink = 600 / Math.max(...ground.size);
-  const [width, height] = ground.size.map((length) => Math.ceil(length * shrink));
-  const canvas = html("canvas", { width, height });
-  const pen = Object.assign(canvas.getContext("2d"), { fillStyle: "#dfe2e5", strokeStyle: "white", lineWidth: 1 / shrink });
-  pen.scale(shrink, shrink);
-  for (const path of plan.rows.map((row) => new Path2D(row.path ?? ""))) {
-    pen.fill(path, "evenodd");
-    pen.stroke(path);
-  }
-  return shortAddress(canvas.toDataURL());
-}
-
-function locator(plan, row) {
-  const map = new PlanMap({ ...plan, rows: [] }, { bare: true, tallest: 0.6 });
-  plan.silhouette ??= silhouette(plan);
-  map.world.prepend(svg("image", { href: plan.silhouette, width: ground.size[0], height: ground.size[1] }));
-  map.choose(row);
-  map.chosen.style.cssText = "fill: var(--alarm); fill-opacity: 1; stroke: var(--alarm); stroke-width: 1.5";
-  return map.element;
-}
-
-function cornerTable(plan, row) {
-  const across = (tag, cells) => html("tr", {}, cells.map((cell) => html(tag, {}, cell)));
-  const owner = `${fullName(plan, row)}, corner`; // the head repeats if the table runs on to another page
-  return [
-    html("h3", {}, "Corners"),
-    html("p", { class: "fine" }, "Each bearing, clockwise from the map's north, and each distance lead to the next corner.", plan.system && ` Coordinates: ${plan.system}.`),
-    html(
-      "table",
-      { class: "corners" },
-      html("thead", {}, across("th", [owner, ...plan.cornerHeadings.slice(1)])),
-      html("tbody", {}, row.corners.map(({ cells }) => across("td", cells))),
-    ),
-  ];
-}
-
-function sheet(plan, place) {
-  const row = plan.rows[place];
-  const half = 1 + Math.floor(plan.columns.length / 2);
-  const halves = [plan.columns.slice(1, half), plan.columns.slice(half)].filter((columns) => columns.length);
-  return html(
-    "article",
-    { class: "sheet" },
-    html("h1", {}, fullName(plan, row)),
-    html("p", { class: "summary" }, plan.title, data.plans.length > 1 && !plan.title.toLowerCase().includes(plan.name.toLowerCase()) && ` · ${plan.name}`),
-    !plan.feasible && html("p", { class: "warning" }, "This plan is not feasible. See the rules in the report."),
-    flagOf(row),
-    row.path && (plan.categorical ? singledOut : closeUp)(plan, row),
-    html("div", { class: "pair standing" }, html("div", {}, fairness(plan, place)), row.path && !plan.categorical && locator(plan, row)),
-    html("div", { class: "pair" }, halves.map((columns) => figures(plan, place, columns))),
-    row.corners?.length && cornerTable(plan, row),
-  );
-}
-
 function fillTable(table, plan) {
-  const flags = plan.rows.map((row) => row.flag ?? "");
-  const columns = [...plan.columns, ...(flags.some(Boolean) ? [{ heading: "Note", texts: flags, kind: "text warning" }] : [])];
+  const flags = plan.rows.map((row) => row.flag);
+  const columns = [...plan.columns, ...(flags.some(Boolean) ? [{ heading: say("Note"), texts: flags, kind: "text warning" }] : [])];
   const kind = (column) => column.kind ?? (column.numbers ? null : "text");
   const lines = plan.rows.map((row, place) => {
     const cells = columns.map((column, at) => html("td", { class: kind(column) }, !at && swatch(row.colour), column.texts[place]));
-    return html("tr", { "data-place": place }, cells);
+    return html("tr", { "data-place": place, tabindex: place ? -1 : 0 }, cells);
   });
   const body = html("tbody", {}, lines);
   const heads = columns.map((column) => html("th", { scope: "col", class: kind(column) }, html("button", {}, column.heading)));
@@ -153,8 +91,23 @@ function fillTable(table, plan) {
 }
 
 function sortedPlaces({ texts, numbers }, sign) {
-  const words = new Intl.Collator("en", { numeric: true });
+  const words = new Intl.Collator(data.locale, { numeric: true });
   const size = (place) => numbers[place] ?? -Number.MAX_VALUE;
   const order = (one, other) => (numbers ? size(one) - size(other) : words.compare(texts[one], texts[other]));
   return [...texts.keys()].sort((one, other) => sign * order(one, other));
+}
+
+/** The table is one stop for Tab. The arrows go from row to row, and Enter picks one. */
+function steerTable(event, onPick) {
+  const line = event.target;
+  if (!line.matches("tr")) return;
+  const { firstElementChild: Home, lastElementChild: End } = line.parentElement;
+  const next = { ArrowUp: line.previousElementSibling, ArrowDown: line.nextElementSibling, Home, End }[event.key];
+  if (next) {
+    line.parentElement.querySelector('[tabindex="0"]').tabIndex = -1;
+    next.tabIndex = 0;
+    next.focus();
+  } else if (event.key === "Enter" || event.key === " ") onPick(placeOf(event));
+  else return;
+  event.preventDefault();
 }

@@ -22,11 +22,11 @@ const paths = (kind, lines) => (lines ? lines.split("\n").map((d) => svg("path",
 
 class PlanMap {
   /** `near` leaves out the rows that are far from a box. `bare` leaves out names, units and the scale bar. */
-  constructor(plan, { tallest = 0.72, near = null, bare = false } = {}) {
-    Object.assign(this, { plan, bare });
+  constructor(plan, { width = FRAME_WIDTH, tallest = 0.72, near = null, bare = false } = {}) {
+    Object.assign(this, { plan, width, near, bare });
     this.detailed = !bare && (!near || plan.rows.length <= MOST_DETAILED_SHEETS);
     const aspect = near ? tallest : clamp(ground.size[1] / ground.size[0], 0.3, tallest);
-    this.height = FRAME_WIDTH * aspect + (bare ? 0 : SCALE_BAR_ROOM);
+    this.height = this.width * aspect + (bare ? 0 : SCALE_BAR_ROOM);
     const wanted = (row) => row.path && (!near || overlap(row.box, near));
     this.rows = plan.rows.filter(wanted);
     this.image = ground.backdrop && this.backdrop();
@@ -36,8 +36,8 @@ class PlanMap {
     );
     this.world = svg("g", {}, this.image, svg("g", { class: "rows" }, shapes), this.above());
     this.marks = svg("g", { class: "marks" });
-    const look = { class: plan.categorical ? "map categorical" : "map", role: "img", "aria-label": `Map of ${plan.title}` };
-    this.element = svg("svg", { viewBox: `0 0 ${FRAME_WIDTH} ${this.height}`, ...look }, this.world, this.marks);
+    const look = { class: plan.categorical ? "map categorical" : "map", role: "img", "aria-label": say("Map of {title}", plan) };
+    this.element = svg("svg", { viewBox: `0 0 ${this.width} ${this.height}`, ...look }, this.world, this.marks);
     this.patches = this.rows.reduce((count, row) => count + row.path.split("M").length - 1, 0);
     this.crowded = this.patches > MOST_OUTLINED_PATCHES + this.rows.length;
     this.element.classList.toggle("crowded", this.crowded);
@@ -84,9 +84,9 @@ class PlanMap {
   /** Centre a box, and let it fill that share of the frame. */
   fit([left, top, right, bottom], share) {
     const height = this.height - (this.bare ? 0 : SCALE_BAR_ROOM);
-    const scale = share * Math.min(FRAME_WIDTH / (right - left || 1), height / (bottom - top || 1));
+    const scale = share * Math.min(this.width / (right - left || 1), height / (bottom - top || 1));
     this.scale = this.widest ? clamp(scale, this.widest, DEEPEST_ZOOM * this.widest) : scale;
-    this.x = FRAME_WIDTH / 2 - (this.scale * (left + right)) / 2;
+    this.x = this.width / 2 - (this.scale * (left + right)) / 2;
     this.y = height / 2 - (this.scale * (top + bottom)) / 2;
     this.draw();
   }
@@ -95,7 +95,7 @@ class PlanMap {
     return this.scale > this.widest;
   }
 
-  zoom(factor, x = FRAME_WIDTH / 2, y = this.height / 2) {
+  zoom(factor, x = this.width / 2, y = this.height / 2) {
     factor = Math.min(factor, (DEEPEST_ZOOM * this.widest) / this.scale);
     if (this.scale * factor <= 1.001 * this.widest) return this.showAll();
     this.scale *= factor;
@@ -104,7 +104,7 @@ class PlanMap {
 
   /** The middle of the frame never leaves the map. */
   pan(across, down) {
-    this.x = clamp(this.x + across, FRAME_WIDTH / 2 - this.scale * ground.size[0], FRAME_WIDTH / 2);
+    this.x = clamp(this.x + across, this.width / 2 - this.scale * ground.size[0], this.width / 2);
     this.y = clamp(this.y + down, this.height / 2 - this.scale * ground.size[1], this.height / 2);
     this.draw();
   }
@@ -116,7 +116,6 @@ class PlanMap {
   draw() {
     const crowding = Math.sqrt(this.patches) / (this.scale / (this.widest ?? this.scale));
     this.element.style.setProperty("--pen", clamp(9 / crowding, 0.08, 1) * (this.bare ? 0.5 : 1));
-    this.element.classList.toggle("zoomed", this.zoomed);
     this.world.setAttribute("transform", `translate(${this.x} ${this.y}) scale(${this.scale})`);
     if (!this.bare) this.marks.replaceChildren(...this.names(), ...this.cornerMarks(), this.scaleBar());
   }
@@ -127,30 +126,36 @@ class PlanMap {
       const [x, y] = this.inFrame(spot);
       // Whole sizes, since the browser sets up a font for each.
       const size = Math.min(17, Math.floor((3.8 * spot[2] * this.scale) / (name.length + 0.5)));
-      if ((size >= 10 || this.rows.length <= 100) && overlap([x, y, x, y], [0, 0, FRAME_WIDTH, this.height])) {
+      if ((size >= 10 || this.rows.length <= 100) && overlap([x, y, x, y], [0, 0, this.width, this.height])) {
         yield svg("text", { x, y, "font-size": Math.max(size, 9), class: flag ? "flag" : null }, name);
       }
     }
   }
 
-  /** Every corner that has room gets its number, on the side away from the middle of the lot. */
+  /** On screen, a corner gets its number once there is room beside it. A close-up finds room for every one. */
   *cornerMarks() {
-    const corners = (this.corners ?? []).map(({ at, cells }) => [...this.inFrame(at), cells[0]]);
-    const middle = [0, 1].map((axis) => corners.reduce((sum, at) => sum + at[axis], 0) / corners.length);
-    const numbered = [];
-    for (const [x, y, name] of this.zoomed ? corners : []) {
-      const crowded = numbered.some((other) => Math.hypot(other[0] - x, other[1] - y) < 26);
-      yield svg("circle", { cx: x, cy: y, r: crowded ? 1.5 : 4.5 });
-      if (crowded) continue;
-      numbered.push([x, y]);
-      const push = 18 / (Math.hypot(x - middle[0], y - middle[1]) || 1);
-      const at = { x: x + (x - middle[0]) * push, y: y + (y - middle[1]) * push };
-      yield svg("text", { ...at, "font-size": 15, class: "corner" }, name);
+    const shown = this.near || this.zoomed ? (this.corners ?? []) : [];
+    const corners = shown.map(({ at, cells }) => [...this.inFrame(at), cells[0]]);
+    const size = this.near ? 12 : 14;
+    const frame = [0, 0, this.width, this.height - SCALE_BAR_ROOM];
+    const taken = corners.map(([x, y]) => [x - 2, y - 2, x + 2, y + 2]);
+    for (const [place, [x, y, name]] of corners.entries()) {
+      if (!overlap([x, y, x, y], frame)) continue;
+      const [before, after] = [corners.at(place - 1), corners[(place + 1) % corners.length]];
+      const outwards = Math.atan2(after[1] - before[1], after[0] - before[0]) + Math.PI / 2;
+      const box = freeBox(x, y, outwards, [0.34 * size * name.length, 0.5 * size], this.near ? 400 : 12, frame, taken);
+      if (box) {
+        taken.push(box);
+        const [left, top, right, bottom] = box;
+        yield svg("line", { class: "leader", x1: x, y1: y, x2: clamp(x, left, right), y2: clamp(y, top, bottom) });
+        yield svg("text", { x: (left + right) / 2, y: (top + bottom) / 2, "font-size": size, class: "corner" }, name);
+      }
+      yield svg("circle", { cx: x, cy: y, r: box ? 2.6 : 1.5 });
     }
   }
 
   scaleBar() {
-    const length = roundBelow((0.2 * FRAME_WIDTH * ground.step) / this.scale);
+    const length = roundBelow((0.2 * this.width * ground.step) / this.scale);
     const width = (length / ground.step) * this.scale;
     const metric = length >= 1000 ? `${number(length / 1000)} km` : `${number(length)} m`;
     return svg(
@@ -159,37 +164,22 @@ class PlanMap {
       svg("rect", { x: -12, y: -18, width: width + (ground.unit ? 150 : 90), height: 28, fill: "white", opacity: 0.8 }),
       svg("path", { d: `M0 -8v8h${width}v-8` }),
       svg("text", { x: width + 8, y: -4 }, ground.unit ? `${number(length)} ${ground.unit}` : metric),
-      !ground.unit && svg("text", { x: FRAME_WIDTH - 50, y: -4 }, "↑ N"),
+      !ground.unit && svg("text", { x: this.width - 50, y: -4 }, "↑ N"),
     );
   }
+}
 
-  /** Dragging pans and the wheel zooms. A click that did not drag picks a row. */
-  listen({ onHover, onPick }) {
-    const element = this.element;
-    const at = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(element.getScreenCTM().inverse());
-    let last = null;
-    let travel = 0;
-    element.onpointerdown = (event) => ([last, travel] = [at(event), 0]);
-    element.onpointermove = (event) => {
-      if (!last || !event.buttons) return onHover(placeOf(event));
-      const now = at(event);
-      travel += Math.hypot(now.x - last.x, now.y - last.y);
-      this.pan(now.x - last.x, now.y - last.y);
-      last = now;
-    };
-    element.onpointerleave = () => {
-      last = null;
-      onHover(null);
-    };
-    element.onclick = (event) => travel < 6 && onPick(placeOf(event));
-    const turn = (event) => {
-      if (event.deltaY > 0 && !this.zoomed) return; // the reader is scrolling down the page
-      event.preventDefault();
-      const { x, y } = at(event);
-      this.zoom(event.deltaY < 0 ? 1.25 : 0.8, x, y);
-    };
-    element.addEventListener("wheel", turn, { passive: false });
+/** The nearest box for a label that is in the frame and clear of those taken, or null. */
+function freeBox(x, y, angle, [halfWidth, halfHeight], farthest, frame, taken) {
+  for (let reach = 5; reach <= farthest; reach += 7) {
+    for (const turn of [0, 0.5, -0.5, 1, -1, 1.5, -1.5, Math.PI, 2.3, -2.3]) {
+      const [across, down] = [Math.cos(angle + turn) * (halfWidth + reach), Math.sin(angle + turn) * (halfHeight + reach)];
+      const box = [x + across - halfWidth, y + down - halfHeight, x + across + halfWidth, y + down + halfHeight];
+      const inside = box[0] >= frame[0] && box[1] >= frame[1] && box[2] <= frame[2] && box[3] <= frame[3];
+      if (inside && !taken.some((other) => overlap(box, other))) return box;
+    }
   }
+  return null;
 }
 
 function legendOf(plan, onSoil) {
@@ -202,7 +192,7 @@ function legendOf(plan, onSoil) {
     ...(ground.backdrop?.legend ?? []).filter(({ land }) => onSoil || !land).map(({ name, colour }) => entry(name, colour)),
     ...ground.overlays.map(({ name, colour, area }) => entry(name, colour, area ? "" : "line")),
     ...[...reasons].slice(0, 6).map((reason) => entry(reason, "white", "flag")),
-    ...(plan.unassigned ? [entry(`in no ${data.noun}`, "#e4e4e4")] : []),
-    ...(explained ? [html("li", { class: "fine" }, `Colours only tell neighbouring ${data.nouns} apart.`)] : []),
+    ...(plan.unassigned ? [entry(say("in no {noun}", data), "#e4e4e4")] : []),
+    ...(explained ? [html("li", { class: "fine" }, say("Colours only tell neighbouring {nouns} apart.", data))] : []),
   ];
 }

@@ -12,13 +12,18 @@ function show(place) {
   all(`:is(#charts, #table) [data-place="${place}"]`).forEach((element) => element.classList.add("chosen"));
 }
 
-const hover = (place) => show(place ?? state.picked);
+/** A picked row keeps the card, whatever the pointer passes over on its way there. */
+const hover = (place) => show(state.picked ?? place);
 
 function pick(place) {
   state.picked = place;
   byId("find").value = place ?? "";
   byId("print-one").disabled = place === null;
   show(place);
+  const panel = document.querySelector("aside");
+  panel.classList.toggle("picked", place !== null);
+  // On a phone, the card covers the foot of the screen.
+  if (getComputedStyle(panel).position === "fixed") byId("map").scrollIntoView();
 }
 
 function goTo(place) {
@@ -26,7 +31,7 @@ function goTo(place) {
   const box = state.plan.rows[place]?.box;
   if (box) state.map.fit(box, 0.55);
   else state.map?.showAll();
-  document.querySelector(".explorer").scrollIntoView({ block: "nearest" });
+  (ground ? byId("map") : byId("card")).scrollIntoView({ block: "nearest" });
 }
 
 function showSoil(on) {
@@ -45,12 +50,13 @@ function showPlan(index) {
     const before = state.map;
     state.map = new PlanMap(plan);
     if (before) Object.assign(state.map, { x: before.x, y: before.y, scale: before.scale });
-    state.map.listen({ onHover: hover, onPick: pick });
+    const handlers = { onHover: hover, onPick: pick, picked: () => state.picked };
+    for (const follow of [followMouse, followFingers, followKeys]) follow(state.map, handlers);
     byId("map").replaceChildren(state.map.element);
     showSoil(state.onSoil);
   }
   const options = plan.rows.map((row, place) => new Option(row.name, place));
-  byId("find").replaceChildren(new Option("choose…", ""), ...options);
+  byId("find").replaceChildren(new Option(say("choose…"), ""), ...options);
   byId("charts").replaceChildren(...balanceCharts(plan));
   fillTable(byId("table"), plan);
   state.shown = undefined;
@@ -58,7 +64,7 @@ function showPlan(index) {
 }
 
 async function printSheets(places) {
-  byId("sheets").replaceChildren(...places.map((place) => sheet(state.plan, place)));
+  byId("sheets").replaceChildren(...places.flatMap((place) => sheets(state.plan, place)));
   document.body.classList.add("sheets");
   await Promise.allSettled(all("#sheets image").map((image) => image.decode?.()));
   window.print();
@@ -74,6 +80,12 @@ function connect() {
   for (const part of [byId("table"), byId("charts")]) {
     part.onclick = (event) => placeOf(event) !== null && goTo(placeOf(event));
   }
+  byId("close").onclick = () => pick(null);
+  byId("table").onkeydown = (event) =>
+    steerTable(event, (place) => {
+      goTo(place);
+      state.map?.element.focus({ preventScroll: true });
+    });
   byId("charts").onpointermove = (event) => hover(placeOf(event));
   byId("charts").onpointerleave = () => hover(null);
   byId("print-one").onclick = () => printSheets([state.picked]);

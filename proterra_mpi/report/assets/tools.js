@@ -14,11 +14,13 @@ const html = (tag, attributes = {}, ...children) => filled(document.createElemen
 const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
+/** A message in the page's language, with its gaps filled. */
+const say = (message, gaps = {}) => (data.messages[message] ?? message).replace(/\{(\w+)\}/g, (_, gap) => gaps[gap]);
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
 const clamp = (value, least, most) => Math.min(most, Math.max(least, value));
 const number = (value, digits = 6) =>
-  value.toLocaleString("en", { maximumSignificantDigits: digits }).replace("-", "−");
-const percent = (share) => `${(100 * share).toLocaleString("en", { maximumFractionDigits: 2 })}%`;
+  value.toLocaleString(data.locale, { maximumSignificantDigits: digits }).replace("-", "−");
+const percent = (share) => `${(100 * share).toLocaleString(data.locale, { maximumFractionDigits: 2 })}%`;
 const fullName = (plan, row) => (plan.categorical ? row.name : `${capital(data.noun)} ${row.name}`);
 
 /** The largest of 1, 2, 5, 10, 20, ... that is not above the limit. */

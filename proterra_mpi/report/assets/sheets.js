@@ -1,0 +1,105 @@
+// A printed page for each row. Lengths are in millimetres, and the sizes of type in points.
+const SHEET = { mapWidth: 119, heightToShare: 212, mostForCorners: 125, frameWidth: 640, lineOfAPoint: 0.445 };
+const CORNER_LAYOUTS = [
+  { abreast: 2, size: 8, height: 75 },
+  { abreast: 3, size: 6, height: SHEET.mostForCorners },
+];
+
+/** A category lies all over the map, so its sheet shows the whole, with the others in grey. */
+function singledOut(plan, row) {
+  const rows = plan.rows.map((other) => (other === row ? row : { ...other, colour: "#f0f0f0" }));
+  return new PlanMap({ ...plan, rows }).element;
+}
+
+function closeUp(plan, row, aspect) {
+  const [left, top, right, bottom] = row.box;
+  const margin = 1.5 * Math.max(right - left, bottom - top);
+  const near = [left - margin, top - margin, right + margin, bottom + margin];
+  const map = new PlanMap(plan, { width: SHEET.frameWidth, tallest: aspect, near });
+  const [width, height] = ground.size;
+  map.chosen.before(svg("path", { class: "veil", d: `M0 0H${width}V${height}H0z${row.path}` }));
+  map.showSoil(Boolean(ground.backdrop));
+  map.fit(row.box, 0.82);
+  map.choose(row);
+  map.chosen.style.fill = "none";
+  return [map.element, html("ul", { class: "legend" }, legendOf(plan, true))];
+}
+
+/** All the rows in grey, as one small image. A thousand sheets could not each hold a thousand shapes. */
+function silhouette(plan) {
+  const shrink = 600 / Math.max(...ground.size);
+  const [width, height] = ground.size.map((length) => Math.ceil(length * shrink));
+  const canvas = html("canvas", { width, height });
+  const pen = Object.assign(canvas.getContext("2d"), { fillStyle: "#dfe2e5", strokeStyle: "white", lineWidth: 1 / shrink });
+  pen.scale(shrink, shrink);
+  for (const path of plan.rows.map((row) => new Path2D(row.path ?? ""))) {
+    pen.fill(path, "evenodd");
+    pen.stroke(path);
+  }
+  return shortAddress(canvas.toDataURL());
+}
+
+function locator(plan, row) {
+  const map = new PlanMap({ ...plan, rows: [] }, { bare: true, tallest: 0.6 });
+  plan.silhouette ??= silhouette(plan);
+  map.world.prepend(svg("image", { href: plan.silhouette, width: ground.size[0], height: ground.size[1] }));
+  map.choose(row);
+  map.chosen.style.cssText = `fill: ${row.colour}; fill-opacity: 1; stroke-width: 1.5`;
+  return map.element;
+}
+
+/** A line for each corner, under a line for each neighbour. */
+function cornerLines(row) {
+  return (row.corners ?? []).flatMap(({ cells, neighbour, ring }, place) => {
+    const before = row.corners[place - 1];
+    const further = before && before.ring !== ring;
+    const title = further ? `${say("Further border")}: ${neighbour}` : capital(neighbour);
+    const head = html("tr", { class: "neighbour" }, html("th", { colspan: cells.length }, title));
+    const line = html("tr", {}, cells.map((cell) => html("td", {}, cell)));
+    return further || before?.neighbour !== neighbour ? [head, line] : [line];
+  });
+}
+
+const linesThatFit = ({ abreast, size }, height) => abreast * (Math.floor(height / (size * SHEET.lineOfAPoint)) - 2);
+
+function cornerTables(plan, lines, { abreast, size }) {
+  const each = Math.ceil(lines.length / abreast);
+  const head = () => html("thead", {}, html("tr", {}, plan.cornerHeadings.map((text) => html("th", {}, text))));
+  const tables = Array.from({ length: Math.ceil(lines.length / each) }, (_, place) =>
+    html("table", { class: "corners" }, head(), html("tbody", {}, lines.slice(place * each, (place + 1) * each))),
+  );
+  const help = say("Each bearing, clockwise from the map's north, and each distance lead to the next corner.");
+  return [
+    html("h3", {}, say("Corners")),
+    html("p", { class: "fine" }, help, plan.system && ` ${say("Coordinates")}: ${plan.system}.`),
+    html("div", { class: "abreast", style: `font-size: ${size}pt` }, tables),
+  ];
+}
+
+/** One page. Only corners that are too many to read there go on to pages of their own. */
+function sheets(plan, place) {
+  const row = plan.rows[place];
+  const named = data.plans.length > 1 && !plan.title.toLowerCase().includes(plan.name.toLowerCase());
+  const page = (...parts) =>
+    html("article", { class: "sheet" }, html("h1", {}, fullName(plan, row)), html("p", { class: "summary" }, plan.title, named && ` · ${plan.name}`), ...parts);
+  const lines = cornerLines(row);
+  const layout = CORNER_LAYOUTS.find((one) => lines.length <= linesThatFit(one, one.height));
+  const below = layout && lines.length ? (lines.length / layout.abreast + 2) * layout.size * SHEET.lineOfAPoint : 0;
+  const aspect = Math.min(1.3, (SHEET.heightToShare - below - 10) / SHEET.mapWidth);
+  const columns = plan.columns.slice(1);
+  const table = figures(plan, place, columns);
+  table.style.fontSize = `${Math.min(8, (SHEET.heightToShare - below - 45) / (columns.length + 3) / 0.6)}pt`;
+  const side = html("div", {}, fairness(plan, place), table, row.path && !plan.categorical && locator(plan, row));
+  const first = page(
+    !plan.feasible && html("p", { class: "warning" }, say("This plan is not feasible. See the rules in the report.")),
+    flagOf(row),
+    html("div", { class: "upper" }, row.path && html("div", {}, (plan.categorical ? singledOut : closeUp)(plan, row, aspect)), side),
+    below && cornerTables(plan, lines, layout),
+  );
+  const densest = CORNER_LAYOUTS.at(-1);
+  const each = linesThatFit(densest, SHEET.heightToShare);
+  const more = Array.from({ length: layout ? 0 : Math.ceil(lines.length / each) }, (_, at) =>
+    page(cornerTables(plan, lines.slice(at * each, (at + 1) * each), densest)),
+  );
+  return [first, ...more];
+}

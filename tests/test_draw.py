@@ -1,0 +1,109 @@
+"""The public draw, on six lots in a row of squares."""
+
+import csv
+import subprocess
+from collections import Counter
+
+import numpy as np
+import pyogrio
+import pytest
+
+from proterra_mpi.io.writing import write_layer
+from proterra_mpi.run.draw import draw
+from tests.report.samples import SOUTH, UTM, WEST, squares
+
+HOUSE = f"{WEST + 250.5},{SOUTH + 50}"
+TABLE = f"family,share,x,y\nF1,1,,\nJosé,1,,\nF3,1,{HOUSE}\nF4,1.5,,\n=F5,1.5,,\nF6,1,,\n"
+
+
+@pytest.fixture
+def run(tmp_path):
+    rows = [{"lot": lot, "value": value} for lot, value in enumerate([101, 150, 100, 99, 149, 100], 1)]
+    write_layer(tmp_path / "lots.shp", squares(6, 1, 100), rows, UTM)
+    (tmp_path / "families.csv").write_text(TABLE)
+    return tmp_path
+
+
+def drawn(folder):
+    with (folder / "draw.csv").open(encoding="utf-8") as file:
+        return {row["family"].lstrip("'"): int(row["lot"]) for row in csv.DictReader(file)}
+
+
+def test_anybody_can_repeat_it_by_the_printed_method(run, cli):
+    done = cli("draw", run, "--families", run / "families.csv", "--seed", "Loteria 5.912: 04 17")
+    assert done.returncode == 0 and done.stdout == (run / "draw.txt").read_text()
+    assert "Seed: Loteria 5.912: 04 17" in done.stdout and "SEED|family|NAME" in done.stdout
+
+    def by_ticket(kind, *names):
+        texts = {name: f"Loteria 5.912: 04 17|{kind}|{name}".encode() for name in names}
+        return sorted(names, key=lambda name: subprocess.check_output("sha256sum", input=texts[name]))
+
+    families = by_ticket("family", "F4", "=F5") + by_ticket("family", "F1", "José", "F6")
+    lots = by_ticket("lot", 2, 5) + by_ticket("lot", 1, 4, 6)
+    assert drawn(run) == dict(zip(families, lots, strict=True)) | {"F3": 3}
+
+
+def test_a_family_is_as_likely_to_get_any_lot_of_its_share(run):
+    lots = Counter()
+    for seed in range(90):
+        draw(run, run / "families.csv", str(seed))
+        lots[drawn(run)["F1"]] += 1
+    assert sorted(lots) == [1, 4, 6] and min(lots.values()) >= 18
+
+
+def test_the_form_and_order_of_the_table_change_nothing(run):
+    minutes = draw(run, run / "families.csv", "7")
+    header, *lines = TABLE.replace(",", ";").replace(".", ",").splitlines()
+    (run / "saved.csv").write_bytes("\r\n".join(["Famílias", header.upper(), *lines[::-1]]).encode("cp1252"))
+    assert draw(run, run / "saved.csv", "7") == minutes
+    names, *rows = csv.reader(TABLE.replace("=", "'=").splitlines())
+    first, *rest = zip(*rows, strict=True)
+    columns = [
+        np.array(first, object),
+        *(np.array([float(cell or "nan") for cell in cells]) for cells in rest),
+    ]
+    for ending in ("xlsx", "ods"):
+        pyogrio.raw.write(run / f"saved.{ending}", None, columns, names, driver=ending.upper())
+        assert draw(run, run / f"saved.{ending}", "7") == minutes
+    assert not list(run.glob("draw-*"))
+
+
+def test_another_draw_keeps_the_earlier_one(run, cli):
+    draw(run, run / "families.csv", "first")
+    first = (run / "draw.csv").read_bytes()
+    done = cli("draw", run, "--families", run / "families.csv", "--seed", "second", "--language", "pt")
+    assert "draw-1.csv" in done.stderr and (run / "draw-1.csv").read_bytes() == first
+    assert "Semente: second" in done.stdout and "Seed: first" in (run / "draw-1.txt").read_text()
+
+
+def test_lots_can_be_kept_out_and_a_share_that_no_lot_fits_is_named(run, cli):
+    (run / "four.csv").write_text("family,value\nA,100\nB,100\nC,100\nCoop,500\n")
+    done = cli("draw", run, "--families", run / "four.csv", "--seed", "1", "--without", "2,5")
+    assert sorted(drawn(run).values()) == [1, 3, 4, 6]
+    assert "lot 1 is worth 60% less than the share of Coop" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("F6,1,,\n", "", "5 families"),
+        ("F6", "f1", "line 7, column 'family': 'f1' is also on line 2"),
+        ("F6,1", ",1", "line 7, column 'family': the name is missing"),
+        ("F6,1", "F6,0", "line 7, column 'share'"),
+        ("F6,1", "F6,", "line 7, column 'share'"),
+        ("F6,1,,", "F6,1,5,", "needs both x and y"),
+        ("F6,1,,", f"F6,1,{HOUSE}", "in lot 3, with that of 'F3'"),
+        (HOUSE, "-45.1,-19.9", "line 4: the house of 'F3', at (-45.1, -19.9), is in no lot"),
+        (HOUSE, f"{WEST + 200},{SOUTH + 50}", "between lots 2, 3"),
+    ],
+)
+def test_a_table_that_allows_no_fair_draw_is_refused(run, cli, old, new, message):
+    (run / "families.csv").write_text(TABLE.replace(old, new))
+    done = cli("draw", run, "--families", run / "families.csv", "--seed", "1")
+    assert done.returncode == 2 and message in done.stderr and not (run / "draw.csv").exists()
+
+
+def test_a_broken_workbook_is_refused(run, cli):
+    (run / "families.xlsx").write_text(TABLE)
+    done = cli("draw", run, "--families", run / "families.xlsx", "--seed", "1")
+    assert done.returncode == 2 and "cannot be read as a spreadsheet" in done.stderr
