@@ -1,0 +1,192 @@
+"""The routes. Each hands its request to the module that does the work."""
+
+from pathlib import Path
+from typing import Any
+
+from flask import (
+    Blueprint,
+    Flask,
+    Response,
+    abort,
+    current_app,
+    jsonify,
+    request,
+    send_file,
+    send_from_directory,
+)
+from xstatic.pkg import leaflet
+
+from proterra_mpi.config.tables import validated
+from proterra_mpi.errors import InputError
+from proterra_mpi.web import downloads, guesses, projects, runs, uploads
+from proterra_mpi.web.checks import Checker
+from proterra_mpi.web.folder import Folder, Outside
+from proterra_mpi.web.guards import HEADERS, SANDBOX
+from proterra_mpi.web.layers import Ground, list_layers, source_of
+from proterra_mpi.web.plans import plan_of
+
+_STATUSES = {Outside: 403, uploads.Taken: 409}
+routes = Blueprint("routes", __name__)
+
+
+def create_app(folder: Folder, checker: Checker) -> Flask:
+    app = Flask(__name__)
+    app.config.update(FOLDER=folder, CHECKER=checker)
+    app.json.sort_keys = False  # type: ignore[attr-defined]  # forms follow the order of the fields
+    app.register_blueprint(routes)
+    return app
+
+
+def _folder() -> Folder:
+    return current_app.config["FOLDER"]
+
+
+def _given(key: str) -> Any:
+    return request.get_json().get(key)
+
+
+def _order() -> runs.Order:
+    return validated(runs.Order, request.get_json(), "run")
+
+
+def _ground() -> Ground:
+    return Ground(_folder(), source_of(_given("main")) if _given("main") else None)
+
+
+@routes.after_app_request
+def _secured(response: Response) -> Response:
+    for name, value in HEADERS.items():
+        response.headers.setdefault(name, value)
+    return response
+
+
+@routes.app_errorhandler(InputError)
+def _refused(error: InputError) -> Any:
+    return {"error": str(error).replace(f"{_folder().root}/", "")}, _STATUSES.get(type(error), 400)
+
+
+@routes.get("/")
+def page() -> Response:
+    return current_app.send_static_file("index.html")
+
+
+@routes.get("/leaflet/<path:name>")
+def map_library(name: str) -> Response:
+    return send_from_directory(leaflet.BASE_DIR, name)
+
+
+@routes.get("/api/folder")
+def overview() -> Any:
+    return {
+        "path": str(_folder().root),
+        "projects": projects.project_names(_folder()),
+        "layers": list(list_layers(_folder())),
+        "cores": runs.cores(),
+        "most_uploaded": uploads.MOST_UPLOADED,
+    }
+
+
+@routes.put("/api/uploads")
+def upload() -> Any:
+    name, replace = request.args["name"], "replace" in request.args
+    return {"path": _folder().name_of(uploads.receive(_folder(), name, request.stream, replace=replace))}
+
+
+@routes.post("/api/layer")
+def layer() -> Any:
+    return _ground().describe(source_of(_given("source")))
+
+
+@routes.post("/api/classes")
+def classes() -> Any:
+    return _ground().classes(source_of(_given("source")), _given("column"))
+
+
+@routes.post("/api/guesses")
+def guess() -> Any:
+    sources = [source_of(source) for source in _given("sources")]
+    if role := _given("role"):
+        return [guesses.with_role(_folder(), source, role) for source in sources]
+    return guesses.guess_roles(_folder(), _given("problem"), sources)
+
+
+@routes.post("/api/projects")
+def create_project() -> Any:
+    return {"name": projects.create_project(_folder(), _given("problem"), _given("title") or "")}
+
+
+@routes.get("/api/projects/<name>")
+def open_project(name: str) -> Any:
+    return projects.open_project(_folder(), name)
+
+
+@routes.patch("/api/projects/<name>")
+def change_project(name: str) -> Any:
+    projects.change_project(_folder(), name, request.get_json())
+    return {}
+
+
+@routes.post("/api/projects/<name>/check")
+def check(name: str) -> Any:
+    return current_app.config["CHECKER"].check(name)
+
+
+@routes.post("/api/projects/<name>/runs")
+def start_run(name: str) -> Any:
+    return {"name": runs.start(_folder(), name, _order())}
+
+
+@routes.post("/api/projects/<name>/job")
+def cluster_job(name: str) -> Response:
+    return send_file(downloads.cluster_archive(_folder(), name, _order()), "application/zip")
+
+
+@routes.get("/api/runs")
+def list_runs() -> Any:
+    return runs.list_runs(_folder())
+
+
+@routes.get("/api/run")
+def run_details() -> Any:
+    return runs.details(_folder(), request.args["name"])
+
+
+@routes.get("/api/plan")
+def plan() -> Any:
+    run = runs.run_path(_folder(), request.args["name"])
+    return jsonify(plan_of(_folder(), run, request.args.get("alternative")))
+
+
+@routes.post("/api/stop")
+def stop_run() -> Any:
+    runs.stop(_folder(), request.args["name"])
+    return {}
+
+
+@routes.post("/api/resume")
+def resume_run() -> Any:
+    runs.resume(_folder(), request.args["name"], _order())
+    return {}
+
+
+@routes.post("/api/results")
+def write_results() -> Any:
+    runs.rewrite(_folder(), request.args["name"], _given("formats") or (), _given("language"))
+    return {}
+
+
+@routes.get("/archive")
+def run_archive() -> Response:
+    run, stem = runs.run_path(_folder(), request.args["name"]), request.args.get("layer")
+    name = f"{run.name}-{stem}.zip" if stem else f"{run.name}.zip"
+    return send_file(downloads.run_archive(run, stem), as_attachment=True, download_name=name)
+
+
+@routes.get("/files/<path:name>")
+def file(name: str) -> Response:
+    path: Path = _folder().inside(name)
+    if not path.is_file():
+        abort(404)
+    response = send_file(path, as_attachment=path.suffix != ".html")
+    response.headers["Content-Security-Policy"] = SANDBOX
+    return response

@@ -1,0 +1,33 @@
+"""`proterra` in a process of its own, started in the page's folder."""
+
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO, Any
+
+from proterra_mpi.errors import InputError
+from proterra_mpi.web.folder import Folder
+
+
+def launch(folder: Folder, words: Sequence[str], output: IO[Any] | int, ranks: int = 1) -> subprocess.Popen:
+    """In a session of its own, so that neither Ctrl-C nor a closed terminal reaches it."""
+    # -P keeps Python from importing modules out of the folder.
+    python = [sys.executable, "-P", "-X", "utf8", "-m", "proterra_mpi"]
+    return subprocess.Popen(
+        [*([_mpirun(), "-n", str(ranks)] if ranks > 1 else []), *python, *words],
+        cwd=folder.root,
+        stdin=subprocess.DEVNULL,
+        stdout=output,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+        start_new_session=True,
+    )
+
+
+def _mpirun() -> str:
+    if found := shutil.which("mpirun", path=Path(sys.executable).parent) or shutil.which("mpirun"):
+        return found
+    raise InputError("Several cores need mpirun. Use one core, or install proterra_mpi[mpich].")

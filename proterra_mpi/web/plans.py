@@ -1,0 +1,122 @@
+"""A run's best plan for the map, read from its checkpoint while the search goes on."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from proterra_mpi.engine.record import Record
+from proterra_mpi.errors import InputError
+from proterra_mpi.report.comparison import headlines, side_by_side
+from proterra_mpi.report.drawing import png_address
+from proterra_mpi.report.scene import Scene, backdrop_image
+from proterra_mpi.report.view import PlanView
+from proterra_mpi.report.wording import heading
+from proterra_mpi.run.folder import RESULT
+from proterra_mpi.run.inputs import model_of
+from proterra_mpi.run.status import read_status, read_table
+from proterra_mpi.store.checkpoint import read_checkpoint
+from proterra_mpi.web.drawing import drawing_of
+from proterra_mpi.web.folder import Folder
+from proterra_mpi.web.layers import layer_of, source_of
+
+_CURVES = {"sigma": 1, "objective": 1, "negative_fitness": -1}
+"""The term of the score that is drawn, and its sign."""
+_MOST_MILESTONES = 400
+
+
+def plan_of(folder: Folder, run: Path, alternative: str | None = None) -> dict[str, Any] | None:
+    """None until the run has a plan."""
+    record = read_checkpoint(run)[0]
+    if record.best is None:
+        return None
+    model = model_of(record.instance, record.settings)
+    if alternative:
+        file = f"{folder.name_of(run)}/alternatives/{alternative}{Path(model.plan_file).suffix}"
+        plan = model.read_plan(folder.inside(file))
+    else:
+        plan = model.numbered(record.best.plan)
+    scene = Scene(run.name, model.view(plan), model.evaluate(plan))
+    straight = None if alternative else _straight(folder, run, scene)
+    scene, view = straight or scene, (straight or scene).view
+    columns = list(view.rows[0]) if view.rows else []
+    hidden = {"value"} if "worth" in columns else set()  # cells × aptitude means nothing to a planner
+    return {
+        "noun": view.noun,
+        "straight": straight is not None,
+        "headlines": list(headlines(scene).items()),
+        "figures": [(name, text) for name, (text,) in side_by_side([scene]).items()],
+        "broken": [f"{rule.name}: {rule.detail}" for rule in scene.evaluation.broken],
+        "columns": [(column, heading(view, column)) for column in columns if column not in hidden],
+        "rows": [{key: value if value == value else None for key, value in row.items()} for row in view.rows],
+        "locked": (record.settings.model_extra or {}).get("land", {}).get("locked", []),
+        "curve": _curve(record, view),
+        "map": _map(scene),
+    }
+
+
+def _straight(folder: Folder, run: Path, grid: Scene) -> Scene | None:
+    """The lots as they were delivered, if the files are those of this plan."""
+    straight = read_table(run / RESULT).get("straight")
+    if not straight or not straight["feasible"] or read_status(run)["state"] not in ("finished", "stopped"):
+        return None
+    view = grid.view
+    try:
+        layer = layer_of(folder, source_of(folder.name_of(run / "lots.shp")))
+    except InputError:
+        return None
+    if layer.column("lot") != grid.names or not grid.evaluation.feasible:
+        return None
+    stored = {key: layer.columns.get(view.short_names.get(key, key)[:10]) for key in view.rows[0]}
+    rows = [{key: values[at] for key, values in stored.items() if values} for at in range(len(view.rows))]
+    shapes = layer.to_crs(CRS(view.crs) if view.crs else None).shapes
+    return replace(grid, view=replace(view, rows=rows, shapes=list(shapes), highlights={}), twin=grid)
+
+
+def _curve(record: Record, view: PlanView) -> dict[str, Any] | None:
+    """Each point has the time, the term, and whether the terms that outrank it were all 0."""
+    term = next((name for name in record.score_names if name in _CURVES), None)
+    if term is None or not record.history:
+        return None
+    place, history = record.score_names.index(term), record.history
+    kept = np.unique(np.linspace(0, len(history) - 1, _MOST_MILESTONES).round().astype(int))
+    scores = [(history[at].seconds, history[at].score) for at in kept]
+    factor: float = _CURVES[term]
+    if term == "sigma":  # its own unit, cells × aptitude, means nothing to a planner
+        factor = 100 / (float(np.mean([row["value"] for row in view.rows])) or 1)
+    points = [(seconds, factor * score[place], not any(score[:place])) for seconds, score in scores]
+    return {"term": term, "seconds": record.seconds, "points": [p for p in points if np.isfinite(p[1])]}
+
+
+def _map(scene: Scene) -> dict[str, Any] | None:
+    view, units = scene.view, scene.view.units
+    if view.categorical and units and units.shapes is not None:  # dissolving a town takes too long
+        shapes, rows, spots = units.shapes, units.places.tolist(), []
+    elif scene.bounds:
+        shapes, rows = scene.shapes, list(range(len(view.rows)))
+        spots = [[row, *spot] for row, spot in enumerate(scene.spots.tolist()) if np.isfinite(spot).all()]
+    else:
+        return None
+    backdrop = view.backdrop
+    legend = [entry for code, entry in backdrop.legend.items() if code <= 0] if backdrop else []
+    return {
+        "drawing": drawing_of(shapes),
+        "rows": rows,
+        "colours": scene.colours,
+        "spots": spots,
+        "metres": bool(view.crs or view.metres_per_unit),
+        "backdrop": backdrop
+        and {"picture": png_address(backdrop_image(backdrop, with_land=False)), "bounds": backdrop.bounds},
+        "overlays": [
+            {"drawing": drawing_of(shapely.get_parts(overlay.shape)), "colour": overlay.colour}
+            for overlay in view.overlays
+        ],
+        "legend": [
+            *(zip(scene.names, scene.colours, strict=True) if view.categorical else ()),
+            *legend,
+            *((overlay.name, overlay.colour) for overlay in view.overlays),
+        ],
+    }

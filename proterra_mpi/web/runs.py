@@ -1,0 +1,177 @@
+"""Runs as processes that outlive the server. All that is known of one is in its folder."""
+
+import json
+import os
+import signal
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from proterra_mpi.config.settings import Duration
+from proterra_mpi.config.tables import Table
+from proterra_mpi.errors import InputError, writing
+from proterra_mpi.io.text import replace_text
+from proterra_mpi.run.folder import RESULT, holds_a_run
+from proterra_mpi.run.status import read_status, read_table
+from proterra_mpi.store.checkpoint import has_checkpoint, written_at
+from proterra_mpi.web.commands import launch
+from proterra_mpi.web.folder import RUNS, Folder
+from proterra_mpi.web.projects import confined_project
+
+LOG = "run.log"
+_JOB = ".process.json"
+_LOG_BYTES = 6000
+_LIVE = ("starting", "running", "finishing")
+_SHOWN = ("problem", "instance", "seconds", "time_limit", "stopped_by", "best_in_words", "scenarios")
+
+
+class Order(Table):
+    """What the page chooses for one run. The rest is in the project file."""
+
+    time: Duration
+    ranks: int = Field(default=1, ge=1, le=100_000)
+    vary: tuple[str, ...] = ()
+    start: str | None = None
+    """The run whose plan to start from."""
+    locked: tuple[int, ...] = ()
+
+    @property
+    def scenario_words(self) -> list[str]:
+        return [f"--vary={values}" for values in self.vary]
+
+    @property
+    def budget_words(self) -> list[str]:
+        # The page draws the best plan from the checkpoint, so these come much more often than by default.
+        return [f"--time={self.time:.3f}", f"--checkpoint-every={min(max(self.time / 30, 2), 30):.0f}"]
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0))
+
+
+def run_path(folder: Folder, name: str) -> Path:
+    if not _is_run(path := folder.inside(f"{RUNS}/{name}")):
+        raise InputError(f"{name}: there is no such run.")
+    return path
+
+
+def _is_run(path: Path) -> bool:
+    return holds_a_run(path) or (path / _JOB).exists()
+
+
+def start(folder: Folder, project: str, order: Order) -> str:
+    path, _ = confined_project(folder, project)
+    _require_cores(order)
+    words = ["solve", f"./{path.name}", *order.budget_words, *order.scenario_words]
+    if order.start:
+        words.append(f"--start={folder.name_of(run_path(folder, order.start))}")
+    if order.locked:
+        words.append(f"--locked={','.join(map(str, order.locked))}")
+    run = folder.unused(RUNS + "/{}", path.stem)
+    with writing(run):
+        run.mkdir(parents=True)
+    _launch(folder, run, [*words, f"--out={folder.name_of(run)}"], order.ranks)
+    return run.name
+
+
+def resume(folder: Folder, name: str, order: Order) -> None:
+    _require_cores(order)
+    run = _idle(folder, name)
+    _launch(folder, run, ["resume", folder.name_of(run), *order.budget_words], order.ranks)
+
+
+def rewrite(folder: Folder, name: str, formats: Sequence[str], language: str | None) -> None:
+    """The results again, with what a stop skipped and with more formats."""
+    run, words = _idle(folder, name), [f"--format={kind}" for kind in formats]
+    words += [f"--language={language}"] if language else []
+    _launch(folder, run, ["report", folder.name_of(run), *words], 1)
+
+
+def stop(folder: Folder, name: str) -> None:
+    if (process := _process(folder, run_path(folder, name))) is None:
+        raise InputError(f"{name}: the page did not start this run, or it has ended.")
+    with suppress(ProcessLookupError):
+        os.kill(process, signal.SIGUSR1)  # every mpirun passes this one on, and waits
+
+
+def _require_cores(order: Order) -> None:
+    if order.ranks > cores():
+        raise InputError("This machine has fewer cores than that.")
+
+
+def _idle(folder: Folder, name: str) -> Path:
+    if summary(folder, run := run_path(folder, name))["state"] in _LIVE:
+        raise InputError(f"{name}: this run is still going.")
+    return run
+
+
+def _launch(folder: Folder, run: Path, words: list[str], ranks: int) -> None:
+    with writing(run), (run / LOG).open("w", encoding="utf-8") as log:
+        process = launch(folder, words, log, ranks)
+        replace_text(run / _JOB, json.dumps({"pid": process.pid, "born": _birth(process.pid)}))
+    threading.Thread(target=process.wait, daemon=True).start()
+
+
+def _birth(pid: object) -> str | None:
+    """With its number, the tick at which a live process began tells it from any other."""
+    with suppress(OSError):
+        fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+        return None if fields[0] == "Z" else fields[19]
+    return None
+
+
+def _process(folder: Folder, run: Path) -> int | None:
+    job = read_table(run / _JOB)
+    if type(pid := job.get("pid")) is int and (born := _birth(pid)) and born == job.get("born"):
+        with suppress(OSError):  # the file may have come with a copy of the run
+            words = Path(f"/proc/{pid}/cmdline").read_bytes().replace(b"--out=", b"").split(b"\0")
+            if os.fsencode(folder.name_of(run)) in words and Path(f"/proc/{pid}/cwd").samefile(folder.root):
+                return pid
+    return None
+
+
+def summary(folder: Folder, run: Path) -> dict[str, Any]:
+    ours = _process(folder, run) is not None  # first, so that a run that has just ended is not called dead
+    about: dict[str, Any] = {"name": run.relative_to(folder.root / RUNS).as_posix(), "stoppable": ours}
+    try:
+        status = read_status(run)
+    except InputError as error:
+        cause = str(error).replace(f"{folder.root}/", "") if has_checkpoint(run) else None
+        return about | {"state": "starting" if ours else "failed", "error": cause}
+    result, state = read_table(run / RESULT), status["state"]
+    if ours and state not in _LIVE:
+        state = "starting" if state == "dead" else "finishing"
+    return (
+        about
+        | {key: status.get(key) for key in _SHOWN}
+        | {
+            "state": state,
+            "feasible": None if state in _LIVE else result.get("feasible"),
+            "alternatives": [other["name"] for other in result.get("alternatives", [])][1:],
+            "stamp": f"{written_at(run)} {state}",
+        }
+    )
+
+
+def list_runs(folder: Folder) -> list[dict[str, Any]]:
+    """The one that was last worked on comes first."""
+    found = []
+    for path in folder.root.glob(f"{RUNS}/*/"):
+        with suppress(InputError, FileNotFoundError):  # not a run, or one with links that lead out
+            run = run_path(folder, path.name)
+            found.append(
+                (written_at(run) if has_checkpoint(run) else run.stat().st_mtime, summary(folder, run))
+            )
+    return [about for _, about in sorted(found, key=lambda pair: -pair[0])]
+
+
+def details(folder: Folder, name: str) -> dict[str, Any]:
+    run, log = run_path(folder, name), ""
+    about = summary(folder, run)
+    with suppress(OSError):
+        log = (run / LOG).read_bytes()[-_LOG_BYTES:].decode(errors="replace")
+    return about | {"log": log, "files": sorted(path.name for path in run.glob("[!.]*") if path.is_file())}

@@ -1,0 +1,54 @@
+// `proterra check`, run again whenever the typing pauses.
+
+import { fill, h } from "./dom.js";
+import { labelOf } from "./labels.js";
+import { ask } from "./server.js";
+import { address } from "./state.js";
+import { language, message, t } from "./words.js";
+
+const PAUSE = 700;
+const KINDS = ["error", "infeasible", "note", "fact"];
+
+/** What the page can see to be missing by itself. */
+function nextStep(project, layers) {
+  const { problem, table } = project, own = table[problem] ?? {};
+  const [role] = layers.lacking;
+  if (role) return t("Add your layers, and give one the role “{role}”.", { role: labelOf(role.key) });
+  if (problem === "land" && !(own.lots || own.min_lot_area || own.min_lot_value)) return t("Fill in the soils' values and the number of families.");
+  if (problem === "districts" && !own.districts) return t("Fill in the number of districts.");
+  if (problem === "zoning" && !table.categories) return t("Add the categories of land use.");
+}
+
+export function checkPanel(project, layers, chart, signal) {
+  const element = h("section.check.box", { id: "check", "aria-live": "polite", tabindex: 0, "aria-label": t("Check") });
+  let timer, round = 0;
+  const show = (badge, text, more) => fill(element, h("div.title", {}, badge, h("span.grow", {}, text), more?.[0]), more?.[1]);
+
+  async function check(mine) {
+    const answer = await project.save().then(() => ask("POST", `${project.route}/check`))
+      .catch((error) => ({ messages: [{ kind: "error", text: error.message, places: [] }] }));
+    if (mine !== round || signal.aborted) return;
+    if (answer.superseded) return show(h("span.badge", {}, t("Not checked")), t("Another tab is checking. Change a value to check here."));
+    const messages = KINDS.flatMap((kind) => answer.messages.filter((one) => one.kind === kind));
+    const list = h("ul", { lang: "en" }, messages.map(({ kind, text, places }) => h(`li.${kind}`, {}, message(text), " ",
+      places.length > 0 && h("button.small", { lang: language, onclick: () => chart.point(places, { go: true }) }, t("Show on the map")))));
+    chart.point(messages.filter(({ kind }) => kind !== "note").flatMap(({ places }) => places));
+    if (answer.ready) show(h("span.badge.good", {}, `✓ ${t("Ready")}`), "", [h("a.button.primary", { href: address({ screen: "run" }) }, t("Go to the run")), list]);
+    else show(h("span.badge.bad", {}, t("Not ready")), t("Mend this, and it is checked again."), [null, list]);
+  }
+
+  function again() {
+    clearTimeout(timer);
+    round++;
+    chart.point([]);
+    const step = nextStep(project, layers);
+    if (step) return show(h("span.badge", {}, t("Next")), step);
+    show(h("span.badge.busy", {}, t("Checking…")), t("You can go on typing."));
+    timer = setTimeout(check, PAUSE, round);
+  }
+
+  project.addEventListener("edit", again, { signal });
+  signal.addEventListener("abort", () => clearTimeout(timer));
+  again();
+  return { element, again };
+}

@@ -1,0 +1,18 @@
+import { h } from "./dom.js";
+import { upload, warn } from "./server.js";
+import { folder, refreshFolder } from "./state.js";
+import { t } from "./words.js";
+
+/** Files can be chosen here, or dropped anywhere on the page. `onarrival` gets their paths. */
+export function dropZone(advice, signal, onarrival) {
+  const progress = h("p.fine", { role: "status" });
+  const take = async (files) => {
+    const paths = await upload([...files], folder.most_uploaded, (text) => (progress.textContent = text));
+    input.value = "";
+    await refreshFolder();
+    await onarrival(paths);
+  };
+  const input = h("input", { type: "file", multiple: true, hidden: true, onchange: () => take(input.files).catch(warn) });
+  addEventListener("drop", (event) => take(event.dataTransfer.files).catch(warn), { signal });
+  return h("div.drop", {}, h("div.row", {}, h("p.grow", {}, advice), h("button", { onclick: () => input.click() }, t("Choose files"))), input, progress);
+}

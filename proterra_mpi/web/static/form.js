@@ -1,0 +1,148 @@
+// Forms built from the JSON schemas of the project file's tables, so that a new key gets a field by itself.
+
+import { checkbox, h, labelled, select } from "./dom.js";
+import { choiceOf, helpOf, labelOf } from "./labels.js";
+import { inner, isTable } from "./state.js";
+import { numberIn, t, typed } from "./words.js";
+
+const COLUMNS = ["column", "id", "fixed", "label", "population", "county", "votes"];
+const CATEGORIES = ["fix", "bar", "allow", "towards", "away", "category"];
+const RARE = ["crs", "encoding", "colour", "where", "outside", "fixed_only", "missing"];
+
+/** Without references, and without the choice of null. Of several types, `type` is left open. */
+export function plain(schema, root) {
+  if (schema.$ref) return root.$defs[schema.$ref.split("/").pop()];
+  const kinds = schema.anyOf?.filter((kind) => kind.type !== "null");
+  return kinds?.length === 1 ? { ...schema, ...plain(kinds[0], root), description: schema.description } : schema;
+}
+
+export const many = (value) => (value === undefined ? [] : Array.isArray(value) ? value : [value]);
+
+/** A project file may give a list's one item alone, and a table's main key alone. */
+export const asList = (ref) => ({ ...ref, get: () => many(ref.get()) });
+export const asTable = (ref, key = "path") => ({ ...ref, get: () => (typeof ref.get() === "string" ? { [key]: ref.get() } : ref.get()) });
+
+export function textInput(ref, { numeric = true, read, show = typed, ...attributes } = {}) {
+  read ??= numeric ? numberIn : (text) => text;
+  return h("input", {
+    type: "text", id: ref.id, value: show(ref.get()), autocomplete: "off", ...attributes,
+    oninput: ({ target }) => ref.set(target.value.trim() ? read(target.value.trim()) : undefined),
+    onchange: ({ target }) => (target.value = show(ref.get())), // shows how a number was understood
+  });
+}
+
+/** `context` has the schema's `root`, the `problem`, `redraw`, `layers`, `categories` and `columnsOf(entry)`. */
+export class Form {
+  constructor(context) {
+    Object.assign(this, context);
+  }
+
+  /** The fields of a table. Those that are seldom needed are folded away. */
+  table(schema, ref, { without = [], columns = [] } = {}) {
+    if (ref.get()?.path) columns = this.columnsOf(ref.get());
+    const keys = Object.keys(schema.properties).filter((key) => ![...without, "layer"].includes(key));
+    const field = (key) => key === "path" ? this.source(ref) : this.field(key, schema.properties[key], inner(ref, key), columns);
+    const rare = keys.filter((key) => RARE.includes(key));
+    return [
+      keys.filter((key) => !rare.includes(key)).map(field),
+      rare.length > 0 && h("details.wide", { id: `${ref.id}-more`, open: rare.some((key) => ref.get()?.[key] !== undefined) },
+        h("summary", { id: `${ref.id}-summary` }, t("More")), h("div.fields", {}, rare.map(field))),
+    ];
+  }
+
+  field(key, given, ref, columns = []) {
+    const schema = plain(given, this.root), label = labelOf(key, this.problem);
+    const help = helpOf(key, this.problem, given.description), fallback = given.default;
+    const group = (...content) => h("fieldset.wide", {}, h("legend", {}, label), content);
+    const names = COLUMNS.includes(key) ? columns : CATEGORIES.includes(key) ? this.categories() : null;
+    if (schema.properties) {
+      const table = asTable(ref, "path" in schema.properties && !schema.required ? "column" : "path");
+      const unjoined = key === "aptitude" && !table.get()?.path ? ["id", "crs"] : [];
+      return group(h("div.fields", {}, this.table(schema, table, { columns, without: unjoined })));
+    }
+    if (schema.type === "object") return group(this.pairs(schema, ref, columns));
+    if (schema.prefixItems) return group(h("div.fields", {}, this.tuple(label, schema, ref, names)));
+    if (schema.type === "array") {
+      const choices = names ?? plain(schema.items, this.root).enum;
+      return choices ? group(this.ticks(ref, choices)) : labelled(label, this.list(ref), help);
+    }
+    if (schema.type === "boolean" && fallback !== null) {
+      return h("div.wide", {}, checkbox(ref.id, label, ref.get() ?? fallback, (on) => ref.set(on === fallback ? undefined : on)));
+    }
+    if (schema.type === "boolean") {
+      const choices = [[undefined, t("automatic")], [true, t("yes")], [false, t("no")]];
+      return labelled(label, select({ id: ref.id }, choices, ref.get(), ref.set), help);
+    }
+    if (schema.enum) {
+      const choices = schema.enum.map((value) => [value, choiceOf(value)]);
+      return labelled(label, select({ id: ref.id }, choices, ref.get() ?? fallback, ref.set), help);
+    }
+    if (names) return labelled(label, this.oneOf(ref, names), help);
+    const input = textInput(ref, { numeric: schema.type !== "string", placeholder: typed(fallback) });
+    if (key === "name") input.addEventListener("input", () => this.redraw()); // other fields offer it
+    return labelled(label, input, help);
+  }
+
+  oneOf(ref, names, attributes = {}) {
+    const choices = [...new Set([...names, ...many(ref.get())])].map((name) => [name, name]);
+    return select({ id: ref.id, ...attributes }, [[undefined, "—"], ...choices], ref.get(), (name) => {
+      ref.set(name);
+      this.redraw();
+    });
+  }
+
+  source(ref) {
+    const path = inner(ref, "path");
+    const choices = [...new Set([...this.layers(), ...many(path.get())])].map((name) => [name, name.split("/").pop()]);
+    return labelled(t("From"), select({ id: path.id }, [[undefined, t("the parcels' own columns")], ...choices], path.get(), (name) => {
+      path.set(name);
+      inner(ref, "column").set(undefined);
+      this.redraw();
+    }));
+  }
+
+  ticks(ref, choices) {
+    const toggled = (name, on) => {
+      const chosen = [...many(ref.get()).filter((other) => other !== name), ...(on ? [name] : [])];
+      ref.set(chosen.length ? chosen : undefined);
+    };
+    const chosen = many(ref.get());
+    return h("div.ticks", {}, [...new Set([...choices, ...chosen])].map((name) =>
+      checkbox(`${ref.id}.${name}`, name, chosen.includes(name), (on) => toggled(name, on))));
+  }
+
+  list(ref, attributes = {}) {
+    const read = (text) => text.split(";").map((part) => part.trim()).filter(Boolean);
+    return textInput(ref, { read, show: (value) => many(value).join("; "), placeholder: "a; b", ...attributes });
+  }
+
+  tuple(label, schema, ref, names) {
+    return schema.prefixItems.map((_, place) => {
+      const set = (value) => {
+        const values = schema.prefixItems.map((_, other) => (other === place ? value : ref.get()?.[other]) ?? "");
+        ref.set(values.some((one) => one !== "") ? values : undefined);
+      };
+      const part = { id: `${ref.id}.${place}`, get: () => (ref.get()?.[place] === "" ? undefined : ref.get()?.[place]), set };
+      const named = { "aria-label": `${label} ${place + 1}` };
+      return names ? this.oneOf(part, names, named) : textInput(part, named);
+    });
+  }
+
+  /** A table whose keys are columns. */
+  pairs(schema, ref, columns) {
+    const lists = plain(schema.additionalProperties, this.root).type === "array";
+    const held = Object.keys(isTable(ref.get()) ? ref.get() : {});
+    const change = (column, value) => {
+      inner(ref, column).set(value);
+      this.redraw();
+    };
+    const rows = held.map((column) => {
+      const own = inner(ref, column), kept = { ...own, set: (value) => own.set(value ?? "") };
+      return h("div.row", {}, h("label", { for: own.id }, column), lists ? this.list(kept) : textInput(kept),
+        h("button", { onclick: () => change(column, undefined), "aria-label": `${t("Remove")} ${column}` }, "×"));
+    });
+    const others = columns.filter((column) => !held.includes(column)).map((column) => [column, column]);
+    const add = t("Add a column…");
+    return [rows, select({ id: `${ref.id}-add`, "aria-label": add }, [["", add], ...others], "", (column) => change(column, ""))];
+  }
+}

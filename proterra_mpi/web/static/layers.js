@@ -1,0 +1,85 @@
+// The folder's layers and the roles that the project gives them.
+
+import { asList, asTable, many, plain } from "./form.js";
+import { ask } from "./server.js";
+import { folder, inner } from "./state.js";
+
+export const nameOf = ({ path, layer }) => layer ?? path.split("/").pop().replace(/\.(shp|geojson|json|gpkg|zip)$/i, "");
+const tidied = (path) => String(path).replaceAll("\\", "/").replace(/^\.\//, "");
+export const isSame = (entry, source) =>
+  tidied(entry.path) === source.path && (!source.layer || source.layer.toLowerCase() === entry.layer?.toLowerCase());
+
+export class Layers {
+  /** `onload` is called when more is known of a layer. */
+  constructor(project, onload) {
+    const root = project.schemas.project;
+    // A role is a key of the project whose tables must name a file.
+    this.roles = Object.entries(root.properties).flatMap(([key, given]) => {
+      const schema = plain(given, root), several = schema.type === "array";
+      const table = several ? plain(schema.items, root) : schema;
+      return table.required?.includes("path") ? [{ key, several, schema: table }] : [];
+    });
+    Object.assign(this, { project, onload, answers: new Map() });
+  }
+
+  /** Each use of a layer: its role, and a reference to its entry. */
+  get uses() {
+    return this.roles.flatMap((role) => {
+      const ref = this.project.key(role.key);
+      return many(ref.get()).map((_, place) => ({ role, ref: asTable(role.several ? inner(asList(ref), place) : ref) }));
+    });
+  }
+
+  get main() {
+    return this.uses.find((use) => use.role === this.roles[0])?.ref.get();
+  }
+
+  get lacking() {
+    return this.roles.filter((role) => !role.several && this.project.table[role.key] === undefined);
+  }
+
+  usesOf(source) {
+    return this.uses.filter((use) => isSame(use.ref.get(), source));
+  }
+
+  /** The server's answer: `{}` until it is there, then the answer or its `error`. */
+  asked(route, entry, more) {
+    const located = (one) => one && { path: one.path, layer: one.layer, crs: one.crs, encoding: one.encoding };
+    const body = { source: located(entry), main: located(this.main ?? folder.layers[0]), ...more };
+    const key = route + JSON.stringify(body);
+    if (!this.answers.has(key)) {
+      this.answers.set(key, {});
+      ask("POST", route, body).catch((error) => ({ error: error.message })).then((answer) => {
+        this.answers.set(key, answer);
+        this.onload();
+      });
+    }
+    return this.answers.get(key);
+  }
+
+  about(entry) {
+    return this.asked("api/layer", entry);
+  }
+
+  take({ role: key, entry, options }) {
+    const ref = this.project.key(key), settings = this.project.key(this.project.problem);
+    ref.set(this.roles.find((role) => role.key === key).several ? [...many(ref.get()), entry] : entry);
+    for (const [name, value] of Object.entries(options)) inner(settings, name).set(inner(settings, name).get() ?? value);
+  }
+
+  /** Guesses fill only what is still open. */
+  async guess(sources) {
+    const fresh = sources.filter((source) => !this.usesOf(source).length);
+    for (const guess of await ask("POST", "api/guesses", { problem: this.project.problem, sources: fresh })) {
+      const role = this.roles.find(({ key }) => key === guess.role);
+      if (role.several || this.lacking.includes(role)) this.take(guess);
+    }
+  }
+
+  /** With no role, the layer is taken out of the project. */
+  async assign(source, role, { also = false } = {}) {
+    const guesses = role ? await ask("POST", "api/guesses", { role, sources: [source] }) : [];
+    if (!also) this.usesOf(source)[0]?.ref.set(undefined);
+    guesses.forEach((guess) => this.take(guess));
+  }
+}

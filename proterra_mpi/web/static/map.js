@@ -1,0 +1,126 @@
+// A map in the plan's own metres, with no base layer to fetch.
+
+import { fill, h, swatch } from "./dom.js";
+import { latLngBounds, Shapes } from "./shapes.js";
+import { t } from "./words.js";
+
+export const INK = "#22272e";
+const LEAST_LABEL_ROOM = 6;
+
+export class Chart {
+  constructor(signal) {
+    const ground = h("div.ground", { role: "region", "aria-label": t("Map. Arrows move it; plus and minus zoom.") });
+    this.legend = h("div.legend");
+    this.notice = h("div.notice");
+    this.element = h("div.map.box", {}, ground, this.notice, this.legend);
+    this.map = L.map(ground, {
+      crs: L.CRS.Simple, minZoom: -16, maxZoom: 8, zoomSnap: 0.1, attributionControl: false, zoomControl: false,
+      fadeAnimation: false, trackResize: false,
+    }).setView([0, 0], 0);
+    const tools = h("div.tools", {},
+      h("button", { onclick: () => this.map.zoomIn(), "aria-label": t("Zoom in") }, "+"),
+      h("button", { onclick: () => this.map.zoomOut(), "aria-label": t("Zoom out") }, "−"),
+      h("button", { onclick: () => this.fit() }, t("Whole map")));
+    this.element.append(tools);
+    this.scale = L.control.scale({ imperial: false });
+    this.content = L.layerGroup().addTo(this.map);
+    this.marks = L.layerGroup().addTo(this.map);
+    const watcher = new ResizeObserver(() => {
+      const whole = this.map.getZoom() === this.fitted;
+      this.map.invalidateSize();
+      if (whole) this.fit();
+    });
+    watcher.observe(ground);
+    signal.addEventListener("abort", () => {
+      watcher.disconnect();
+      this.closed = true;
+      this.map.stop();
+      setTimeout(() => this.map.remove(), 500); // Leaflet ends a zoom on a timer, which needs the map
+    });
+  }
+
+  /** The view moves only when the bounds are new. */
+  frame(bounds, metres = true) {
+    if (metres) this.scale.addTo(this.map);
+    else this.scale.remove();
+    const next = latLngBounds(bounds);
+    if (this.bounds?.equals(next, (bounds[2] - bounds[0]) / 20)) return;
+    this.bounds = next;
+    this.fit();
+  }
+
+  fit() {
+    if (!this.bounds || !this.element.isConnected || this.closed) return;
+    this.map.invalidateSize().fitBounds(this.bounds, { padding: [16, 16], animate: false });
+    this.fitted = this.map.getZoom();
+  }
+
+  shapes(drawing, styleOf, options) {
+    return new Shapes(drawing, styleOf, options).addTo(this.content);
+  }
+
+  picture({ picture, bounds }) {
+    return L.imageOverlay(picture, latLngBounds(bounds), { pane: "tilePane", zIndex: 0 }).addTo(this.content);
+  }
+
+  explain(entries) {
+    fill(this.legend, entries.map(([name, colour]) => h("span", {}, swatch(colour), name)));
+  }
+
+  /** Ring the places that a message is about. */
+  point(places, { go = false } = {}) {
+    this.marks.clearLayers();
+    const points = places.map(([x, y]) => [y, x]);
+    for (const point of points) L.circleMarker(point, { radius: 13, color: "#b3261e", fillOpacity: 0.15, className: "place" }).addTo(this.marks);
+    if (go) this.map.fitBounds(points, { padding: [60, 60], maxZoom: this.fitted + 2 });
+  }
+}
+
+export class PlanChart extends Chart {
+  constructor(signal, onpick) {
+    super(signal);
+    this.map.on("click", ({ latlng }) => {
+      const row = this.plan?.map?.rows[this.lots.shapeAt(latlng)];
+      if (row >= 0) onpick?.(row);
+    });
+    this.map.on("zoomend", () => this.name());
+    this.picked = new Set();
+  }
+
+  show(plan) {
+    if (this.closed) return;
+    this.content.clearLayers();
+    this.plan = plan;
+    const map = plan?.map;
+    this.explain(map?.legend.map(([name, colour]) => [t(String(name)), colour]) ?? []);
+    if (map) {
+      this.frame(map.drawing.bounds, map.metres);
+      if (map.backdrop) this.picture(map.backdrop);
+      const outline = map.spots.length ? { stroke: INK, width: 0.9 } : { stroke: "#22272e40", width: 0.5 };
+      const styles = map.colours.map((colour) => ({ fill: colour, ...outline }));
+      this.lots = this.shapes(map.drawing, (place) => styles[map.rows[place]], { zIndex: 1 });
+      for (const { drawing, colour } of map.overlays) {
+        const style = { fill: plan.map.spots.length ? colour : `${colour}55`, stroke: colour };
+        this.shapes(drawing, () => style, { zIndex: 2 });
+      }
+      const bold = { fill: "#ffffff99", stroke: INK, width: 3 };
+      this.chosen = map.spots.length > 0 && this.shapes(map.drawing, (place) => this.picked.has(map.rows[place]) && bold, { zIndex: 3 });
+    }
+    this.name();
+  }
+
+  pick(rows) {
+    this.picked = new Set(rows);
+    if (this.plan?.map && this.chosen) this.chosen.remove().addTo(this.map);
+  }
+
+  name() {
+    this.marks.clearLayers();
+    for (const [row, x, y, room] of this.plan?.map?.spots ?? []) {
+      if (room * 2 ** this.map.getZoom() < LEAST_LABEL_ROOM) continue;
+      const html = h("span", {}, String(this.plan.rows[row][this.plan.columns[0][0]]));
+      const icon = L.divIcon({ html, className: "name", iconSize: [44, 18] });
+      L.marker([y, x], { icon, interactive: false, keyboard: false }).addTo(this.marks);
+    }
+  }
+}

@@ -1,0 +1,112 @@
+// The second screen: start a run, watch it, stop it, and lock lots for the next round.
+
+import { curve } from "./curve.js";
+import { empty, fill, h, select } from "./dom.js";
+import { plain } from "./form.js";
+import { PlanChart } from "./map.js";
+import { orderForm } from "./order.js";
+import { adviceFor, badge, downloads, isLive, rowTable, scenarioTable, tiles } from "./results.js";
+import { action, ask, query, warn } from "./server.js";
+import { address, place, remembered } from "./state.js";
+import { clock, language, t } from "./words.js";
+
+const LIVE_POLL = 1000, IDLE_POLL = 5000;
+const PAPERS = { land: ["pdf", "kml", "dxf", "gpx"], districts: ["pdf", "kml"], zoning: ["pdf", "kml"] };
+
+export function runScreen(project, signal) {
+  const form = orderForm(project), chart = new PlanChart(signal, lock);
+  const status = h("section.box", { id: "run" }), files = h("section.box"), head = h("div.head"), table = h("div.box.below", { tabindex: 0 });
+  const round = h("div.row.round");
+  let runs = [], run = null, plan = null, name = place().run, timer, last;
+
+  const open = (next) => (location.hash = address({ screen: "run", run: next }));
+  const locks = () => remembered(`${name}/locked`, plan?.locked ?? []);
+  const canLock = () => plan?.noun === "lot" && project.problem === "land" && !isLive(run) && run.files.includes("plan.txt");
+  const command = (route, body) => ask("POST", query(route, { name }), body).then(poll);
+
+  async function start(order) {
+    await project.save();
+    open((await ask("POST", `${project.route}/runs`, order)).name);
+  }
+
+  function lock(row) {
+    if (!canLock()) return;
+    const lot = plan.rows[row].lot, held = locks().get();
+    locks().set(held.includes(lot) ? held.filter((other) => other !== lot) : [...held, lot].sort((a, b) => a - b));
+    showRows();
+  }
+
+  function showRows() {
+    const locked = canLock() ? locks().get() : plan?.locked ?? [];
+    chart.pick(locked.map((lot) => plan.rows.findIndex((row) => row.lot === lot)));
+    fill(table, run?.scenarios ? scenarioTable(run) : plan?.rows.length > 0 && rowTable(plan, locked, canLock() && lock));
+    const again = () => start({ ...form.budget(), start: name, locked });
+    fill(round, canLock() && (locked.length
+      ? [h("span.grow", {}, t("Locked: {lots}", { lots: locked.join(", ") })), action("button.primary", { id: "again" }, t("Solve the rest again"), again)]
+      : h("span.fine", {}, t("To keep some lots and solve the rest again, pick them on the map or in the table."))));
+  }
+
+  function showStatus() {
+    const names = [...new Set([...runs.map((one) => one.name), name])].map((one) => [one, one]);
+    const offered = plain(project.schemas.settings.properties.formats.items, project.schemas.settings).enum;
+    const papers = (PAPERS[run.problem] ?? []).filter((kind) => offered.includes(kind)), idle = !isLive(run) && run.state !== "failed";
+    const tongue = "language" in project.schemas.settings.properties ? project.table.language ?? language : undefined;
+    const cause = run.error ?? run.log.match(/^error: ([^]*)/m)?.[1];
+    fill(status,
+      h("div.title", {}, select({ id: "which-run", "aria-label": t("Run"), class: "grow" }, names, name, open), h("span", { role: "status" }, badge(run))),
+      adviceFor(run) && h("p.fine", {}, adviceFor(run)),
+      cause && h("p.warning", {}, cause),
+      run.time_limit > 0 && h("div.row", {}, h("progress.grow", { value: isLive(run) || run.state !== "finished" ? run.seconds : run.time_limit, max: run.time_limit, "aria-label": t("Time spent") }),
+        h("span.fine", {}, `${clock(run.seconds)} / ${clock(run.time_limit)}`)),
+      run.stopped_by === "bound" && h("p.fine", {}, t("It stopped early: no plan can do better.")),
+      plan?.curve && curve(plan.curve),
+      h("div.row", {},
+        run.stoppable && run.state !== "finishing" && action("button", { id: "stop" }, t("Stop"), () => command("api/stop")),
+        idle && action("button", { id: "resume" }, t("Search on"), () => command("api/resume", form.budget())),
+        idle && (run.state !== "finished" || !run.files.includes("report.html")) && action("button", { id: "rewrite" }, t("Write the results"), () => command("api/results", {})),
+        idle && papers.length > 0 && !run.scenarios && action("button", { id: "papers" }, t("Make the papers"), () => command("api/results", { formats: papers, language: tongue }))),
+      run.log && h("details", { id: "log", open: run.state === "failed" && !cause }, h("summary", { id: "log-title" }, t("Messages")), h("pre", {}, run.log)));
+    fill(files, !isLive(run) && run.files.includes("result.json") && [h("h2", {}, t("Downloads")), downloads(run)]);
+  }
+
+  function showPlan() {
+    chart.show(plan);
+    chart.element.hidden = Boolean(run?.scenarios);
+    fill(head, plan && [tiles(plan), plan.broken.map((text) => h("p.warning", {}, text))],
+      run?.scenarios && h("h2", {}, t("Scenarios")));
+    fill(chart.notice, !run ? empty(t("No run yet"), t("Choose the minutes and the cores, and press Start."))
+      : !plan ? empty(isLive(run) ? t("Waiting for the first plan") : t("This run has no plan"), adviceFor(run))
+      : !plan.map && empty(t("No map"), t("The input has no coordinates. The table and the files are here.")));
+    showRows();
+  }
+
+  async function refresh() {
+    runs = await ask("GET", "api/runs");
+    name ??= runs.find((one) => one.instance === project.name.slice(0, -".toml".length))?.name ?? runs[0]?.name;
+    const before = run, next = name ? await ask("GET", query("api/run", { name })) : null;
+    const moved = !before || next.stamp !== before.stamp || next.state !== before.state;
+    if (moved && next?.stamp && !next.scenarios) plan = await ask("GET", query("api/plan", { name }));
+    if (signal.aborted) return;
+    run = next;
+    if (moved) showPlan();
+    else if (run.scenarios) showRows();
+    // Left alone while nothing changes, or while its list is being chosen from.
+    const now = JSON.stringify([run, runs.length]);
+    if (run && now !== last && (moved || !status.querySelector("select:open"))) showStatus(), (last = now);
+  }
+
+  let polling = Promise.resolve();
+  function poll() {
+    return (polling = polling.then(refresh).catch(warn).then(() => {
+      clearTimeout(timer);
+      if (!signal.aborted) timer = setTimeout(poll, run && isLive(run) ? LIVE_POLL : IDLE_POLL);
+    }));
+  }
+
+  signal.addEventListener("abort", () => clearTimeout(timer));
+  fill(chart.notice, empty(t("Reading…"), ""));
+  poll();
+  const launcher = h("section.box", {}, h("div.title", {}, h("h2.grow", {}, t("New run")),
+    action("button.primary", { id: "start" }, t("Start"), () => start(form.order()))), form.fields);
+  return [h("div.side", {}, launcher, status, files), h("div.stage", {}, head, chart.element, round, table)];
+}

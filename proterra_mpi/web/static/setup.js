@@ -1,0 +1,161 @@
+// The first screen: layers and their roles, the soils or categories, and the rules.
+
+import { checkPanel } from "./check.js";
+import { empty, fill, h, select, swatch } from "./dom.js";
+import { dropZone } from "./drop.js";
+import { asList, Form, many, plain } from "./form.js";
+import { helpOf, labelOf } from "./labels.js";
+import { Layers, nameOf } from "./layers.js";
+import { Chart, INK } from "./map.js";
+import { fileAddress, warn } from "./server.js";
+import { classesOf, RESERVE, soilColours, soilFields, WATER } from "./soils.js";
+import { folder, inner, remembered } from "./state.js";
+import { figure, t } from "./words.js";
+
+const tinted = (colour) => ({ fill: `${colour}55`, stroke: colour });
+const PARCELS = { fill: "#f3e7c4", stroke: "#8a7d58", width: 0.5 };
+/** From the bottom of the map up. */
+const STYLES = {
+  soils: { fill: "#e9c683", stroke: "#00000030", width: 0.6 }, units: PARCELS, parcels: PARCELS,
+  reserves: { fill: RESERVE, stroke: RESERVE }, water: { fill: WATER, stroke: WATER }, roads: { fill: "#55524d", stroke: "#55524d" },
+  rules: tinted("#b3261e"), attractions: tinted("#aa4499"), corridors: tinted("#117733"), crossings: tinted("#55524d"),
+  unused: { stroke: "#7a8591", lineWidth: 1.2 }, boundary: { stroke: INK, width: 2 },
+};
+const KINDS = {
+  points: [t("points"), t("point")], lines: [t("lines"), t("line")], polygons: [t("polygons"), t("polygon")],
+  raster: [t("raster")], table: [t("table")],
+};
+/** Options with no flag that a planner still needs, and one that is picked on the map. */
+const ALSO = ["activities", "votes", "objective"], ELSEWHERE = ["locked"];
+
+export function setupScreen(project, signal, { guess }) {
+  const chart = new Chart(signal), list = h("ul.layers"), sections = h("div"), drawn = new Map();
+  const shown = remembered(`${project.name}/shown`, {});
+  let waiting = false;
+  const redraw = () => {
+    if (!waiting) requestAnimationFrame(() => {
+      waiting = false;
+      if (signal.aborted) return;
+      fill(list, folder.layers.map(layerRow));
+      fill(sections, forms());
+      drawMap();
+    });
+    waiting = true;
+  };
+  const layers = new Layers(project, redraw), check = checkPanel(project, layers, chart, signal);
+  const formOf = (root) => new Form({
+    root, redraw, problem: project.problem,
+    layers: () => folder.layers.map(({ path }) => path).filter((path) => /\.(csv|tiff?|asc)$/i.test(path)),
+    categories: () => many(project.table.categories).map(({ name }) => name).filter(Boolean),
+    columnsOf: (entry) => layers.about(entry).columns ?? [],
+  });
+  const form = formOf(project.schemas.project);
+  const idOf = (source) => `${source.path}/${source.layer ?? ""}`;
+  const entryOf = (source) => layers.usesOf(source)[0]?.ref.get() ?? source;
+  const roleOf = (source) => layers.usesOf(source)[0]?.role.key;
+  const isShown = (source) => shown.get()[idOf(source)] ?? Boolean(roleOf(source) || !layers.main);
+
+  function layerRow(source) {
+    const about = layers.about(entryOf(source)), name = nameOf(source), id = idOf(source);
+    const roles = [[undefined, t("no role")], ...layers.roles.map(({ key }) => [key, labelOf(key)])];
+    const onchange = ({ target }) => {
+      shown.set({ ...shown.get(), [id]: target.checked });
+      redraw();
+    };
+    const style = STYLES[roleOf(source)] ?? STYLES.unused;
+    const facts = about.kind ? [figure(about.count), KINDS[about.kind][Number(about.count === 1)]].join(" ") : t("Reading…");
+    return h("li", {},
+      h("label.tick.grow", { title: [source.path, about.system].filter(Boolean).join("\n") },
+        h("input", { id: `show-${id}`, type: "checkbox", checked: isShown(source), disabled: about.kind === "table", onchange }),
+        swatch(style.fill ?? style.stroke), h("span", {}, name, " ", !about.error && h("span.fine", {}, facts))),
+      about.kind !== "table" && select({ id: `role-${id}`, "aria-label": t("Role of {name}", { name }) }, roles, roleOf(source),
+        (role) => layers.assign(source, role).then(redraw, warn)),
+      about.error && h("p.warning.fine", {}, about.error));
+  }
+
+  const section = (title, ...content) => h("section.box", {}, h("h2", {}, title), content);
+  const card = (ref, title, open, content, removable) => h("details.card", { id: `${ref.id}-card`, open },
+    h("summary", { id: `${ref.id}-title` }, title), h("div.fields", {}, content),
+    removable && h("button.small", { onclick: () => (ref.set(undefined), redraw()) }, t("Remove")));
+
+  function useCard({ role, ref }) {
+    const entry = ref.get(), help = helpOf(role.key), own = role.key === "soils" ? ["column", "aptitude", "missing"] : [];
+    const fields = form.table(role.schema, ref, { without: ["path", ...own] });
+    return card(ref, `${labelOf(role.key)}: ${nameOf({ ...entry, path: String(entry.path) })}`, project.problem !== "land",
+      [help && h("p.fine.wide", {}, help), fields], true);
+  }
+
+  function categories(columns) {
+    const ref = asList(project.key("categories")), schema = plain(form.root.properties.categories.items, form.root);
+    const add = () => {
+      ref.set([...ref.get(), { name: "" }]);
+      redraw();
+      requestAnimationFrame(() => document.getElementById(`categories.${ref.get().length - 1}.name`).focus());
+    };
+    const cards = ref.get().map(({ name }, place) => {
+      const own = inner(ref, place), kept = { ...own, set: (table) => own.set(table ?? { name: "" }) };
+      return card(own, name || t("New category"), !name, form.table(schema, kept, { columns }), true);
+    });
+    return section(labelOf("categories"), cards, h("button", { id: "add-category", onclick: add }, t("Add a category")));
+  }
+
+  function secondUse() {
+    const choices = folder.layers.filter((source) => layers.about(entryOf(source)).drawing).flatMap((source) =>
+      layers.roles.filter(({ several }) => several).map(({ key }) => [[source, key], `${labelOf(key)}: ${nameOf(source)}`]));
+    const label = t("Use a layer once more…");
+    return choices.length > 0 && select({ id: "second-use", "aria-label": label }, [["", label], ...choices], "",
+      ([source, key]) => layers.assign(source, key, { also: true }).then(redraw, warn));
+  }
+
+  function forms() {
+    if (!layers.uses.length) return [];
+    const { options, project: root } = project.schemas, columns = layers.main ? form.columnsOf(layers.main) : [];
+    const soils = layers.uses.find(({ role }) => role.key === "soils"), settings = formOf(options);
+    const rules = Object.entries(options.properties)
+      .filter(([key, schema]) => (schema.description || ALSO.includes(key)) && !ELSEWHERE.includes(key))
+      .map(([key, schema]) => settings.field(key, schema, inner(project.key(project.problem), key), columns));
+    const loose = Object.keys(root.properties).filter((key) => key !== "categories" && !layers.roles.some((role) => role.key === key));
+    const wide = (field) => field.tagName === "FIELDSET" || field.classList.contains("wide");
+    const fields = [...rules, ...loose.map((key) => form.field(key, root.properties[key], project.key(key)))];
+    return [
+      soils && section(labelOf("soils"), h("div.fields", {}, soilFields(form, layers, soils.ref))),
+      root.properties.categories && categories(columns),
+      section(project.problem === "land" ? t("Families and rules") : t("Aims"), h("div.fields", {}, fields.toSorted((a, b) => wide(a) - wide(b)))),
+      section(project.problem === "zoning" ? t("Parcels and rules") : t("Details of the layers"), layers.uses.map(useCard), secondUse()),
+    ];
+  }
+
+  /** A layer is drawn anew only if its shapes or its colours have changed. */
+  function drawMap() {
+    const wanted = new Map();
+    for (const source of folder.layers.filter(isShown)) {
+      const entry = entryOf(source), about = layers.about(entry), role = roleOf(source) in STYLES ? roleOf(source) : "unused";
+      const { classes = [], names } = role === "soils" ? classesOf(layers, entry) : {}, colours = soilColours(classes, entry);
+      if (about.drawing || about.picture) wanted.set(about, { role, names, colours, look: JSON.stringify([role, ...colours]) });
+    }
+    for (const [about, { look, layer }] of drawn) {
+      if (wanted.get(about)?.look !== look) drawn.delete(about), chart.content.removeLayer(layer);
+    }
+    const frame = (layers.main ? layers.about(layers.main) : [...wanted.keys()][0])?.drawing;
+    if (frame) chart.frame(frame.bounds);
+    for (const [about, { role, names, colours, look }] of wanted) {
+      if (drawn.has(about)) continue;
+      const styles = new Map([...colours].map(([name, colour]) => [name, { ...STYLES.soils, fill: colour }]));
+      const styleOf = names?.length ? (place) => styles.get(names[place]) : () => STYLES[role];
+      const zIndex = 1 + Object.keys(STYLES).indexOf(role);
+      drawn.set(about, { look, layer: about.picture ? chart.picture(about) : chart.shapes(about.drawing, styleOf, { zIndex }) });
+    }
+    fill(chart.notice, !folder.layers.length && empty(t("No layers yet"), t("Drop your files anywhere on this page, and they appear here.")));
+  }
+
+  const drop = dropZone(t("Drop shapefiles (all their files, or a zip), GeoPackages, GeoJSON, rasters or CSV."), signal, async (paths) => {
+    layers.answers.clear();
+    await layers.guess(folder.layers.filter(({ path }) => paths.some((own) => path === own || path.startsWith(`${own}/`))));
+    check.again();
+    redraw();
+  });
+  if (guess) layers.guess(folder.layers).then(redraw, warn);
+  redraw();
+  const file = h("p.fine", {}, t("Every change is saved in"), " ", h("a", { href: fileAddress(project.name) }, project.name));
+  return [h("div.side", {}, section(t("Layers"), drop, list), sections, file), h("div.stage", {}, chart.element, check.element)];
+}

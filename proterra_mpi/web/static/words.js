@@ -1,0 +1,44 @@
+// English is the source. pt.json has each sentence in Portuguese.
+
+export const language = localStorage.getItem("language") ?? (navigator.language.startsWith("pt") ? "pt" : "en");
+const catalogue = new Map(language === "pt" ? Object.entries(await (await fetch("static/pt.json")).json()) : []);
+document.documentElement.lang = language;
+
+export const t = (text, values = {}) =>
+  (catalogue.get(text) ?? text).replace(/\{(\w+)\}/g, (whole, name) => values[name] ?? whole);
+
+/** A message of the server's, which may begin with a file's name. */
+export function message(text) {
+  const [, subject = "", sentence] = text.match(/^(.*?: )?(.*)$/s);
+  return catalogue.get(text) ?? subject + (catalogue.get(sentence) ?? sentence);
+}
+
+export function figure(value) {
+  if (typeof value !== "number") return value ?? "";
+  const digits = Math.abs(value) >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 };
+  return value.toLocaleString(language, digits);
+}
+
+/** The same decimals for a whole column: enough for four digits of its largest number. */
+export function columnFormat(values) {
+  const numbers = values.filter(Number.isFinite), largest = Math.max(1, ...numbers.map(Math.abs));
+  const decimals = numbers.every(Number.isInteger) ? 0 : Math.max(0, 3 - Math.floor(Math.log10(largest)));
+  const { format } = new Intl.NumberFormat(language, { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+  return (value) => (Number.isFinite(value) ? format(value) : String(value ?? ""));
+}
+
+export const typed = (value) =>
+  typeof value === "number" ? String(value).replace(".", language === "pt" ? "," : ".") : String(value ?? "");
+
+/** A number if the text is one. 12.000 is twelve thousand in Portuguese, and 12,000 in English. */
+export function numberIn(text) {
+  const grouped = language === "pt" ? /^-?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$/ : /^-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/;
+  const plain = (grouped.test(text) ? text.replaceAll(language === "pt" ? "." : ",", "") : text).replace(",", ".");
+  return /^-?(\d{1,15}\.?\d*|\.\d+)(e-?\d\d?)?$/.test(plain) ? Number(plain) : text;
+}
+
+export function clock(seconds) {
+  const whole = Math.round(seconds), two = (part) => String(part).padStart(2, "0");
+  const hours = Math.floor(whole / 3600), minutes = Math.floor(whole / 60) % 60;
+  return `${hours ? `${hours}:${two(minutes)}` : minutes}:${two(whole % 60)}`;
+}

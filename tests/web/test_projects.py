@@ -1,0 +1,80 @@
+"""The project file, the catalogue, and the places that `check` points at."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+from pyproj import CRS
+
+from proterra_mpi import web
+from proterra_mpi.io.writing import write_layer
+from proterra_mpi.web.checks import Checker
+from proterra_mpi.web.folder import Folder
+from proterra_mpi.web.projects import change_project
+from tests.support import ROOT
+
+ESTATE = (ROOT / "configs/gis/estate.toml").read_text()
+KEYS = st.sampled_from(["land", "water", "soils", "cell_size", "lots", "path", "Área urbana"])
+PLAIN = st.integers(0, 9) | st.sampled_from([0.5, True, "", 'a "b"\n', ["a", "b"]])
+TABLES = st.recursive(
+    PLAIN,
+    lambda inner: (
+        st.dictionaries(KEYS, inner, max_size=3) | st.lists(st.dictionaries(KEYS, inner), max_size=2)
+    ),
+    max_leaves=5,
+)
+
+
+def test_an_edit_keeps_the_rest_of_the_file(tmp_path):
+    (path := tmp_path / "estate.toml").write_text(ESTATE)
+    change_project(Folder(tmp_path), path.name, {"land": {"lots": 16, "min_frontage": 50}, "cell_size": 25})
+    assert path.read_text() == ESTATE.replace("lots = 15", "lots = 16").replace("size = 20", "size = 25")
+
+
+@given(st.lists(st.dictionaries(KEYS, st.none() | TABLES, max_size=3), max_size=4))
+def test_the_file_says_what_the_page_sent(tmp_path, edits):
+    (path := tmp_path / "estate.toml").write_text(ESTATE)
+    wanted = tomllib.loads(ESTATE)
+    for changes in edits:
+        change_project(Folder(tmp_path), path.name, changes)
+        wanted = {key: value for key, value in (wanted | changes).items() if value is not None}
+        assert tomllib.loads(path.read_text()) == wanted
+
+
+def test_every_sentence_is_in_portuguese_with_the_same_fields():
+    static = Path(web.__file__).parent / "static"
+    catalogue = json.loads((static / "pt.json").read_text("utf-8"))
+    scripts = "".join(path.read_text("utf-8") for path in static.glob("*.js"))
+    used = set(re.findall(r'\bt\("([^"]+)"', scripts))
+    assert len(used) > 200 and used <= set(catalogue)
+    for english, portuguese in catalogue.items():
+        assert set(re.findall(r"{\w+}", english)) == set(re.findall(r"{\w+}", portuguese))
+
+
+def square(place):
+    return shapely.box(500_000 + 100 * place, 7_500_000, 500_100 + 100 * place, 7_500_100)
+
+
+@pytest.mark.parametrize(
+    "project",
+    [
+        'boundary = "all.shp"\nsoils = { path = "two.shp", aptitude = "people" }\nland.lots = 2',
+        'problem = "districts"\nunits = { path = "all.shp", id = "code" }\n'
+        'districts = { districts = 2, population = "people" }',
+    ],
+    ids=["land with no soil", "a unit too large"],
+)
+def test_a_message_points_at_its_place(tmp_path, project):
+    rows = [{"code": code, "people": people} for code, people in (("A1", 10), ("A2", 10), ("B7", 90))]
+    for name, count in (("all", 3), ("two", 2)):
+        write_layer(tmp_path / f"{name}.shp", list(map(square, range(count))), rows[:count], CRS(31983))
+    (tmp_path / "project.toml").write_text(project)
+    answer = Checker(Folder(tmp_path)).check("project.toml")
+    places = [place for message in answer["messages"] for place in message["places"]]
+    assert not answer["ready"] and places, answer
+    assert shapely.contains_xy(square(2), places).all()
