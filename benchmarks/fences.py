@@ -19,10 +19,11 @@ import shapely
 
 from benchmarks.common import data, parse
 from proterra_mpi.config.settings import Settings
-from proterra_mpi.problems.land.fences.results import write_straight
 from proterra_mpi.problems.land.model import LandModel
 from proterra_mpi.problems.land.vectors import frame_of, vectors_of
+from proterra_mpi.run.delivery import delivered
 from proterra_mpi.run.inputs import model_of, read_instance
+from proterra_mpi.run.presentation import Presentation
 from tests.problems.land.fences.recheck import Truth, measure, truth_of_grid, truth_of_layers
 
 REAL = ("veredas", "belovale", "fortaleza", "iuctam", "olhosdagua")
@@ -112,12 +113,15 @@ def result_of(name: str, scratch: Path, options: argparse.Namespace) -> list[str
     if not (run / "plan.txt").exists():
         proterra("solve", source, "--seed", 1, "--time", options.time, "--no-straighten", "--out", run)
     instance = read_instance(source)
-    model = LandModel(instance, model_of(instance, Settings(land={"corners": options.corners})).settings)
+    model = LandModel(
+        instance, model_of(instance, Settings(land={"corners": options.corners, "straighten": True})).settings
+    )
     plan, estate, best = model.read_plan(run / "plan.txt"), model.estate, published_best(name)
     out.mkdir()
     start = time.perf_counter()
-    write_straight(instance, estate, plan, out)
+    delivery = delivered(model, plan)
     seconds = time.perf_counter() - start
+    Presentation(out, delivery)
 
     before, found = model.evaluate(plan).figures, measure(out, truth_of(model))
     sigma, corners = found.values.std(), found.corners.mean()

@@ -32,7 +32,7 @@ for given in sys.argv[2:]:
     for _ in range(12):
         island.evolve(lambda: True)
     if model.result_kernels():
-        model.write_extras(island.best.plan, model.settings.out)
+        model.straightened(island.best.plan)
     assert warm and signatures() == warm, (given, signatures() - warm)
 """
 ELECTORAL = {"objective": {"balance": 1}, "paper": {"population": 10}}

@@ -6,13 +6,15 @@ from pathlib import Path
 
 from proterra_mpi.cli.arguments import INPUT_HELP, add_force, add_model_options, request_of
 from proterra_mpi.errors import Exit
-from proterra_mpi.run.inputs import load, plan_in
+from proterra_mpi.run.delivery import read_delivery
+from proterra_mpi.run.inputs import load
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", type=Path, help=INPUT_HELP)
     parser.add_argument("first", type=Path, metavar="PLAN", help="a plan, or the folder of a run")
     parser.add_argument("others", type=Path, metavar="PLAN", nargs="+", help="the plans to set beside it")
+    parser.add_argument("--start", type=Path, metavar="PLAN", help="the plan that locks and change refer to")
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
     parser.add_argument("--html", type=Path, metavar="FILE", help="also write a page with their maps")
     add_force(parser, "files that exist")
@@ -24,12 +26,11 @@ def run(options: argparse.Namespace) -> int:
 
     model = load(request_of(options))
     paths = [options.first, *options.others]
-    scenes = scenes_of(model, [(path, plan_in(model, path)) for path in paths])
+    plans = [(path, read_delivery(model, path)) for path in paths]
     if options.html:
-        write_comparison(options.html, model, scenes, force=bool(options.force))
+        write_comparison(options.html, model, scenes_of(plans), force=bool(options.force))
     if options.json:
-        figures = (scene.evaluation.figures for scene in scenes)
-        print(json.dumps([{"plan": str(path)} | own for path, own in zip(paths, figures, strict=True)]))
+        print(json.dumps([{"plan": str(path)} | delivery.figures for path, delivery in plans]))
     else:
-        print("\n".join(comparison_lines(scenes)))
+        print("\n".join(comparison_lines(scenes_of(plans))))
     return Exit.OK

@@ -1,9 +1,11 @@
 """From shapes to straight edges, and from crossing lines back to lots."""
 
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 
 class TangledError(Exception):
@@ -119,3 +121,53 @@ def _adopt(faces: np.ndarray, owners: np.ndarray) -> None:
         for face in np.unique(inside[open_]):
             beside = open_ & (inside == face)
             owners[face] = np.bincount(owners[across[beside]], lengths[beside]).argmax()
+
+
+def noded(shapes: np.ndarray, reach: float) -> np.ndarray:
+    """The polygons, with the same vertices wherever they run within `reach` of each other.
+
+    Vertices that nearly meet go to that of the first polygon. No vertex moves if they meet already.
+    """
+    parts, part_owners = shapely.get_parts(shapes, return_index=True)
+    lines, ring_parts = shapely.get_rings(parts, return_index=True)
+    coordinates, rings = shapely.get_coordinates(lines, return_index=True)
+    owners = part_owners[ring_parts[rings]]
+    _, firsts, places = np.unique(coordinates @ (1, 1j), return_index=True, return_inverse=True)
+    order = np.argsort(firsts)
+    points, places = coordinates[firsts[order]], np.argsort(order)[places]
+    places = _merged_points(points, places, owners, reach)[places]
+
+    starts = np.flatnonzero((rings[:-1] == rings[1:]) & (places[:-1] != places[1:]))
+    ends = np.sort(np.column_stack((places[starts], places[starts + 1]))) @ (len(points), 1)
+    _, twins, counts = np.unique(ends, return_inverse=True, return_counts=True)
+    starts, used = starts[counts[twins] == 1], np.unique(places)
+    edges = np.stack((points[places[starts]], points[places[starts + 1]]), axis=1)
+    on, near = shapely.STRtree(shapely.points(points[used])).query(
+        shapely.linestrings(edges), "dwithin", reach
+    )
+    near, spans = used[near], edges[on, 1] - edges[on, 0]
+    shares = ((points[near] - edges[on, 0]) * spans).sum(axis=1) / (spans**2).sum(axis=1)
+    foreign = ~np.isin(owners[starts[on]] * len(points) + near, owners * len(points) + places)
+    added = foreign & (shares > 0) & (shares < 1)
+
+    after = np.append(np.arange(len(places)), starts[on[added]])
+    order = np.lexsort((np.append(np.zeros(len(places)), shares[added]), after))
+    lines = shapely.linearrings(points[np.append(places, near[added])[order]], indices=rings[after[order]])
+    return shapely.multipolygons(shapely.polygons(lines, indices=ring_parts), indices=part_owners)
+
+
+def _merged_points(points: np.ndarray, places: np.ndarray, owners: np.ndarray, reach: float) -> np.ndarray:
+    """For each point, the first of those that it is to be one with. A polygon's own points stay apart."""
+    pairs = KDTree(points).query_pairs(reach, output_type="ndarray")
+    involved = np.isin(places, pairs)
+    users, groups = defaultdict(set), {place: [place] for place in np.unique(pairs).tolist()}
+    for place, owner in zip(places[involved].tolist(), owners[involved].tolist(), strict=True):
+        users[place].add(owner)
+    firsts = np.arange(len(points))
+    for pair in pairs[np.lexsort((*pairs.T, lengths_of(points[pairs])))]:
+        first, other = sorted(firsts[pair].tolist())
+        if not users[first] & users[other]:
+            users[first] |= users[other]
+            groups[first] += groups[other]
+            firsts[groups[other]] = first
+    return firsts

@@ -16,6 +16,7 @@ from proterra_mpi.engine.instance import Instance
 from proterra_mpi.engine.operators import Operators, Plan
 from proterra_mpi.engine.scheme import Scheme
 from proterra_mpi.errors import InputError
+from proterra_mpi.problems.counting import Counting
 from proterra_mpi.report.evaluation import Evaluation
 from proterra_mpi.report.view import PlanView, Stakeout
 
@@ -33,6 +34,8 @@ class Model(ABC):
     """An instance under given settings. Every rank makes one, so leave costly work until it is needed."""
 
     plan_file = "plan.csv"
+    on_the_grid = ""
+    """What the summary says of a plan with no polygons, where a plan can have them."""
 
     def __init__(self, instance: Instance, settings: Settings) -> None:
         """`instance.arrays["start"]`, if there, is the plan that `read_plan` gave for `--start`."""
@@ -60,6 +63,10 @@ class Model(ABC):
     def settled(self) -> "Model":
         """Decide what the settings leave open. Rank 0 does so before a new run, and stores the result."""
         return self
+
+    def counting(self) -> Counting | None:
+        """Where the settings ask for as many parts as fit. Every rank then runs trials before the search."""
+        return None
 
     def tables(self) -> dict[str, np.ndarray]:
         """Large read-only arrays for the search. Rank 0 makes them, and the ranks of a node share them."""
@@ -91,6 +98,18 @@ class Model(ABC):
     @abstractmethod
     def read_plan(self, path: Path) -> Plan: ...
 
+    def plan_path(self, path: Path) -> Path:
+        """A run's folder stands for the plan that it delivered."""
+        return path / self.plan_file if path.is_dir() else path
+
+    def read_polygons(self, path: Path) -> tuple[Plan, Stakeout | None]:
+        """The plan in a file or a run's folder, and its polygons if it is to be judged as it was drawn."""
+        return self.read_plan(self.plan_path(path)), None
+
+    def straightened(self, plan: Plan) -> Stakeout | None:
+        """The polygons to deliver, if they are not those of the plan's own cells or units."""
+        return None
+
     @abstractmethod
     def write_plan(self, plan: Plan, path: Path) -> None: ...
 
@@ -109,9 +128,9 @@ class Model(ABC):
     def _operators(self) -> Operators:
         return self.scheme(self.tables()).operators
 
-    def write_extras(self, plan: Plan, folder: Path) -> Stakeout | None:
-        """Write the result files that only this problem has. Returns the straightened plan, if any."""
-        return None
+    def write_extras(self, plan: Plan, folder: Path) -> None:
+        """Write the result files that only this problem has."""
+        return
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,8 @@ class UnitsView:
     """A polygon or multipolygon for each unit."""
     points: np.ndarray | None = None
     """x and y of each unit, where there are no polygons. With neither, the results have no map."""
+    gap: float = 0.0
+    """Metres. Slivers this narrow between the units of one row are closed."""
 
 
 @dataclass(frozen=True)

@@ -5,18 +5,19 @@ from collections.abc import Callable, Iterable
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from proterra_mpi.engine.operators import Member, Plan
-from proterra_mpi.problems.base import Model
-from proterra_mpi.report.evaluation import Evaluation
+from proterra_mpi.cluster.signals import signalled
+from proterra_mpi.engine.operators import Member
+from proterra_mpi.run.delivery import Delivery, delivered
 from proterra_mpi.store.packing import Packed, unpack
 
 LEAST_DISTANCE = 0.2
+_TRIES_EACH = 2
+"""Straightening takes a while, and may break a rule."""
 
 
 class Alternative(NamedTuple):
     letter: str
-    plan: Plan
-    evaluation: Evaluation
+    delivery: Delivery
     distances: tuple[float, ...]
     """To each of the alternatives before it."""
 
@@ -24,14 +25,19 @@ class Alternative(NamedTuple):
 class _Candidates:
     """Remembers what is known of each candidate, so that no distance is measured twice."""
 
-    def __init__(self, model: Model, first: Alternative) -> None:
-        self.model = model
-        self.chosen = [first]
+    def __init__(self, best: Delivery) -> None:
+        self.model = best.model
+        self.chosen = [Alternative("A", best, ())]
+        self._excused = {rule.name for rule in best.on_grid.broken}
+        """Cells can break a rule that their polygons keep."""
         self._refused: set[tuple[int, int]] = set()
         self._distances: dict[tuple[int, int], list[float]] = defaultdict(list)
 
-    def best_of(self, populations: Iterable[Packed]) -> Alternative | None:
-        """The best feasible plan that is far from all that are chosen. One plan is unpacked at a time."""
+    def try_next(self, populations: Iterable[Packed]) -> bool:
+        """Straighten the best plan that is far from all that are chosen, and keep it if it is feasible.
+
+        False if there is none. One plan is unpacked at a time.
+        """
         best, best_score = None, None
         for island, packed in enumerate(populations):
             for score, place in sorted((score, place) for place, score in enumerate(packed.scores)):
@@ -39,32 +45,37 @@ class _Candidates:
                     break
                 if (island, place) not in self._refused:
                     [member] = unpack(packed._replace(scores=[score], chunks=[packed.chunks[place]]))
-                    if found := self._admit(member, self._distances[island, place]):
-                        best, best_score = found, score
+                    if self._admits(member, self._distances[island, place]):
+                        best, best_score = (member, (island, place)), score
                     else:
                         self._refused.add((island, place))
-        return best
+        if best is None:
+            return False
+        member, key = best
+        self._refused.add(key)
+        delivery = delivered(self.model, self.model.numbered(member.plan))
+        if delivery.evaluation.feasible:
+            letter = ascii_uppercase[len(self.chosen)]
+            self.chosen.append(Alternative(letter, delivery, tuple(self._distances[key])))
+        return True
 
-    def _admit(self, member: Member, distances: list[float]) -> Alternative | None:
-        for other in self.chosen[len(distances) :]:
-            distances.append(self.model.distance(other.plan, member.plan))
-            if distances[-1] < LEAST_DISTANCE:
-                return None
+    def _admits(self, member: Member, distances: list[float]) -> bool:
         plan = self.model.numbered(member.plan)
-        evaluation = self.model.evaluate(plan)
-        letter = ascii_uppercase[len(self.chosen)]
-        return Alternative(letter, plan, evaluation, tuple(distances)) if evaluation.feasible else None
+        for other in self.chosen[len(distances) :]:
+            distances.append(self.model.distance(other.delivery.plan, plan))
+            if distances[-1] < LEAST_DISTANCE:
+                return False
+        return {rule.name for rule in self.model.evaluate(plan).broken} <= self._excused
 
 
-def pick(
-    model: Model, best: Plan, evaluation: Evaluation, populations: Callable[[], Iterable[Packed]], wanted: int
-) -> list[Alternative]:
+def pick(best: Delivery, populations: Callable[[], Iterable[Packed]], wanted: int) -> list[Alternative]:
     """The run's best plan, then each time the best that is far from all before it. All are feasible."""
-    if not evaluation.feasible:
+    if not best.evaluation.feasible:
         return []
-    sieve = _Candidates(model, Alternative("A", best, evaluation, ()))
-    while len(sieve.chosen) < wanted and (found := sieve.best_of(populations())):
-        sieve.chosen.append(found)
+    sieve = _Candidates(best)
+    for _ in range(_TRIES_EACH * wanted):
+        if len(sieve.chosen) == wanted or signalled() or not sieve.try_next(populations()):
+            break
     return sieve.chosen
 
 

@@ -3,21 +3,23 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from proterra_mpi.engine.operators import Plan
 from proterra_mpi.errors import InputError, writing
 from proterra_mpi.problems.base import Model
 from proterra_mpi.report.comparison import side_by_side
+from proterra_mpi.report.page import write_page
 from proterra_mpi.report.scene import Scene
 from proterra_mpi.report.wording import decimals_for, in_words, is_number
+from proterra_mpi.run.delivery import Delivery
+from proterra_mpi.run.presentation import scene_of
 from proterra_mpi.words import aligned
 
+_IN_CELLS = ("sigma", "sigma_bound", "mean_value")
+"""Figures that say nothing to a user who has them as worth."""
 
-def scenes_of(model: Model, plans: Sequence[tuple[Path, Plan]]) -> list[Scene]:
+
+def scenes_of(plans: Sequence[tuple[Path, Delivery]]) -> list[Scene]:
     names = _names([path for path, _ in plans])
-    return [
-        Scene(name, model.view(plan), model.evaluate(plan))
-        for name, (_, plan) in zip(names, plans, strict=True)
-    ]
+    return [scene_of(name, delivery) for name, (_, delivery) in zip(names, plans, strict=True)]
 
 
 def _names(paths: Sequence[Path]) -> list[str]:
@@ -37,7 +39,9 @@ def comparison_lines(scenes: Sequence[Scene]) -> list[str]:
     for name in dict.fromkeys(name for own in rules for name in own):
         table.append((name, [{True: "kept", False: "BROKEN", None: ""}[own.get(name)] for own in rules]))
     table.append(("", []))
-    for name in dict.fromkeys(name for own in figures for name, value in own.items() if is_number(value)):
+    hidden = _IN_CELLS if any("mean_worth" in own for own in figures) else ()
+    numbers = (name for own in figures for name, value in own.items() if is_number(value))
+    for name in dict.fromkeys(name for name in numbers if name not in hidden):
         values = [own.get(name) for own in figures]
         table.append((name, [in_words(value, decimals_for(values)) for value in values]))
     broken = [
@@ -50,10 +54,8 @@ def comparison_lines(scenes: Sequence[Scene]) -> list[str]:
 
 
 def write_comparison(path: Path, model: Model, scenes: Sequence[Scene], *, force: bool) -> None:
-    from proterra_mpi.report.page import write_page
-
     if path.exists() and not force:
         raise InputError(f"{path}: this file exists. Choose another --html, or replace it with --force.")
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_page(path, scenes, notes=model.instance.notes)
+        write_page(path, scenes, notes=model.instance.notes, language=model.settings.language)

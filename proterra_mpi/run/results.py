@@ -2,7 +2,7 @@
 
 import json
 import shlex
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,10 @@ from proterra_mpi.engine.record import COUNTERS, Record
 from proterra_mpi.errors import Exit, InputError, writing
 from proterra_mpi.problems.base import Model
 from proterra_mpi.report.evaluation import Evaluation
+from proterra_mpi.report.papers import require_libraries
 from proterra_mpi.report.tables import write_history
+from proterra_mpi.report.view import PlanView
+from proterra_mpi.run.delivery import Delivery, delivered
 from proterra_mpi.run.folder import RESULT
 from proterra_mpi.run.inputs import model_of
 from proterra_mpi.run.outputs import replacing
@@ -35,12 +38,15 @@ class Result:
     summary: str
     folder: Path | None
     _instance: Instance | None = field(default=None, repr=False)
+    _polygons: PlanView | None = field(default=None, repr=False)
 
     def to_geodataframe(self, *, units: bool = False) -> "geopandas.GeoDataFrame":
         """A row for each lot, district or category, or else for each of the input's units."""
         from proterra_mpi.report.layers import as_geodataframe
         from proterra_mpi.report.scene import Scene
 
+        if self._polygons:
+            return as_geodataframe(Scene("", self._polygons, Evaluation((), {})), units=units)
         instance = self._instance or read_prepared((self.folder or Path()) / CURRENT)
         model = model_of(instance, Settings.model_validate(self.figures["settings"]))
         return as_geodataframe(Scene("", model.view(self.plan), model.evaluate(self.plan)), units=units)
@@ -58,12 +64,12 @@ def conclude(record: Record, model: Model, checkpoint: Path | None) -> Result:
     if record.best is None:
         raise InputError(f"{folder}: the run has no plan yet. Continue it with 'resume'.")
     plan = model.numbered(record.best.plan)
-    evaluation = model.evaluate(plan)
+    delivery = Delivery(model, plan) if signalled() else delivered(model, plan)
     figures = {
         "problem": record.instance.problem,
         "instance": record.instance.name,
         "method": record.settings.method,
-        **evaluation.figures,
+        **delivery.figures,
         "seed": record.seed,
         "ranks": len(record.islands),
         "seconds": record.seconds,
@@ -76,29 +82,25 @@ def conclude(record: Record, model: Model, checkpoint: Path | None) -> Result:
     if folder:
         cure = f" Once that is mended, 'report {shlex.quote(str(folder))}' writes the results again."
         with writing(folder, cure), replacing(folder) as stage:
-            remarks = _write_files(stage, record, model, plan, evaluation, figures, checkpoint)
+            remarks = _write_files(stage, record, delivery, figures, checkpoint)
     elif record.settings.alternatives > 1:
         remarks = ["There are no alternatives, since they are files and the run has no output folder."]
-    return Result(plan, figures, evaluation.feasible, _summary(record, evaluation, remarks), folder)
+    polygons = replace(delivery.polygons.view, backdrop=None, overlays=()) if delivery.polygons else None
+    summary = _summary(record, delivery.lines() + remarks)
+    return Result(plan, figures, delivery.evaluation.feasible, summary, folder, _polygons=polygons)
 
 
 def _write_files(
-    folder: Path,
-    record: Record,
-    model: Model,
-    plan: Plan,
-    evaluation: Evaluation,
-    figures: dict[str, Any],
-    checkpoint: Path | None,
+    folder: Path, record: Record, delivery: Delivery, figures: dict[str, Any], checkpoint: Path | None
 ) -> list[str]:
     """Returns lines for the summary."""
-    model.write_plan(plan, folder / model.plan_file)
+    delivery.model.write_plan(delivery.plan, folder / delivery.model.plan_file)
     write_history(folder / "history.csv", record)
 
     from proterra_mpi.run.presentation import Presentation  # its libraries take a while to load
     from proterra_mpi.run.repeat import origin_of
 
-    presentation, wanted = Presentation(folder, model, plan, evaluation), record.settings.alternatives
+    presentation, wanted = Presentation(folder, delivery), record.settings.alternatives
     if not signalled():
         presentation.add_extras()
     if signalled():
@@ -112,10 +114,11 @@ def _write_files(
     return presentation.remarks
 
 
-def present(model: Model, plan: Plan, evaluation: Evaluation, folder: Path, *, force: bool) -> list[str]:
+def present(delivery: Delivery, folder: Path, *, force: bool) -> list[str]:
     """Write the results of a plan that no search found. Returns lines for the summary."""
     from proterra_mpi.run.presentation import Presentation
 
+    require_libraries(delivery.model.settings)
     if (folder / CURRENT).exists():
         raise InputError(
             f"{folder}: a run is here, and its results would no longer match. Choose another --out."
@@ -125,7 +128,7 @@ def present(model: Model, plan: Plan, evaluation: Evaluation, folder: Path, *, f
             raise InputError(f"{folder}: this folder is not empty. Choose another --out, or use --force.")
         folder.mkdir(parents=True, exist_ok=True)
         with replacing(folder) as stage:
-            presentation = Presentation(stage, model, plan, evaluation)
+            presentation = Presentation(stage, delivery)
             presentation.add_extras()
             presentation.draw(None)
     return [*presentation.remarks, _whereabouts(folder)]
@@ -135,8 +138,8 @@ def _whereabouts(folder: Path) -> str:
     return f"The results are in {folder}. Open report.html there to see them."
 
 
-def _summary(record: Record, evaluation: Evaluation, remarks: list[str]) -> str:
-    folder, lines = record.settings.out, evaluation.lines() + remarks
+def _summary(record: Record, lines: list[str]) -> str:
+    folder = record.settings.out
     if record.stopped_by == "bound":
         lines.append(f"The search reached the bound after {record.seconds:.1f} s and stopped early.")
     if record.stopped_by == "signal":

@@ -16,6 +16,7 @@ from proterra_mpi.cluster.signals import catching_signals
 from proterra_mpi.engine.operators import Member
 from proterra_mpi.partition.matching import plan_distance
 from proterra_mpi.run.alternatives import pick
+from proterra_mpi.run.delivery import Delivery
 from proterra_mpi.run.inputs import model_of
 from proterra_mpi.run.results import conclude
 from proterra_mpi.store.checkpoint import read_checkpoint
@@ -48,10 +49,10 @@ def test_the_best_feasible_plans_that_differ_are_picked_from_every_island(estate
         pack([]),
         pack([Member(SCATTERED, (2.0,)), Member(COLUMNS, (3.0,))]),
     ]
-    found = pick(model, ROWS, model.evaluate(ROWS), lambda: islands, 5)
-    assert np.array_equal([one.plan for one in found], [ROWS, COLUMNS, QUARTERS])
+    found = pick(Delivery(model, ROWS), lambda: islands, 5)
+    assert np.array_equal([one.delivery.plan for one in found], [ROWS, COLUMNS, QUARTERS])
     assert [one.distances for one in found] == [(), (0.75,), (0.5, 0.5)]
-    assert pick(model, SCATTERED, model.evaluate(SCATTERED), lambda: islands, 5) == []
+    assert pick(Delivery(model, SCATTERED), lambda: islands, 5) == []
 
 
 def test_lots_are_numbered_in_reading_order_unless_a_start_plan_numbers_them(estate):
@@ -136,18 +137,18 @@ def test_evaluate_writes_the_report_of_a_plan_that_breaks_the_rules(estate, cli)
     assert again.returncode == 2 and "--force" in again.stderr
 
 
-def test_the_straight_plan_leads_after_a_search_and_follows_a_plan_that_is_judged(estate, cli):
+def test_the_page_shows_the_straight_plan_and_beside_it_only_a_grid_that_was_given(estate, cli):
     def plans_on_the_page(folder):
         page = (estate.parent / folder / "report.html").read_text()
         return json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])["plans"]
 
     cli("solve", estate, *SEARCH, "--straighten", "--format", "gpkg", "--out", "run")
-    straight, on_grid = plans_on_the_page("run")
-    assert (straight["name"], on_grid["name"]) == ("Straight fences", "On the grid")
+    [straight] = plans_on_the_page("run")
+    assert straight["name"] == "Straight fences"
     sigma = result_of(estate.parent / "run")["straight"]["sigma"]
     assert np.std(straight["charts"][0]["values"]) == pytest.approx(sigma, abs=1e-3)
     assert all(len(lot["corners"]) >= 3 for lot in straight["rows"])
     assert (estate.parent / "run/lots.gpkg").exists()
 
     cli("evaluate", estate, "rows.txt", "--straighten", "--out", "judged")
-    assert [plan["name"] for plan in plans_on_the_page("judged")] == ["As given", "Straight fences"]
+    assert [plan["name"] for plan in plans_on_the_page("judged")] == ["Straight fences", "As given"]

@@ -1,6 +1,6 @@
 """What can be known of an estate before any search."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import ndimage
@@ -8,7 +8,11 @@ from scipy import ndimage
 from proterra_mpi.problems.base import Precheck
 from proterra_mpi.problems.land.evaluate import measure_cells
 from proterra_mpi.problems.land.instance import RESERVE, WATER, Estate
-from proterra_mpi.problems.land.rules import area_text
+from proterra_mpi.problems.land.locks import free_numbers, remainder
+from proterra_mpi.problems.land.rules import area_text, worth_text
+
+_SPECKS = 20
+"""Cells that the borders of polygons may leave over."""
 
 
 def _counts_for_smallest(estate: Estate, smallest: float) -> tuple[np.ndarray, np.ndarray]:
@@ -32,7 +36,13 @@ def _area_rule_can_hold(estate: Estate) -> bool:
     return False
 
 
-def check(estate: Estate) -> Precheck:
+def check(
+    estate: Estate, *, drawn_locks: bool = False, place_of: Callable[[int, int], str] | None = None
+) -> Precheck:
+    """`drawn_locks` says that the locked lots are polygons, whose cells may fall apart at a sharp tip.
+
+    `place_of` says where a user finds a row and column.
+    """
     grid, lots, precheck = estate.grid, estate.lots, Precheck()
     land, usable = int((grid > 0).sum()), int(estate.land.sum())
     precheck.facts.append(
@@ -40,8 +50,9 @@ def check(estate: Estate) -> Precheck:
         f"water and {np.count_nonzero(grid == RESERVE):,} of reserve."
     )
     if usable == 0:
+        mean = area_text(land / lots, estate.cell_size)
         precheck.obstacles.append(
-            f"Every piece of land is smaller than an average lot of {lots}. Ask for more lots."
+            f"Every piece of land is smaller than an average lot ({mean}). Ask for more lots."
         )
         return precheck
     if lots > usable:
@@ -50,11 +61,16 @@ def check(estate: Estate) -> Precheck:
         )
         return precheck
     pieces = len(estate.piece_areas)
+    mean, bound = f"{estate.mean_value:,.0f}", f"{estate.sigma_bound:,.1f}"
+    if estate.shows_worth:
+        mean, bound = (
+            worth_text(estate.rate * v, estate.rules) for v in (estate.mean_value, estate.sigma_bound)
+        )
+    low, high = np.array([grid[estate.land].min(), grid.max()]) / estate.aptitude_scale
     precheck.facts += [
         f"{lots} lots on {pieces} piece{'s' * (pieces > 1)}, with a mean area of {usable / lots:,.0f} cells "
-        f"and a mean value of {estate.mean_value:,.0f}.",
-        f"Aptitudes run from {grid[estate.land].min()} to {grid.max()}. "
-        f"No plan can have σ below {estate.sigma_bound:,.1f}.",
+        f"and a mean value of {mean}.",
+        f"Aptitudes run from {low:.7g} to {high:.7g}. No plan can have σ below {bound}.",
     ]
     if size := estate.cell_size:
         precheck.facts.append(
@@ -62,29 +78,48 @@ def check(estate: Estate) -> Precheck:
             f"or {area_text(usable / lots, size)} for a mean lot."
         )
     if usable < land:
-        scraps = np.bincount(ndimage.label((grid > 0) & ~estate.land)[0].ravel())[1:]
+        found = ndimage.label((grid > 0) & ~estate.land)[0]
+        scraps = np.bincount(found.ravel())[1:]
+        cells = np.argwhere(found == scraps.argmax() + 1)
+        place = f" at {place_of(*cells[len(cells) // 2])}" if place_of else ""
         precheck.warnings.append(
             f"Left out: {area_text(land - usable, size)} ({100 * (land - usable) / land:.2g}% of the land) "
             f"in {len(scraps):,} scrap{'s' * (len(scraps) > 1)} smaller than an average lot; the largest is "
-            f"{area_text(scraps.max(), size)}.{' The results show them in scraps.shp.' * bool(size)}"
+            f"{area_text(scraps.max(), size)}{place}.{' The results show them in scraps.shp.' * bool(size)}"
         )
+    precheck.obstacles += _lock_obstacles(estate, drawn_locks)
+    if precheck.obstacles or not len(free_numbers(estate)):
+        return precheck
+    if estate.rules.locked:
+        if (cut_off := np.count_nonzero(estate.remnants)) > _SPECKS * drawn_locks:
+            precheck.warnings.append(
+                f"Left out: {area_text(cut_off, size)} that the locked lots cut off, too little for a lot."
+            )
+        estate = remainder(estate)
     if not _area_rule_can_hold(estate):
         precheck.obstacles.append(
-            f"No way to share {lots} lots among the pieces keeps the area ratio within "
+            f"No way to share {estate.lots} lots among the pieces keeps the area ratio within "
             f"{estate.rules.max_area_ratio:g}. Raise --max-area-ratio, or change --lots."
         )
-    precheck.obstacles += [*_minimum_obstacles(estate), *_lock_obstacles(estate)]
+    precheck.obstacles += _size_obstacles(estate)
     precheck.warnings += _road_warnings(estate)
     return precheck
 
 
-def _minimum_obstacles(estate: Estate) -> Iterator[str]:
+def _size_obstacles(estate: Estate) -> Iterator[str]:
     areas, values = estate.piece_areas, estate.piece_values
     room = estate.room_in(areas, values)
     if room.min() == 0:
         yield "A piece of usable land is too small for one lot of the minimum size. Lower the minimum."
     elif room.sum() < estate.lots:
         yield f"Only {room.sum():.0f} lots of the minimum size fit, not {estate.lots}."
+    if (needed := np.ceil(areas / estate.max_area - 1e-9).sum()) > estate.lots:
+        yield (
+            f"It takes {needed:,.0f} lots, not {estate.lots}, for none to pass the largest area. "
+            "Raise --max-lot-area or --lots."
+        )
+    if estate.min_width**2 > areas.sum() / estate.lots:
+        yield f"A mean lot is too small to be {estate.rules.min_width:g} wide. Lower --min-width."
 
 
 def _road_warnings(estate: Estate) -> Iterator[str]:
@@ -98,20 +133,20 @@ def _road_warnings(estate: Estate) -> Iterator[str]:
             )
 
 
-def _lock_obstacles(estate: Estate) -> Iterator[str]:
+def _lock_obstacles(estate: Estate, drawn: bool) -> Iterator[str]:
     if not estate.rules.locked:
         return
     if estate.start is None:
         yield "Locked lots need the plan that they are in: give --start."
         return
-    locked = np.where(np.isin(estate.start, estate.rules.locked) & estate.land, estate.start, 0)
-    lots = measure_cells(estate, locked)
+    lots = measure_cells(estate, estate.locks)
     found = dict(zip(lots.numbers.tolist(), lots.connected & ~lots.encloses, strict=True))
     for number in estate.rules.locked:
         if number not in found or number > estate.lots:
             yield f"Locked lot {number} must be in the start plan, with a number from 1 to {estate.lots}."
-        elif not found[number]:
+        elif not (found[number] or drawn):
             yield f"Locked lot {number} is in several parts, or surrounds other land."
-    parts, left = ndimage.label(estate.land & (locked == 0))[1], estate.lots - len(found)
-    if parts > left or left > np.count_nonzero(estate.land & (locked == 0)):
+    free = estate.land & (estate.locks == 0) & ~estate.remnants
+    parts, left = ndimage.label(free)[1], estate.lots - len(found)
+    if parts > left or left > np.count_nonzero(free):
         yield f"The locked lots leave {parts} separate parts of land for the other {left} lots."

@@ -1,17 +1,29 @@
 """Anybody's plan on the grid, measured plainly and with none of the search's kernels."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import ndimage, spatial
 
+from proterra_mpi.problems.land.advice import advice
 from proterra_mpi.problems.land.instance import BLOCK, Estate
-from proterra_mpi.problems.land.rules import LotMeasures, area_ratio, binding_rules, check_rules, water_excess
-from proterra_mpi.report.evaluation import Evaluation, RuleCheck
+from proterra_mpi.problems.land.rules import (
+    LotMeasures,
+    area_ratio,
+    check_fences,
+    check_rules,
+    water_excess,
+    worth_text,
+)
+from proterra_mpi.problems.land.widths import narrow_cells, widened
+from proterra_mpi.report.evaluation import Evaluation
 from proterra_mpi.report.wording import percent_at_most
+from proterra_mpi.words import listed
 
 
 class _Lot(NamedTuple):
+    piece: int
     area: int
     value: int
     wet: bool
@@ -33,6 +45,7 @@ def _measure_lot(estate: Estate, box: Any, cells: np.ndarray) -> _Lot:
     around, _ = ndimage.label(np.pad(~cells, 1, constant_values=True))
     shut_in = around[1:-1, 1:-1] > 1  # the frame is the first group found
     return _Lot(
+        piece=int(pieces.flat[cells.argmax()]),
         area=int(cells.sum()),
         value=int(estate.grid[box][cells].sum(dtype=np.int64)),
         wet=bool(estate.by_water[box][cells].any()),
@@ -49,7 +62,7 @@ def _sliver(estate: Estate, box: Any, cells: np.ndarray) -> int:
 
 
 def largest_sliver(estate: Estate, plan: np.ndarray) -> int:
-    return max(_sliver(estate, *box) for box in _lots_in(estate, plan)[1])
+    return max((_sliver(estate, *box) for box in _lots_in(estate, plan)[1]), default=0)
 
 
 def _hull_area(cells: np.ndarray) -> float:
@@ -67,10 +80,23 @@ def _fence_length(labels: np.ndarray) -> int:
     )
 
 
+def _narrows(estate: Estate, plan: np.ndarray, numbers: np.ndarray, boxes: list[Any]) -> Iterator[str]:
+    """Locked lots cannot change, and count as terrain."""
+    for number, (box, _) in zip(numbers, boxes, strict=True):
+        if number not in estate.rules.locked:
+            box = widened(box, estate.min_width)
+            land = estate.land[box] & ~np.isin(plan[box], estate.rules.locked)
+            found = narrow_cells(land & (plan[box] == number), land, estate.min_width)
+            for kind, cells in zip(("neck", "tail"), found, strict=True):
+                if cells.any():
+                    yield f"lot {number} has a {kind}"
+
+
 def measure_cells(estate: Estate, plan: np.ndarray) -> LotMeasures:
     numbers, boxes = _lots_in(estate, plan)
     lots = np.array([_measure_lot(estate, *box) for box in boxes], list(_Lot.__annotations__.items()))
-    missing, extra = np.count_nonzero(estate.land & (plan <= 0)), np.count_nonzero(~estate.land & (plan > 0))
+    missing = np.count_nonzero(estate.land & (plan <= 0) & ~estate.remnants)
+    extra = np.count_nonzero(~estate.land & (plan > 0))
     faults = [f"{missing} usable cells are in no lot"] * bool(missing)
     faults += [f"{extra} cells that are not usable land are in a lot"] * bool(extra)
     moved = None
@@ -78,56 +104,78 @@ def measure_cells(estate: Estate, plan: np.ndarray) -> LotMeasures:
         start = np.where(estate.land, estate.start, 0)
         moved = [lot for lot in estate.rules.locked if ((start == lot) != (plan == lot)).any()]
     columns: dict[str, Any] = {name: lots[name] for name in _Lot._fields}
-    return LotMeasures(estate.cell_size, numbers, **columns, cover_faults=faults, moved=moved)
+    return LotMeasures(
+        estate.cell_size,
+        estate.rate,
+        numbers,
+        np.isin(numbers, estate.rules.locked),
+        **columns,
+        cover_faults=faults,
+        narrows=list(_narrows(estate, plan, numbers, boxes)) if estate.min_width else None,
+        moved=moved,
+    )
 
 
-def checked(estate: Estate, lots: LotMeasures) -> list[RuleCheck]:
-    return check_rules(estate.rules.model_copy(update={"lots": estate.lots}), lots)
-
-
-def figures_of(estate: Estate, lots: LotMeasures) -> dict[str, Any]:
-    """Those that cells and polygons have alike."""
-    values, road = lots.value, estate.rules.min_frontage
+def _figures(estate: Estate, lots: LotMeasures) -> dict[str, Any]:
+    values, road, alike = lots.value, estate.rules.min_frontage, ~lots.apart
+    worth = {
+        "value_unit": estate.rules.value_unit,
+        "mean_worth": float(values.mean() * lots.rate),
+        "sigma_worth": float(values.std() * lots.rate),
+    }
     return {
         "sigma": float(values.std()),
         "mean_value": float(values.mean()),
         "richest_percent": float(100 * values.max() / values.mean()),
         "poorest_percent": float(100 * values.min() / values.mean()),
+        "spread_percent": float(100 * values[alike].std() / lots.fair_value),
+        **(worth if estate.shows_worth else {}),
         "lots": len(values),
-        "water_excess": water_excess(lots.area, lots.wet),
-        "area_ratio": area_ratio(lots.area),
+        "water_excess": water_excess(lots.area[alike], lots.wet[alike]),
+        "area_ratio": area_ratio(lots.area[alike]),
         "wet_lots": int(lots.wet.sum()),
         "hull_ratio": float(lots.hull_ratio.mean()),
+        "worst_hull_ratio": float(lots.hull_ratio.max()),
         **({"lots_without_frontage": lots.numbers[lots.frontage < road].tolist()} if road else {}),
     }
 
 
-def spread_text(lots: LotMeasures) -> str:
-    gap = float(abs(lots.value / lots.value.mean() - 1).max())
-    return f"differ by at most {percent_at_most(gap)} from the mean"
+def _fairness(estate: Estate, lots: LotMeasures) -> Iterator[str]:
+    def worth(value: float) -> str:
+        return worth_text(value * lots.rate, estate.rules) if estate.shows_worth else f"{value:,.1f}"
+
+    values, mean = lots.value[~lots.apart], lots.fair_value
+    yield (
+        f"Lot values differ by at most {percent_at_most(float(abs(values / mean - 1).max()))} from the mean"
+        f"{f' of {worth(mean)}' * estate.shows_worth}: the poorest of {len(values)} lots has "
+        f"{100 * values.min() / mean:.2f}% of it, and the richest {100 * values.max() / mean:.2f}%."
+    )
+    # Locked lots change the bound, and on polygons it is only roughly that of the cells.
+    bounded = lots.corners is None and not estate.rules.locked
+    bound = f"; no plan can go below {worth(estate.sigma_bound)}" * bounded
+    yield f"Their standard deviation σ is {worth(values.std())}{bound}."
+    if lots.apart.any():
+        numbers = listed(lots.numbers[lots.apart].tolist())
+        yield f"Locked lots of another size are not compared with the rest: {numbers}."
+
+
+def judged(estate: Estate, lots: LotMeasures, figures: dict[str, Any], remarks: list[str]) -> Evaluation:
+    """For cells and polygons alike. The figures and remarks are those that only one of them has."""
+    rules = check_rules(estate.rules.model_copy(update={"lots": estate.lots}), lots)
+    if not len(lots.numbers):
+        return Evaluation(rules, {})
+    causes, cures = advice(estate, lots) if all(rule.holds for rule in rules) else ([], [])
+    summary, warnings = [*_fairness(estate, lots), *remarks], list(check_fences(estate.rules, lots))
+    return Evaluation(rules, _figures(estate, lots) | figures, summary, warnings, causes, cures)
 
 
 def evaluate(estate: Estate, plan: np.ndarray) -> Evaluation:
-    lots = measure_cells(estate, plan)
-    rules = checked(estate, lots)
-    if not len(lots.numbers):
-        return Evaluation(rules, {})
-    figures = figures_of(estate, lots) | {
-        "sigma_bound": estate.sigma_bound,
-        "worst_hull_ratio": float(lots.hull_ratio.max()),
+    figures = {
+        "sigma_bound": estate.sigma_bound if estate.land.any() else 0.0,
         "fence_length": _fence_length(np.where(estate.land, plan, 0)),
         "largest_sliver": largest_sliver(estate, plan),
     }
-    summary = [
-        f"Lot values {spread_text(lots)}: the richest of {figures['lots']} lots has "
-        f"{figures['richest_percent']:.2f}% of it, and the poorest {figures['poorest_percent']:.2f}%.",
-        f"Their standard deviation σ is {figures['sigma']:,.1f}; "
-        f"no plan can go below {estate.sigma_bound:,.1f}.",
-    ]
-    far_from_bound = figures["sigma"] - estate.sigma_bound >= 0.03 * figures["mean_value"]
-    if far_from_bound and all(rule.holds for rule in rules):
-        summary += binding_rules(estate.rules, lots)
-    return Evaluation(rules, figures, summary)
+    return judged(estate, measure_cells(estate, plan), figures, [])
 
 
 def in_reading_order(plan: np.ndarray) -> np.ndarray:

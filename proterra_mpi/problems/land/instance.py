@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -9,10 +10,17 @@ from scipy import ndimage
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.errors import InputError
 from proterra_mpi.partition.apportionment import apportion
-from proterra_mpi.problems.land.rules import MOST_LOTS, LandRules, cells_of_area
+from proterra_mpi.problems.land.rules import LEAST_REMNANT, MOST_LOTS, LandRules, cells_of_area
 
 OUTSIDE, WATER, RESERVE = 0, -1, -2
 BLOCK = np.ones((3, 3), bool)
+
+
+class Peers(NamedTuple):
+    """Locked lots that were taken out of an estate, and that the water and area rules still compare with."""
+
+    area: np.ndarray = np.zeros(0)
+    wet: np.ndarray = np.zeros(0, bool)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +37,29 @@ class Estate:
     """A plan to stay close to."""
     witness: np.ndarray | None = None
     """The feasible plan by which the number of lots was settled."""
+    aptitude_scale: float = 1.0
+    """What the user's aptitudes were multiplied by."""
+    keeps_scraps: bool = False
+    peers: Peers = field(default_factory=Peers)
+
+    @property
+    def rate(self) -> float:
+        """The worth of one of value: the user's aptitudes are for a hectare."""
+        return 1 / cells_of_area(self.aptitude_scale, self.cell_size)
+
+    @property
+    def shows_worth(self) -> bool:
+        return bool(self.cell_size or self.rules.value_unit)
+
+    @property
+    def max_area(self) -> float:
+        """In cells."""
+        return cells_of_area(self.rules.max_lot_area or np.inf, self.cell_size)
+
+    @property
+    def min_width(self) -> float:
+        """In cells."""
+        return (self.rules.min_width or 0) / (self.cell_size or 1)
 
     @property
     def min_area(self) -> float:
@@ -48,7 +79,7 @@ class Estate:
         """Usable pieces numbered from 1. One with fewer cells than an average lot is 0, like all else."""
         found, count = ndimage.label(self.grid > 0)
         sizes = np.bincount(found[found > 0], minlength=count + 1)
-        usable = np.flatnonzero((sizes > 0) & (sizes * self.lots >= sizes.sum()))
+        usable = np.flatnonzero((sizes > 0) & ((sizes * self.lots >= sizes.sum()) | self.keeps_scraps))
         numbers = np.zeros(count + 1, np.int32)
         numbers[usable] = np.arange(1, len(usable) + 1)
         return numbers[found]
@@ -56,6 +87,23 @@ class Estate:
     @cached_property
     def land(self) -> np.ndarray:
         return self.pieces > 0
+
+    @cached_property
+    def locks(self) -> np.ndarray:
+        """The locked lots of the start plan, with 0 elsewhere."""
+        if self.start is None:
+            return np.zeros(self.grid.shape, np.uint8)
+        return np.where(np.isin(self.start, self.rules.locked) & self.land, self.start, 0)
+
+    @cached_property
+    def remnants(self) -> np.ndarray:
+        """The land that locked lots cut off, where it is too little for a lot."""
+        if not self.locks.any():
+            return self.locks > 0
+        parts, _ = ndimage.label(free := self.land & (self.locks == 0))
+        values = np.bincount(parts[free], self.grid[free], 1)
+        others = max(1, self.lots - len(set(self.rules.locked)))
+        return free & (values * others < LEAST_REMNANT * values.sum())[parts]
 
     @cached_property
     def by_water(self) -> np.ndarray:
@@ -100,7 +148,8 @@ def estate_of(instance: Instance, options: LandRules) -> Estate:
         cell_size=instance.meta.get("cell_size"),
         frontage=arrays.get("frontage"),
         start=arrays.get("start"),
-        witness=arrays.get("witness"),
+        witness=plan if (plan := arrays.get("witness")) is not None and plan.max() == options.lots else None,
+        aptitude_scale=instance.meta.get("aptitude_scale", 1.0),
     )
     if options.lots:
         return estate

@@ -1,6 +1,7 @@
 """The land problem as the rest of the product sees it."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,15 +13,16 @@ from proterra_mpi.engine.instance import Instance
 from proterra_mpi.engine.operators import Plan
 from proterra_mpi.engine.scheme import Scheme
 from proterra_mpi.errors import InputError
-from proterra_mpi.io.formats import GIS_ENDINGS
+from proterra_mpi.io.formats import GIS_ENDINGS, RASTER_ENDINGS
 from proterra_mpi.partition.matching import plan_distance
 from proterra_mpi.problems.base import Model, Precheck, on_call
 from proterra_mpi.problems.land import methods
-from proterra_mpi.problems.land.capacity import settled
+from proterra_mpi.problems.land.capacity import Capacity, settled
 from proterra_mpi.problems.land.checks import check
 from proterra_mpi.problems.land.evaluate import evaluate, in_reading_order
 from proterra_mpi.problems.land.instance import Estate, estate_of, is_mapped
 from proterra_mpi.problems.land.io.grids import read_estate, read_grid_plan, write_grid
+from proterra_mpi.problems.land.locks import free_numbers, remainder, restored
 from proterra_mpi.problems.land.options import MEMETIC_KERNELS, LandOptions
 from proterra_mpi.report.evaluation import Evaluation
 from proterra_mpi.report.view import PlanView, Stakeout
@@ -33,6 +35,7 @@ class LandModel(Model):
     """A plan has the grid's shape: lot numbers from 1, and 0 elsewhere."""
 
     plan_file = "plan.txt"
+    on_the_grid = "The plan was not straightened, so these figures are those of the grid's cells."
 
     def __init__(self, instance: Instance, settings: Settings) -> None:
         super().__init__(instance, settings)
@@ -57,29 +60,74 @@ class LandModel(Model):
 
         return frame_of(self.instance)
 
+    @cached_property
+    def _searched(self) -> Estate:
+        """Runs from before the array `locked` have the locked lots in their plans."""
+        takes_out = "locked" in self.instance.arrays and len(free_numbers(self.estate))
+        return remainder(self.estate) if takes_out else self.estate
+
     @property
     def _straightens(self) -> bool:
-        by_default = is_mapped(self.instance) and not self.options.locked  # straightening moves every border
-        return by_default if self.options.straighten is None else self.options.straighten
+        return is_mapped(self.instance) if self.options.straighten is None else self.options.straighten
 
     def check(self) -> Precheck:
-        estate = self.estate
-        needs = estate.rules.min_frontage or estate.min_area or estate.min_value or estate.start is not None
-        if needs and self.settings.method != "memetic":
-            raise InputError("roads, lot minimums and --start need the memetic method.")
-        return check(estate)
+        estate, rules = self.estate, self.options
+        needs = rules.min_frontage or rules.min_lot_area or rules.min_lot_value or estate.start is not None
+        if (needs or rules.max_lot_area or rules.min_width) and self.settings.method != "memetic":
+            raise InputError("roads, lot minimums and maximums, and --start need the memetic method.")
+        if capacity := self.counting():
+            return capacity.check()
+        drawn = "locked_wkb" in self.instance.arrays
+        precheck = check(estate, drawn_locks=drawn, place_of=self._place_of if estate.cell_size else None)
+        if drawn:
+            from proterra_mpi.problems.land.fences.results import check_locked
+
+            check_locked(self.instance, estate, precheck)
+        elif estate.locks.any() and self._straightens:
+            precheck.warnings.append(
+                "The start plan is a grid, so its locked lots keep their steps. "
+                "To keep straight fences, start from the run's folder or its lots.shp."
+            )
+        return precheck
+
+    def _place_of(self, row: int, col: int) -> str:
+        from proterra_mpi.problems.land.vectors import place_of
+
+        return place_of(self._frame, *self._frame.centres(np.array([row]), np.array([col]))[0])
+
+    def counting(self) -> Capacity | None:
+        return None if self.options.lots else Capacity(self.instance, self.settings, self.estate)
 
     def settled(self) -> Model:
-        if self.options.lots:
+        if not self.options.lots:
+            return LandModel(*settled(self.instance, self.settings))
+        if not (self.options.locked and self.settings.start):
             return self
-        return LandModel(*settled(self.instance, self.settings))
+        arrays = self.instance.arrays | self._locked_arrays(self.plan_path(self.settings.start))
+        return LandModel(replace(self.instance, arrays=arrays), self.settings)
+
+    def _locked_arrays(self, start: Path) -> dict[str, np.ndarray]:
+        """For the instance, so that the checkpoint has the locked lots' vertices."""
+        if not _is_layer(start):
+            return {"locked": np.unique(self.options.locked)}
+        from proterra_mpi.geometry.shapes import pack_shapes
+        from proterra_mpi.problems.land.fences.results import is_grid_plan
+        from proterra_mpi.problems.land.io.drawn import read_lots
+
+        shapes, numbers = read_lots(start, self._frame)
+        locked = np.isin(numbers, self.options.locked)
+        if not locked.any() or is_grid_plan(
+            self.instance, self.estate, self.read_plan(start), numbers, shapes
+        ):
+            return {"locked": np.unique(self.options.locked)}
+        return {"locked": numbers[locked], **pack_shapes("locked", shapes[locked])}
 
     def tables(self) -> dict[str, np.ndarray]:
-        return methods.tables(self.estate, self.settings.method)
+        return methods.tables(self._searched, self.settings.method)
 
     def scheme(self, tables: Mapping[str, np.ndarray]) -> Scheme:
         return methods.scheme(
-            self.estate, self.settings.method, self.options, tables, self.settings.alternatives
+            self._searched, self.settings.method, self.options, tables, self.settings.alternatives
         )
 
     def search_kernels(self) -> Sequence[str]:
@@ -88,9 +136,11 @@ class LandModel(Model):
         )
 
     def result_kernels(self) -> Sequence[str]:
-        return [f"{__package__}.fences.straighten"] if self._straightens and self.settings.out else []
+        return [f"{__package__}.fences.straighten"] if self._straightens else []
 
     def numbered(self, plan: Plan) -> Plan:
+        if self._searched is not self.estate:
+            return restored(self.estate, self._searched, plan)
         return in_reading_order(plan) if self.estate.start is None else plan
 
     def evaluate(self, plan: Plan) -> Evaluation:
@@ -98,12 +148,33 @@ class LandModel(Model):
             raise InputError(f"the plan has the shape {plan.shape}, and the estate {self.estate.grid.shape}.")
         return evaluate(self.estate, plan)
 
+    def plan_path(self, path: Path) -> Path:
+        return path / "lots.shp" if (path / "lots.shp").is_file() else super().plan_path(path)
+
     def read_plan(self, path: Path) -> Plan:
+        path = self.plan_path(path)
         if path.suffix.lower() not in GIS_ENDINGS:
             return read_grid_plan(path, self.estate.grid.shape)
         from proterra_mpi.problems.land.io.drawn import read_drawn_plan
 
         return read_drawn_plan(path, self.estate, self._frame)
+
+    def read_polygons(self, path: Path) -> tuple[Plan, Stakeout | None]:
+        if not _is_layer(path := self.plan_path(path)):
+            return self.read_plan(path), None
+        from proterra_mpi.problems.land.fences.results import as_drawn
+        from proterra_mpi.problems.land.io.drawn import cells_under, read_lots
+
+        shapes, numbers = read_lots(path, self._frame)
+        plan = cells_under(path, shapes, numbers, self.estate, self._frame)
+        return plan, as_drawn(self.instance, self.estate, plan, numbers, shapes)
+
+    def straightened(self, plan: Plan) -> Stakeout | None:
+        if not self._straightens:
+            return None
+        from proterra_mpi.problems.land.fences.results import straightened
+
+        return straightened(self.instance, self.estate, plan)
 
     def write_plan(self, plan: Plan, path: Path) -> None:
         write_grid(path, plan)
@@ -119,13 +190,12 @@ class LandModel(Model):
         one, other = (np.unique(plan[land], return_inverse=True)[1] + 1 for plan in (one, other))
         return plan_distance(one, other, int(max(one.max(), other.max())))
 
-    def write_extras(self, plan: Plan, folder: Path) -> Stakeout | None:
+    def write_extras(self, plan: Plan, folder: Path) -> None:
         if is_mapped(self.instance):
             from proterra_mpi.problems.land.view import write_scraps
 
-            write_scraps(folder, self.estate, self._frame, {"shp", *self.settings.formats} - {"tif"})
-        if not self._straightens:
-            return None
-        from proterra_mpi.problems.land.fences.results import write_straight
+            write_scraps(folder, self.estate, self._frame, {"shp", *self.settings.layer_formats} - {"tif"})
 
-        return write_straight(self.instance, self.estate, plan, folder)
+
+def _is_layer(path: Path) -> bool:
+    return path.suffix.lower() in GIS_ENDINGS and path.suffix.lower() not in RASTER_ENDINGS

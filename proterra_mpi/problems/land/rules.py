@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
@@ -15,6 +16,13 @@ from proterra_mpi.words import SQUARE_METRES_A_HECTARE, hectares_text
 MOST_LOTS = 65_535
 LEAST_ANGLE = 30.0
 """Degrees between two straight fences."""
+LEAST_BODY, MOST_TAIL = 1.5, 2.0
+"""In squares of the least width. The core of a lot is where a disc of that width fits. A neck parts the core
+into bodies, and a tail is a part that no such disc reaches. Neither counts where the terrain is that thin."""
+ANOTHER_SIZE = 0.25
+"""A locked lot whose value is further than this from the others' mean is not compared with them."""
+LEAST_REMNANT = 0.5
+"""Of a lot's value. Less land than this, cut off by locked lots, is left out."""
 
 LotNumbers = Annotated[
     tuple[int, ...],
@@ -29,21 +37,46 @@ class LandRules(Table):
         default=None, ge=1, le=MOST_LOTS, description="how many lots; overrides the instance"
     )
     max_area_ratio: float = Field(
-        default=3.0, ge=1, description="the largest lot's area over the smallest's, at most (default 3)"
+        default=3.0,
+        ge=1,
+        le=1e6,
+        description="the largest lot's area over the smallest's, at most (default 3)",
     )
     water_rule: bool = Field(
         default=True, description="no lot beside water is larger than a dry one (default on)"
     )
-    min_frontage: float = Field(default=0, ge=0, description="metres of road that every lot must have")
+    min_frontage: float = Field(
+        default=0, ge=0, le=1e7, description="metres of road that every lot must have"
+    )
     min_lot_area: float | None = Field(
-        default=None, gt=0, description="find the most lots with this many hectares each (cells, for a grid)"
+        default=None,
+        gt=0,
+        le=1e9,
+        description="find the most lots with this many hectares each (cells, for a grid)",
     )
     min_lot_value: float | None = Field(
-        default=None, gt=0, description="find the most lots with this value each"
+        default=None, gt=0, le=1e15, description="find the most lots with this value each"
+    )
+    max_lot_area: float | None = Field(
+        default=None, gt=0, le=1e9, description="the most hectares for a lot (cells, for a grid)"
+    )
+    min_width: float | None = Field(
+        default=None,
+        gt=0,
+        le=100_000,
+        description="metres (cells, for a grid): no neck or tail is narrower, where the terrain has room",
+    )
+    value_unit: str = Field(
+        default="",
+        max_length=20,
+        description="such as R$, if the aptitudes are prices for a hectare",
     )
     locked: LotNumbers = Field(default=(), description="lots of --start to keep, as 3,7,12")
     corners: float = Field(
-        default=8, ge=3, description="the most fence corners for a straight lot, on average (default 8)"
+        default=8,
+        ge=3,
+        le=1e4,
+        description="the most fence corners for a straight lot, on average (default 8)",
     )
 
 
@@ -53,7 +86,11 @@ class LotMeasures:
 
     cell_size: float | None
     """In metres, if the estate came from GIS layers."""
+    rate: float
+    """The worth, in the user's unit, of one of value."""
     numbers: np.ndarray
+    locked: np.ndarray
+    piece: np.ndarray
     area: np.ndarray
     value: np.ndarray
     wet: np.ndarray
@@ -62,11 +99,33 @@ class LotMeasures:
     connected: np.ndarray
     encloses: np.ndarray
     cover_faults: Sequence[str]
+    narrows: Sequence[str] | None = None
+    """Each neck and tail in words, if they were looked for."""
     moved: Sequence[int] | None = None
     """The locked lots that differ from the start plan, if that was measured."""
     corners: np.ndarray | None = None
     """Only straight fences have corners and angles."""
     least_angle: float = 180.0
+
+    @cached_property
+    def apart(self) -> np.ndarray:
+        """The locked lots that are of another size, such as a cooperative's."""
+        if self.locked.all():
+            return ~self.locked
+        return self.locked & stands_apart(self.value, self.value[~self.locked].mean())
+
+    @cached_property
+    def fair_value(self) -> float:
+        return float(self.value[~self.apart].mean()) if len(self.value) else 1.0
+
+
+def stands_apart(values: np.ndarray, fair_value: float) -> np.ndarray:
+    return abs(values - fair_value) > ANOTHER_SIZE * fair_value
+
+
+def worth_text(worth: float, rules: LandRules) -> str:
+    amount = f"{worth:,.0f}" if worth >= 1000 else f"{worth:,.1f}" if worth >= 1 else f"{worth:.2g}"
+    return f"{rules.value_unit} {amount}".strip()
 
 
 def cells_of_area(area: float, cell_size: float | None) -> float:
@@ -96,16 +155,17 @@ class Minimum(NamedTuple):
     cure: str
 
 
-def minimums(rules: LandRules, cell_size: float | None) -> list[Minimum]:
+def minimums(rules: LandRules, cell_size: float | None, rate: float = 1.0) -> list[Minimum]:
     """Those that are set."""
     road, cells = rules.min_frontage, cells_of_area(rules.min_lot_area or 0, cell_size)
     value = rules.min_lot_value or 0
+    worth = worth_text(value * rate, rules) if cell_size else f"{value:,.6g}"
     every = (
         Minimum(
             "Road access", "frontage", road, f"{road:,.6g} m of road", "add roads, or lower --min-frontage"
         ),
         Minimum("Smallest area", "area", cells, area_text(cells, cell_size), "lower --min-lot-area"),
-        Minimum("Smallest value", "value", value, f"{value:,.6g} in value", "lower --min-lot-value"),
+        Minimum("Smallest value", "value", value, f"{worth} in value", "lower --min-lot-value"),
     )
     return [minimum for minimum in every if minimum.least]
 
@@ -128,7 +188,7 @@ def _partition(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
 
 def _water(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
     if rules.water_rule:
-        excess = water_excess(lots.area, lots.wet)
+        excess = water_excess(lots.area[~lots.apart], lots.wet[~lots.apart])
         broken = (
             f"wet lots pass the smallest dry lot by {area_text(excess, lots.cell_size)} in all. "
             "Search longer, or lift the rule with --no-water-rule"
@@ -137,7 +197,7 @@ def _water(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
 
 
 def _area(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
-    ratio = area_ratio(lots.area)
+    ratio = area_ratio(lots.area[~lots.apart])
     holds = ratio <= rules.max_area_ratio
     shown = f"{ratio:.2f}" if holds else f"{math.ceil(100 * ratio) / 100:g}"
     detail = f"the largest lot is {shown} times the smallest, and the limit is {rules.max_area_ratio:g}"
@@ -149,10 +209,27 @@ def _area(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
 
 
 def _minimums(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
-    for name, measure, least, text, cure in minimums(rules, lots.cell_size):
+    for name, measure, least, text, cure in minimums(rules, lots.cell_size, lots.rate):
         short = ", ".join(map(str, lots.numbers[vars(lots)[measure] < least]))
         broken = f"these lots have less than {text}: {short}. Search longer, or {cure}"
         yield RuleCheck(name, not short, broken if short else f"every lot has at least {text}")
+
+
+def _largest(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
+    if most := rules.max_lot_area:
+        text = f"{most:g} {'ha' if lots.cell_size else 'cells'}"
+        over = lots.area > cells_of_area(most, lots.cell_size) * (1 + 1e-9)
+        large = ", ".join(map(str, lots.numbers[over & ~lots.apart]))
+        broken = f"these lots have more than {text}: {large}. Search longer, or raise --max-lot-area"
+        yield RuleCheck("Largest area", not large, broken if large else f"no lot has more than {text}")
+
+
+def _width(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
+    if lots.narrows is not None:
+        width = rules.min_width or lots.cell_size or 1
+        text = f"narrower than {width:g} {'m' if lots.cell_size else 'cell' + 's' * (width != 1)}"
+        kept = f"no neck{' or tail' * bool(rules.min_width)} is {text}"
+        yield _structural("Width", [f"{narrow}, {text}" for narrow in lots.narrows], kept)
 
 
 def _locks(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
@@ -163,7 +240,8 @@ def _locks(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
         )
 
 
-def _fences(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
+def check_fences(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
+    """These only warn."""
     if lots.corners is not None:
         corners, angle = float(lots.corners.mean()), lots.least_angle
         detail = f"a lot has {corners:.2f} corners on fences, on average, and the limit is {rules.corners:g}"
@@ -174,14 +252,5 @@ def _fences(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
 
 
 def check_rules(rules: LandRules, lots: LotMeasures) -> list[RuleCheck]:
-    checks = (_partition, _water, _area, _minimums, _locks, _fences) if len(lots.numbers) else (_partition,)
-    return [found for check in checks for found in check(rules, lots)]
-
-
-def binding_rules(rules: LandRules, lots: LotMeasures) -> Iterator[str]:
-    """Those that a feasible plan presses against."""
-    area, wet = lots.area, lots.wet
-    if rules.water_rule and wet.any() and not wet.all() and area[wet].max() > 0.99 * area[~wet].min():
-        yield "The plan is at the limit of the water rule; --no-water-rule may give fairer lots."
-    if area_ratio(area) > 0.99 * rules.max_area_ratio:
-        yield "The plan is at the limit of the area rule; a higher --max-area-ratio may give fairer lots."
+    checks = (_partition, _water, _area, _minimums, _largest, _width, _locks)
+    return [found for check in (checks if len(lots.numbers) else checks[:1]) for found in check(rules, lots)]

@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.geometry.frame import Frame
+from proterra_mpi.geometry.projection import reproject
 from proterra_mpi.geometry.shapes import parts_of, unpack_shapes
 from proterra_mpi.problems.land.instance import is_mapped
 
@@ -39,6 +40,13 @@ def frame_of(instance: Instance) -> Frame:
     crs, output_crs = (CRS.from_wkt(meta[key]) if meta[key] else None for key in ("crs", "output_crs"))
     west, south, east, north = meta["bounds"]
     return Frame((west, south, east, north), meta["cell_size"], crs, output_crs)
+
+
+def place_of(frame: Frame, x: float, y: float) -> str:
+    """Where a user finds the point in their GIS."""
+    point = reproject(shapely.Point(x, y), frame.crs, frame.output_crs)
+    digits = 5 if frame.output_crs and frame.output_crs.is_geographic else 0
+    return f"({point.x:.{digits}f}, {point.y:.{digits}f})"
 
 
 def water_of(instance: Instance) -> Any:

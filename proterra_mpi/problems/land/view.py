@@ -38,21 +38,23 @@ _HEADINGS = {
 
 def view(instance: Instance, estate: Estate, plan: np.ndarray) -> PlanView:
     lots, frame, classes = measure_cells(estate, plan), frame_of(instance), class_columns(instance)
-    shapes = outlines(np.where(estate.land, plan, 0), frame.bounds)
+    shapes, unit = outlines(np.where(estate.land, plan, 0), frame.bounds), estate.rules.value_unit
     return PlanView(
         title=f"{instance.name}: {len(lots.numbers)} lots",
         noun="lot",
-        rows=lot_rows(instance, lots, _hectares_by_class(instance, estate, plan, lots.numbers)),
+        rows=lot_rows(instance, estate, lots, _hectares_by_class(instance, estate, plan, lots.numbers)),
         shapes=[shapes[number] for number in lots.numbers.tolist()],
         crs=frame.crs.to_wkt() if frame.crs else None,
         output_crs=frame.output_crs.to_wkt() if frame.output_crs else None,
         metres_per_unit=1.0 if is_mapped(instance) else None,
         backdrop=_backdrop(instance, estate, frame),
         short_names={"deviation_percent": "dev_pct"},
-        headings=_HEADINGS | {column: f"{name} (ha)" for name, column in classes.items()},
-        charts=(Chart("value"),),
+        headings=_HEADINGS
+        | ({"worth": f"Value ({unit or 'ha × aptitude'})"} if estate.shows_worth else {})
+        | {column: f"{name} (ha)" for name, column in classes.items()},
         overlays=(*_streams(instance, frame), *_roads(instance, frame)),
-        flags=lot_flags(estate, lots),
+        value_unit=unit,
+        **standing(estate, lots),
     )
 
 
@@ -62,21 +64,29 @@ def class_columns(instance: Instance) -> dict[str, str]:
     return {name: f"ha_{name}" for name in names} if len(names) <= _MOST_CLASS_COLUMNS else {}
 
 
-def lot_flags(estate: Estate, lots: LotMeasures) -> dict[int, str]:
-    least = estate.rules.min_frontage
-    return dict.fromkeys(
-        lots.numbers[lots.frontage < least].tolist(), f"less than {least:g} m of road frontage"
-    )
+def standing(estate: Estate, lots: LotMeasures) -> dict[str, Any]:
+    """The fields of a view that tell how the lots stand against each other and the rules."""
+    least, target = estate.rules.min_frontage, lots.fair_value * lots.rate if lots.apart.any() else None
+    roadless = lots.numbers[lots.frontage < least].tolist()
+    return {
+        "charts": (Chart("worth" if estate.shows_worth else "value", target),),
+        "flags": dict.fromkeys(roadless, f"less than {least:g} m of road frontage"),
+        "locked": lots.numbers[lots.locked].tolist(),
+        "apart": lots.numbers[lots.apart].tolist(),
+    }
 
 
-def lot_rows(instance: Instance, lots: LotMeasures, classes: dict[str, np.ndarray]) -> list[dict[str, Any]]:
+def lot_rows(
+    instance: Instance, estate: Estate, lots: LotMeasures, classes: dict[str, np.ndarray]
+) -> list[dict[str, Any]]:
     """`classes` are the columns for the hectares of each soil class."""
     cell = lots.cell_size and lots.cell_size**2 / SQUARE_METRES_A_HECTARE
     columns = {
         "lot": lots.numbers,
         **({"hectares": lots.area * cell} if cell else {"cells": lots.area}),
         "value": lots.value,
-        "deviation_percent": 100 * (lots.value / (lots.value.sum() / max(1, len(lots.value))) - 1),
+        **({"worth": lots.value * lots.rate} if estate.shows_worth else {}),
+        "deviation_percent": 100 * (lots.value / lots.fair_value - 1),
         "wet": lots.wet.astype(int),
         **({"frontage": lots.frontage} if "frontage" in instance.arrays else {}),
         "hull_ratio": lots.hull_ratio,
@@ -146,7 +156,9 @@ def _shades(instance: Instance, estate: Estate) -> tuple[np.ndarray, list[str]]:
 
     def span(aptitudes: np.ndarray) -> str:
         low, high = np.array([aptitudes.min(), aptitudes.max()]) / instance.meta.get("aptitude_scale", 1)
-        return f"aptitude {low:.7g}" if low == high else f"aptitude {low:.7g}–{high:.7g}"
+        text = f"{low:.7g}" if low == high else f"{low:.7g}–{high:.7g}"
+        unit = estate.cell_size and estate.rules.value_unit
+        return f"{unit} {text}/ha" if unit else f"aptitude {text}"
 
     if 0 < len(classes) <= _MOST_SHADES:
         shades = (len(classes) + 1 - instance.arrays["class"]).astype(np.int8)

@@ -25,6 +25,8 @@ _FORBIDDEN = 30.0
 _SAFE_SHORE = 0.5
 _FLARE = 0.4
 """A fence that starts on the outer border should leave it at least at this slope."""
+_NECK = 4.0
+"""The pinch of a gap that is just too narrow."""
 _TOUCHING = 1e-7
 
 
@@ -114,12 +116,14 @@ def _gap(a: np.record, b: np.record, point: np.record) -> float:
 
 
 @inline
-def _pinch(gap: float, wanted: float) -> float:
-    return math.inf if gap < _TOUCHING else max(math.sqrt(wanted / gap) - 1, 0.0)
+def _pinch(gap: float, wanted: float, least: float) -> float:
+    if gap < _TOUCHING:
+        return math.inf
+    return max(math.sqrt(wanted / gap) - 1, 0.0) + (_NECK * (2 - gap / least) if gap < least else 0.0)
 
 
 @inner
-def pinch_with_fences(net: FenceNetwork, fence: np.record, clearance: float) -> float:
+def pinch_with_fences(net: FenceNetwork, fence: np.record, clearance: float, least: float) -> float:
     """How near the fence comes to the other fences of its two lots."""
     a, b, total = net.posts[fence.start], net.posts[fence.end], 0.0
     west, east = min(a.x, b.x) - clearance, max(a.x, b.x) + clearance
@@ -138,7 +142,7 @@ def pinch_with_fences(net: FenceNetwork, fence: np.record, clearance: float) -> 
                 turn(c, d, a.x, a.y) * turn(c, d, b.x, b.y) < 0
             ):
                 return math.inf
-            total += _pinch(min(_gap(a, b, c), _gap(a, b, d), _gap(c, d, a), _gap(c, d, b)), clearance)
+            total += _pinch(min(_gap(a, b, c), _gap(a, b, d), _gap(c, d, a), _gap(c, d, b)), clearance, least)
     return total
 
 
@@ -151,12 +155,14 @@ def _wanted_gap(a: np.record, b: np.record, x: float, y: float, clearance: float
 
 
 @inner
-def _pinch_with_edge(a: np.record, b: np.record, edge: np.record, clearance: float) -> float:
-    worst = _pinch(_gap(a, b, edge), _wanted_gap(a, b, edge.x, edge.y, clearance))
+def _pinch_with_edge(a: np.record, b: np.record, edge: np.record, clearance: float, least: float) -> float:
+    wanted = _wanted_gap(a, b, edge.x, edge.y, clearance)
+    worst = _pinch(_gap(a, b, edge), wanted, least if wanted >= least else 0.0)
     for post in (a, b):
         if post.ring == INLAND:
             gap = _distance(post.x - edge.x, post.y - edge.y, edge.dx * edge.length, edge.dy * edge.length)
-            worst = max(worst, _pinch(gap, _wanted_gap(a, b, post.x, post.y, clearance)))
+            wanted = _wanted_gap(a, b, post.x, post.y, clearance)
+            worst = max(worst, _pinch(gap, wanted, least if wanted >= least else 0.0))
     return worst
 
 
@@ -188,7 +194,7 @@ def meet_border(geometry: Geometry, a: np.record, b: np.record) -> tuple[float, 
             elif crosses and number != a.edge and number != b.edge:
                 return math.inf, 0
             else:
-                worst = max(worst, _pinch_with_edge(a, b, edge, size))
+                worst = max(worst, _pinch_with_edge(a, b, edge, size, geometry.least_gap))
     return worst, crossings
 
 

@@ -3,21 +3,31 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
 
-from proterra_mpi.geometry.linework import Sides, holes_of, lengths_of, sides_of
-from proterra_mpi.geometry.shapes import parts_of
-from proterra_mpi.problems.land.evaluate import checked, figures_of, spread_text
+from proterra_mpi.geometry.linework import Sides, holes_of, lengths_of, noded, sides_of
+from proterra_mpi.geometry.shapes import parts_of, polygonal
+from proterra_mpi.problems.land.evaluate import judged
+from proterra_mpi.problems.land.fences.cover import (
+    beyond_hairlines,
+    gap_faults,
+    overlap_faults,
+    trespass_faults,
+)
 from proterra_mpi.problems.land.fences.site import Site
-from proterra_mpi.problems.land.rules import LotMeasures, area_text
+from proterra_mpi.problems.land.fences.widths import narrow_places
+from proterra_mpi.problems.land.rules import LEAST_REMNANT, LotMeasures, area_text, stands_apart
 from proterra_mpi.report.evaluation import Evaluation
 
 _ROUNDING = 1e-9
 """Of the estate's area: what the arithmetic of an overlay may lose."""
 _STRAIGHT = 1e-7
 """The sine of a turn too slight to be a corner."""
+_LEEWAY = 1.2
+"""What cells leave out as too small may be this much larger on the true land."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,15 +43,26 @@ class Polygons:
 
     @cached_property
     def sides(self) -> Sides:
-        return sides_of(self.lots)
+        """Neighbours meet here even where one lacks the other's vertex, or misses it by a slip."""
+        order = np.argsort(~self.locked, kind="stable")  # the first keep their vertices
+        return sides_of(noded(self.lots[order], self.site.hairline / 4)[np.argsort(order)])
+
+    @cached_property
+    def locked(self) -> np.ndarray:
+        return np.isin(self.numbers, self.site.estate.rules.locked)
+
+    @cached_property
+    def before(self) -> np.ndarray:
+        """For each edge of `sides`, the one before it on its ring."""
+        before = np.arange(len(self.sides.rings)) - 1
+        firsts = np.unique(self.sides.rings, return_index=True)[1]
+        before[firsts] = np.append(firsts[1:], len(before)) - 1
+        return before
 
     @cached_property
     def at_corner(self) -> np.ndarray:
         """For each edge of `sides`: whether a fence begins, ends or turns at its start."""
-        edges, _, across, rings = self.sides
-        before = np.arange(len(edges)) - 1
-        firsts = np.unique(rings, return_index=True)[1]
-        before[firsts] = np.append(firsts[1:], len(edges)) - 1
+        (edges, _, across, _), before = self.sides, self.before
         headings = (edges[:, 1] - edges[:, 0]) @ (1, 1j) / lengths_of(edges)
         turns = np.abs(headings - headings[before]) > _STRAIGHT
         return (across != across[before]) | ((across >= 0) & turns)
@@ -70,72 +91,129 @@ class Polygons:
         return pieces, shapely.STRtree(pieces).nearest(shapely.point_on_surface(self.lots))
 
     @cached_property
-    def left_out(self) -> np.ndarray:
-        """The areas, in cells, of the pieces of land that have no lot."""
-        return self.site.areas(np.delete(*self._pieces))
+    def _union(self) -> Any:
+        return shapely.union_all(self.lots)
 
     @cached_property
-    def misfit(self) -> float:
-        """The cells of gaps, of overlaps and of lots beyond the land, on the pieces that have lots."""
-        pieces, homes = self._pieces
-        union, land = shapely.union_all(self.lots), shapely.MultiPolygon(list(pieces[np.unique(homes)]))
-        whole, uncovered = self.site.areas(np.array([union, shapely.symmetric_difference(union, land)]))
-        return float(abs(self.areas.sum() - whole) + uncovered)
+    def _values(self) -> np.ndarray:
+        return self.site.values(self.lots)
+
+    @cached_property
+    def _unallotted(self) -> tuple[np.ndarray, np.ndarray]:
+        """The parts of the land in no lot, and whether each is a scrap that no lot could have had."""
+        site, free = self.site, ~self.locked
+        parts = beyond_hairlines(site, site.land.difference(self._union))
+        if not len(parts):
+            return parts, np.zeros(0, bool)
+        least = _LEEWAY * site.land.area / site.estate.lots if site.estate.cell_size else 0
+        scraps = ~_joins(parts, self.lots, site.hairline) & (shapely.area(parts) < least)
+        if self.locked.any() and free.any():
+            small = site.values(parts) < _LEEWAY * LEAST_REMNANT * self._values[free].mean()
+            scraps |= small & ~_joins(parts, self.lots[free], site.hairline)
+        return parts, scraps
+
+    @cached_property
+    def left_out(self) -> float:
+        """In cells."""
+        parts, scraps = self._unallotted
+        return float(self.site.areas(parts[scraps]).sum())
+
+    @cached_property
+    def misfits(self) -> list[str]:
+        """Overlaps and trespass."""
+        site, whole = self.site, self._union.area
+        faults = []
+        if shapely.area(self.lots).sum() - whole > _ROUNDING * whole:
+            faults += overlap_faults(site, self.numbers, self.lots)
+        if self._union.difference(site.land).area > _ROUNDING * whole:
+            faults += trespass_faults(site, self.numbers, self.lots)
+        return faults
+
+    @cached_property
+    def _fitted(self) -> np.ndarray:
+        """The lots as they meet water and roads: a slip of the drawing neither gives nor takes either."""
+        site, (pieces, homes) = self.site, self._pieces
+        slips = self._union.symmetric_difference(shapely.multipolygons(pieces[np.unique(homes)]))
+        if slips.area <= _ROUNDING * self._union.area:
+            return self.lots
+        around = shapely.buffer(self.lots, site.hairline / 2, join_style="mitre")
+        fitted = shapely.intersection(around, site.land)
+        others = [shapely.union_all(self._near(place)) for place in range(len(self.lots))]
+        fitted = shapely.difference(fitted, shapely.difference(others, self.lots))
+        slipped = shapely.area(shapely.intersection(around, slips)) > _ROUNDING * shapely.area(self.lots)
+        return np.where(slipped, np.array([polygonal(shape) for shape in fitted]), self.lots)
+
+    def _near(self, place: int) -> np.ndarray:
+        near = shapely.STRtree(self.lots).query(self.lots[place], "dwithin", self.site.hairline)
+        return np.append(self.lots[near[near != place]], shapely.Polygon())
 
     @cached_property
     def in_one_piece(self) -> np.ndarray:
-        return shapely.is_valid(self.lots) & (shapely.get_num_geometries(self.lots) == 1)
+        parts = shapely.get_num_geometries(self.lots)
+        for place in np.flatnonzero(parts > 1):
+            parts[place] = len(beyond_hairlines(self.site, self.lots[place]))
+        return shapely.is_valid(self.lots) & (parts == 1)
 
-    @cached_property
-    def encloses(self) -> np.ndarray:
-        """A lot may lie round a lake with an island, but not round a lot on its own piece of land."""
-        homes, spots = self._pieces[1], shapely.STRtree(shapely.point_on_surface(self.lots))
-        shut_in = (spots.query(holes_of(parts_of(lot)[0]), "contains")[1] for lot in self.lots)
+    def _encloses(self) -> np.ndarray:
+        """A lot may lie round a lake with an island, or a locked plot, but not round a lot like itself."""
+        homes, spots = self._pieces[1], shapely.point_on_surface(self.lots)
+        if not self.locked.all():
+            spots[self.locked & stands_apart(self._values, self._values[~self.locked].mean())] = None
+        tree = shapely.STRtree(spots)
+        shut_in = (tree.query(holes_of(parts_of(lot)[0]), "contains")[1] for lot in self.lots)
         return np.array([(homes[inside] == home).any() for inside, home in zip(shut_in, homes, strict=True)])
 
+    def _narrows(self) -> list[str]:
+        """Locked lots cannot change, and count as terrain."""
+        site, free, width = self.site, ~self.locked, self.site.estate.rules.min_width
+        land = site.land if free.all() else site.land.difference(shapely.union_all(self.lots[self.locked]))
+        return [
+            f"lot {number} has a {kind} at {site.place_of(place)}"
+            for number, lot in zip(self.numbers[free], self.lots[free], strict=True)
+            for kind, place in narrow_places(lot, land, width or site.frame.cell_size, tails=bool(width))
+        ]
 
-def _cover_faults(polygons: Polygons) -> list[str]:
-    estate, whole = polygons.site.estate, polygons.areas.sum()
-    least_piece = (whole + polygons.left_out.sum()) / estate.lots if estate.cell_size else 0
-    missed = polygons.misfit + polygons.left_out[polygons.left_out >= least_piece].sum()
-    fault = f"{area_text(missed, estate.cell_size)} are in no lot, in two, or beyond the land"
-    return [fault] * bool(missed > _ROUNDING * whole)
+    @cached_property
+    def measures(self) -> LotMeasures:
+        site, lots, (parts, scraps) = self.site, self.lots, self._unallotted
+        return LotMeasures(
+            cell_size=site.estate.cell_size,
+            rate=site.estate.rate,
+            numbers=self.numbers,
+            locked=self.locked,
+            piece=self._pieces[1],
+            area=self.areas,
+            value=self._values,
+            wet=site.shores(self._fitted) > 0,
+            frontage=site.frontages(self._fitted),
+            hull_ratio=shapely.area(shapely.convex_hull(lots)) / shapely.area(lots),
+            connected=self.in_one_piece,
+            encloses=self._encloses(),
+            cover_faults=[*gap_faults(site, self.numbers, lots, parts[~scraps]), *self.misfits],
+            narrows=self._narrows(),
+            corners=self.corners,
+            least_angle=self.least_angle,
+        )
 
 
-def measure_polygons(polygons: Polygons) -> LotMeasures:
-    site, lots = polygons.site, polygons.lots
-    return LotMeasures(
-        cell_size=site.estate.cell_size,
-        numbers=polygons.numbers,
-        area=polygons.areas,
-        value=site.values(lots),
-        wet=site.shores(lots) > 0,
-        frontage=site.frontages(lots),
-        hull_ratio=shapely.area(shapely.convex_hull(lots)) / shapely.area(lots),
-        connected=polygons.in_one_piece,
-        encloses=polygons.encloses,
-        cover_faults=_cover_faults(polygons),
-        corners=polygons.corners,
-        least_angle=polygons.least_angle,
-    )
+def _joins(parts: np.ndarray, lots: np.ndarray, hairline: float) -> np.ndarray:
+    """Whether each part has more than a corner in common with some lot."""
+    places, near = shapely.STRtree(lots).query(parts, "dwithin", hairline / 4)
+    shared = shapely.intersection(shapely.buffer(parts[places], hairline / 4), lots[near])
+    return np.bincount(places, shapely.length(shared), len(parts)) > 10 * hairline
 
 
 def evaluate_polygons(polygons: Polygons, grid_sigma: float) -> Evaluation:
-    estate, lots = polygons.site.estate, measure_polygons(polygons)
-    figures = figures_of(estate, lots) | {
+    estate, lots = polygons.site.estate, polygons.measures
+    figures = {
         "sigma_rise_percent": float(100 * (lots.value.std() - grid_sigma) / lots.value.mean()),
         "fence_length": polygons.fence_length / polygons.site.frame.cell_size,
         "corners": float(polygons.corners.mean()),
         "least_angle": polygons.least_angle,
     }
-    summary = [
-        f"Measured on the polygons, lot values {spread_text(lots)}, "
-        f"and σ is {figures['sigma']:,.1f} ({grid_sigma:,.1f} on the grid).",
-        f"A lot has {figures['corners']:.1f} corners on fences, on average.",
-    ]
-    if len(polygons.left_out):
-        left_out = area_text(polygons.left_out.sum(), estate.cell_size)
-        summary.append(f"Left out: {left_out} in pieces that no lot reaches.")
-    if estate.rules.locked:
-        summary.append("The borders of the locked lots were straightened too, so they have moved.")
-    return Evaluation(checked(estate, lots), figures, summary)
+    remarks = [f"A lot has {figures['corners']:.1f} corners on fences, on average."]
+    if polygons.left_out:
+        remarks.append(
+            f"Left out: {area_text(polygons.left_out, estate.cell_size)} in pieces that no lot reaches."
+        )
+    return judged(estate, lots, figures, remarks)

@@ -41,18 +41,21 @@ class LotLimits:
         wet, ratio = measures[:, SHORE] > WET_SHORE, min(estate.rules.max_area_ratio, _LARGEST_RATIO)
         wet_room, dry_room, large_room, small_room, _ = self.shifts + _MARGIN
         divide = _level((areas + wet_room)[wet], (areas - dry_room)[~wet])
-        least = max(
-            _level((areas + large_room) / ratio, areas - small_room), estate.min_area / terms.mean_area
+        least = _level((areas + large_room) / ratio, areas - small_room)
+        peers, wet_peers = estate.peers.area / terms.mean_area, estate.peers.wet
+        divide = min(
+            max(divide, peers[wet_peers].max(initial=-np.inf)), peers[~wet_peers].min(initial=np.inf)
         )
+        least = min(max(least, peers.max(initial=-np.inf) / ratio), peers.min(initial=np.inf))
+        least = max(least, estate.min_area / terms.mean_area)
+        most = min(least * ratio, estate.max_area / terms.mean_area)
         poorest = estate.min_value / terms.mean_value
 
-        misses = np.array(
-            [areas - divide, divide - areas, areas - least * ratio, least - areas, poorest - values]
-        )
+        misses = np.array([areas - divide, divide - areas, areas - most, least - areas, poorest - values])
         self.shifts = (self.shifts + (misses + _MARGIN) / 2).clip(0, _MOST_SHIFT)
         self.shifts[:2] *= np.array([wet, ~wet])
         wet_room, dry_room, large_room, small_room, value_room = self.shifts + _MARGIN
         records["most_wet"] = divide - wet_room if estate.rules.water_rule else np.inf
         records["least_dry"] = divide + dry_room if estate.rules.water_rule else 0.0
-        records["most"], records["least"] = least * ratio - large_room, least + small_room
+        records["most"], records["least"] = most - large_room, least + small_room
         records["value"] = poorest + value_room

@@ -258,7 +258,8 @@ def _crowding_cost(
     for place in range(1, move.posts[0] + 1):
         cost += post_cost(geometry, net, move.posts[place], move.headings)
     for place in range(1, fences[0] + 1):
-        cost += terms.pinch * pinch_with_fences(net, net.fences[fences[place]], geometry.clearance)
+        fence = net.fences[fences[place]]
+        cost += terms.pinch * pinch_with_fences(net, fence, geometry.clearance, geometry.least_gap)
     return cost
 
 

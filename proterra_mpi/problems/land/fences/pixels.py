@@ -29,6 +29,7 @@ INSET = 1e-4
 _MOST_PIXELS_A_SIDE = 100
 _CLEARANCE = 0.1
 """Of a mean lot's side."""
+_WIDTH_MARGIN = 1.02
 _DETOUR = 3.0
 """The extra cost of a fence that is one side of a lot away from the plan's borders."""
 
@@ -91,7 +92,11 @@ class PixelSite:
 
     @cached_property
     def clearance(self) -> float:
-        return max(_CLEARANCE * self.side, 1.0)
+        return max(_CLEARANCE * self.side, 1.0, self.least_gap)
+
+    @property
+    def least_gap(self) -> float:
+        return _WIDTH_MARGIN * (self.site.estate.min_width or 1) / self._stride
 
     def _short_edges(self, polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return edges_of(shapely.segmentize(rings_of(polygons), self.clearance))
@@ -159,7 +164,8 @@ class PixelSite:
         rings, gathered = _follow_rings(edges[: len(border)], self.measures(border, True))
         detour = self._detour()
         buckets = _buckets(points[:, 0], detour.shape, self.clearance)
-        return Geometry(*self._sums, self._tracks, detour, edges, rings, gathered, *buckets, self.clearance)
+        gaps = self.clearance, self.least_gap
+        return Geometry(*self._sums, self._tracks, detour, edges, rings, gathered, *buckets, *gaps)
 
     def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The edge under each point of the border, and the distance along its ring."""

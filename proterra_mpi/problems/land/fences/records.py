@@ -57,6 +57,8 @@ class Geometry(NamedTuple):
     """[row, column]: where that square's edges begin in `by_bucket`."""
     clearance: float
     """A lot pays where it is narrower than this. No edge is longer."""
+    least_gap: float
+    """Where it is narrower than this, it breaks a rule and pays far more."""
 
 
 class FenceNetwork(NamedTuple):

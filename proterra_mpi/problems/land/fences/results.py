@@ -1,24 +1,23 @@
-"""The straight plan as people see it, and its files."""
+"""A plan's polygons as people see them: straightened from the grid, or as somebody drew them."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
+import shapely
 
 from proterra_mpi.engine.instance import Instance
-from proterra_mpi.geometry.projection import reproject
-from proterra_mpi.io.writing import write_layer
-from proterra_mpi.problems.land.fences.evaluate import Polygons, measure_polygons
-from proterra_mpi.problems.land.fences.site import overlaps, site_of
+from proterra_mpi.geometry.linework import edges_of, rings_of
+from proterra_mpi.geometry.shapes import unpack_shapes
+from proterra_mpi.problems.base import Precheck
+from proterra_mpi.problems.land.evaluate import measure_cells
+from proterra_mpi.problems.land.fences.evaluate import Polygons, evaluate_polygons
+from proterra_mpi.problems.land.fences.markers import marker_rows
+from proterra_mpi.problems.land.fences.site import Site, overlaps, site_of
 from proterra_mpi.problems.land.fences.stakes import corner_rows, fence_rows
-from proterra_mpi.problems.land.fences.straighten import straighten
 from proterra_mpi.problems.land.instance import Estate
-from proterra_mpi.problems.land.vectors import vectors_of
-from proterra_mpi.problems.land.view import class_columns, lot_flags, lot_rows, view
+from proterra_mpi.problems.land.vectors import frame_of, vectors_of
+from proterra_mpi.problems.land.view import class_columns, lot_rows, standing, view
 from proterra_mpi.report.evaluation import Evaluation
-from proterra_mpi.report.layers import write_layers
-from proterra_mpi.report.scene import Scene
-from proterra_mpi.report.tables import write_table
 from proterra_mpi.report.view import Stakeout
 from proterra_mpi.words import SQUARE_METRES_A_HECTARE
 
@@ -27,17 +26,18 @@ def stakeout_of(instance: Instance, plan: np.ndarray, polygons: Polygons, evalua
     site = polygons.site
     on_grid, unit = view(instance, site.estate, plan), "m" if site.estate.cell_size else "cells"
     headings = {"bearing": "Bearing (°)", "distance": f"Distance ({unit})", "on_fence": "On a fence"}
-    lots = measure_polygons(polygons)
+    lots = polygons.measures
     straight = replace(
         on_grid,
-        title=f"{on_grid.title}, straight fences",
-        rows=lot_rows(instance, lots, _hectares_by_class(instance, polygons)),
+        title=f"{instance.name}: {len(lots.numbers)} lots",
+        rows=lot_rows(instance, site.estate, lots, _hectares_by_class(instance, polygons)),
         shapes=list(polygons.lots),
         headings=on_grid.headings | headings,
         highlights={"Corners a lot": f"{evaluation.figures['corners']:.1f}"},
-        flags=lot_flags(site.estate, lots),
+        **standing(site.estate, lots),
     )
-    return Stakeout(straight, evaluation, corner_rows(polygons))
+    corners = corner_rows(polygons)
+    return Stakeout(straight, evaluation, corners, marker_rows(corners, site.frame), fence_rows(polygons))
 
 
 def _hectares_by_class(instance: Instance, polygons: Polygons) -> dict[str, np.ndarray]:
@@ -53,15 +53,56 @@ def _hectares_by_class(instance: Instance, polygons: Polygons) -> dict[str, np.n
     }
 
 
-def write_straight(instance: Instance, estate: Estate, plan: np.ndarray, folder: Path) -> Stakeout | None:
-    """Writes `lots.shp`, `fences.shp` and `corners.csv`. None if the plan has no lot."""
+def locked_polygons(instance: Instance, site: Site) -> Polygons | None:
+    """None unless the start plan was drawn."""
+    if "locked_wkb" not in instance.arrays:
+        return None
+    return Polygons(site, instance.arrays["locked"], unpack_shapes("locked", instance.arrays))
+
+
+def straightened(instance: Instance, estate: Estate, plan: np.ndarray) -> Stakeout | None:
+    """None if the plan has no lot."""
+    from proterra_mpi.problems.land.fences.straighten import straighten
+
     if not (plan[estate.land] > 0).any():
         return None
-    polygons, evaluation = straighten(site_of(instance, estate), plan)
-    stakeout = stakeout_of(instance, plan, polygons, evaluation)
-    write_layers(folder, "lots", Scene("Straight fences", stakeout.view, evaluation), ["shp"])
-    frame, (lines, rows) = polygons.site.frame, fence_rows(polygons)
-    system = frame.output_crs or frame.crs
-    write_layer(folder / "fences.shp", reproject(np.array(lines, object), frame.crs, system), rows, system)
-    write_table(folder / "corners.csv", stakeout.corners)
-    return stakeout
+    site = site_of(instance, estate)
+    return stakeout_of(instance, plan, *straighten(site, plan, locked_polygons(instance, site)))
+
+
+def check_locked(instance: Instance, estate: Estate, precheck: Precheck) -> None:
+    """What the search cannot mend, since it may not move them."""
+    locked = locked_polygons(instance, site_of(instance, estate))
+    assert locked
+    precheck.obstacles += [
+        f"Locked lot {number} is in several parts." for number in locked.numbers[~locked.in_one_piece]
+    ]
+    precheck.warnings += [f"No plan with these locks is feasible: {fault}." for fault in locked.misfits]
+
+
+def is_grid_plan(
+    instance: Instance, estate: Estate, plan: np.ndarray, numbers: np.ndarray, lots: np.ndarray
+) -> bool:
+    """Whether the polygons are only the outlines of the plan's cells, like a run's `plan.shp`."""
+    frame = frame_of(instance)
+    edges = (edges_of(rings_of(lots))[0] - frame.bounds[:2]) / frame.cell_size
+    whole = edges.round()
+    if (abs(edges - whole) > 1e-4).any() or (whole[:, 0] != whole[:, 1]).all(axis=1).any():
+        return False
+    if round(shapely.area(lots).sum() / frame.cell_size**2) != np.count_nonzero(plan[estate.land]):
+        return False
+    # On an estate whose own lines follow the cells, such polygons are also a plan as they stand.
+    return not estate.cell_size or bool(Polygons(site_of(instance, estate), numbers, lots).misfits)
+
+
+def as_drawn(
+    instance: Instance, estate: Estate, plan: np.ndarray, numbers: np.ndarray, lots: np.ndarray
+) -> Stakeout | None:
+    """`plan` has their cells. None if that is all that they are."""
+    if is_grid_plan(instance, estate, plan, numbers, lots):
+        return None
+    polygons, sigma = (
+        Polygons(site_of(instance, estate), numbers, lots),
+        measure_cells(estate, plan).value.std(),
+    )
+    return stakeout_of(instance, plan, polygons, evaluate_polygons(polygons, float(sigma)))

@@ -1,5 +1,6 @@
 """The true land of an estate, and exact measures of polygons on it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -20,10 +21,12 @@ from proterra_mpi.geometry.linework import (
 from proterra_mpi.geometry.shapes import LINES, parts_of, unpack_shapes
 from proterra_mpi.problems.land.fences.coverage import NO_LINES, fluxes, running_sums
 from proterra_mpi.problems.land.instance import WATER, Estate, is_mapped
-from proterra_mpi.problems.land.vectors import Vectors, frame_of, roads_of, vectors_of
+from proterra_mpi.problems.land.vectors import Vectors, frame_of, place_of, roads_of, vectors_of
 
 _HAIR = 1e-7
 """Of a cell. Lines this close are the same line: overlays round their points."""
+_HAIRLINE, _GRID_HAIRLINE = 1.0, 0.05
+"""In metres, and in cells of a plain grid. A narrower gap, overlap or trespass is a slip of the drawing."""
 _VERGE = 0.01
 """Of a cell: how far the two sides of a road with no width are from it."""
 _LEAST_ALONGSIDE = 3
@@ -41,11 +44,40 @@ class Site:
     roads: Any
     vectors: Vectors | None
     """The soil polygons. Without them, values come from the cells."""
+    grid: np.ndarray
+    """That of the whole estate, even where `estate` is a part of it."""
+    boundary: Any = None
+    """The estate's border, if the instance keeps it."""
+    named: Sequence[tuple[str, str, Any]] = ()
+    """The kind, name and shape of the roads, waters and reserves."""
+
+    @property
+    def hair(self) -> float:
+        return _HAIR * self.frame.cell_size
+
+    @property
+    def hairline(self) -> float:
+        return min(_HAIRLINE, self.frame.cell_size / 2) if self.estate.cell_size else _GRID_HAIRLINE
+
+    def middle_of(self, shape: Any) -> Any:
+        """A point where the shape is widest."""
+        if not shape.area:
+            return shape
+        return shapely.get_point(shapely.maximum_inscribed_circle(shape, self.hairline / 2), 0)
+
+    def place_of(self, shape: Any) -> str:
+        return place_of(self.frame, *self.middle_of(shape).coords[0])
+
+    @cached_property
+    def barren(self) -> np.ndarray:
+        """For each cell, the code of the nearest that is not land. The frame's edge counts as outside."""
+        grid = np.pad(self.grid, 1)
+        return spread(grid, grid <= 0)[1:-1, 1:-1]
 
     @cached_property
     def aptitudes(self) -> np.ndarray:
         """A cell that is not land takes after the nearest that is, since true land may reach into it."""
-        return spread(self.estate.grid, self.estate.grid > 0)
+        return spread(self.grid, self.grid > 0)
 
     @cached_property
     def roadways(self) -> Any:
@@ -84,7 +116,8 @@ class Site:
     def _value_of_cells(self, lot: Any) -> float:
         west, south = self.frame.bounds[:2]
         edges = (edges_of(rings_of(lot))[0] - (west, south)) / self.frame.cell_size
-        low, high = edges.min(axis=(0, 1)).astype(int), edges.max(axis=(0, 1)).astype(int) + 1
+        low = edges.min(axis=(0, 1)).astype(int).clip(0, np.array(self.grid.shape[::-1]) - 1)
+        high = np.maximum(edges.max(axis=(0, 1)).astype(int), low) + 1
         window = self.aptitudes[::-1][low[1] : high[1], low[0] : high[0]]
         return float(fluxes(running_sums(window), NO_LINES, edges - low)[0].sum())
 
@@ -121,7 +154,11 @@ def site_of(instance: Instance, estate: Estate) -> Site:
         vectors = vectors_of(instance)
         assert vectors
         land, water = _merged(vectors.soils, _HAIR * frame.cell_size), vectors.water
-    return Site(estate, frame, land, water, roads_of(instance), vectors)
+    boundary = unpack_shapes("boundary", instance.arrays)[0] if "boundary_wkb" in instance.arrays else None
+    names = instance.meta.get("neighbours", [])
+    shapes = unpack_shapes("neighbours", instance.arrays) if names else []
+    named = [(kind, name, shape) for (kind, name), shape in zip(names, shapes, strict=True)]
+    return Site(estate, frame, land, water, roads_of(instance), vectors, estate.grid, boundary, named)
 
 
 def _merged(soils: np.ndarray, hair: float) -> Any:

@@ -9,10 +9,11 @@ from shapely.errors import GEOSException
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.geometry.frame import outlines
 from proterra_mpi.geometry.linework import TangledError, edges_of, rings_of
-from proterra_mpi.problems.land.evaluate import evaluate
+from proterra_mpi.problems.land.evaluate import evaluate, measure_cells
 from proterra_mpi.problems.land.fences.annealing import Annealing
 from proterra_mpi.problems.land.fences.cells import Cells, cells_of, cut_by_labels
 from proterra_mpi.problems.land.fences.evaluate import Polygons, evaluate_polygons
+from proterra_mpi.problems.land.fences.locks import site_around
 from proterra_mpi.problems.land.fences.pixels import PixelSite
 from proterra_mpi.problems.land.fences.site import Site, site_of
 from proterra_mpi.problems.land.instance import Estate
@@ -21,40 +22,64 @@ from proterra_mpi.report.evaluation import Evaluation
 _ISLET_SIZES = (0.4, 0.8, 0.0, 0.4)
 """One for each attempt. Fences that end on small holes cannot tangle with them, but take more corners."""
 _LOTS_IN_ALL_ATTEMPTS = 200
-"""Once there is a tiling, a large plan gets fewer attempts."""
+"""Once there is a tiling that keeps the rules, a large plan gets fewer attempts."""
 _GOOD_RISE = 0.25
 """A rise of σ, in percent of the mean value, that is not worth another attempt."""
 
 
-def straighten(site: Site, plan: np.ndarray) -> tuple[Polygons, Evaluation]:
-    """The same plan always gives the same fences."""
-    cells, on_grid = cells_of(site.estate, plan), evaluate(site.estate, plan)
-    most_corners = site.estate.rules.corners
-    sigma, excused = on_grid.figures["sigma"], _broken(on_grid)
-    tried = []
-    for lots in _attempts(site, cells, most_corners, sigma):
-        polygons = Polygons(site, cells.numbers, lots)
-        evaluation = evaluate_polygons(polygons, sigma)
-        tried.append((polygons, evaluation))
-        good = _broken(evaluation) <= excused and evaluation.figures["sigma_rise_percent"] <= _GOOD_RISE
-        if good or len(tried) >= max(_LOTS_IN_ALL_ATTEMPTS // len(lots), 2):
+def straighten(site: Site, plan: np.ndarray, locked: Polygons | None = None) -> tuple[Polygons, Evaluation]:
+    """The same plan always gives the same fences. With no polygons for them, locked lots keep their steps."""
+    estate, on_grid = site.estate, evaluate(site.estate, plan)
+    sigma, locked = on_grid.figures["sigma"], locked or _locked_cells(site, plan)
+    rest, rest_sigma = site, sigma
+    if locked:
+        plan = np.where(np.isin(plan, locked.numbers), 0, plan)
+        if not (plan[estate.land] > 0).any():
+            return locked, evaluate_polygons(locked, sigma)
+        rest = site_around(locked, plan)
+        rest_sigma = float(measure_cells(rest.estate, plan).value.std())
+    cells = cells_of(rest.estate, plan)
+
+    def completed(lots: np.ndarray) -> tuple[Polygons, Evaluation]:
+        numbers = np.append(cells.numbers, locked.numbers) if locked else cells.numbers
+        lots, order = np.append(lots, locked.lots) if locked else lots, np.argsort(numbers)
+        polygons = Polygons(site, numbers[order], lots[order])
+        return polygons, evaluate_polygons(polygons, sigma)
+
+    tried, excused = [], _broken(on_grid) - {"Width"}
+    for lots in _attempts(rest, cells, estate.rules.corners, rest_sigma):
+        tried.append(completed(lots))
+        evaluation = min((evaluation for _, evaluation in tried), key=_rank)
+        flawless = all(check.holds for check in evaluation.warnings)
+        good = flawless and evaluation.figures["sigma_rise_percent"] <= _GOOD_RISE
+        enough = len(tried) >= max(_LOTS_IN_ALL_ATTEMPTS // len(lots), 2)
+        if _broken(evaluation) <= excused and (good or enough):
             break
     if tried:
-        return min(tried, key=lambda attempt: _rank(attempt[1], most_corners))
-    polygons = Polygons(site, cells.numbers, _stepped(site, cells, plan))
-    evaluation = evaluate_polygons(polygons, sigma)
+        return min(tried, key=lambda attempt: _rank(attempt[1]))
+    polygons, evaluation = completed(_stepped(rest, cells, plan))
     apology = "No straight fences were found for this plan, so its lots keep the steps of the grid."
     return polygons, replace(evaluation, summary=[apology, *evaluation.summary])
+
+
+def _locked_cells(site: Site, plan: np.ndarray) -> Polygons | None:
+    if not site.estate.rules.locked:
+        return None
+    cells = cells_of(site.estate, plan)
+    locked = np.isin(cells.numbers, site.estate.rules.locked)
+    return (
+        Polygons(site, cells.numbers[locked], _stepped(site, cells, plan)[locked]) if locked.any() else None
+    )
 
 
 def _broken(evaluation: Evaluation) -> set[str]:
     return {rule.name for rule in evaluation.broken}
 
 
-def _rank(evaluation: Evaluation, most_corners: float) -> tuple[float, ...]:
-    figures = evaluation.figures
-    lacking, corners = len(figures.get("lots_without_frontage", ())), max(figures["corners"], most_corners)
-    return len(figures["faults"]), len(_broken(evaluation)), lacking, corners, figures["sigma"]
+def _rank(evaluation: Evaluation) -> tuple[float, ...]:
+    figures, unmet = evaluation.figures, sum(not check.holds for check in evaluation.warnings)
+    lacking, corners = len(figures.get("lots_without_frontage", ())), figures["corners"] * bool(unmet)
+    return len(figures["faults"]), len(evaluation.broken), lacking, unmet, corners, figures["sigma"]
 
 
 def _attempts(site: Site, cells: Cells, most_corners: float, sigma: float) -> Iterator[np.ndarray]:

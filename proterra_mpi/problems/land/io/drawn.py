@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from proterra_mpi.errors import InputError
 from proterra_mpi.geometry.frame import Frame
-from proterra_mpi.geometry.shapes import POLYGONS
+from proterra_mpi.geometry.shapes import POLYGONS, parts_of
 from proterra_mpi.io.formats import RASTER_ENDINGS
 from proterra_mpi.io.layers import Layer, layer_names, read_layer
 from proterra_mpi.io.rasters import read_raster
@@ -27,10 +27,20 @@ _HIGHEST_PIXEL = 2**24
 _MOST_OVERLAP = 0.01
 """Of the smaller polygon. Less is a slip of the drawing."""
 _SPECK_CELLS = 8
+_MOST_VERTICES = 5_000_000
 
 
 def read_drawn_plan(path: Path, estate: Estate, frame: Frame) -> np.ndarray:
-    shapes, numbers = (_traced if path.suffix.lower() in RASTER_ENDINGS else _polygons)(path, frame)
+    if path.suffix.lower() in RASTER_ENDINGS:
+        return cells_under(path, *_traced(path, frame), estate, frame)
+    shapes, numbers = read_lots(path, frame)
+    _refuse_overlaps(path, shapes, numbers)
+    return cells_under(path, shapes, numbers, estate, frame)
+
+
+def cells_under(
+    path: Path, shapes: np.ndarray, numbers: np.ndarray, estate: Estate, frame: Frame
+) -> np.ndarray:
     labels = np.insert(numbers, 0, 0)
     plan = labels[frame.burn(shapes)]
     if not plan[estate.land].any():
@@ -39,6 +49,7 @@ def read_drawn_plan(path: Path, estate: Estate, frame: Frame) -> np.ndarray:
         )
     # Lines drawn along a river or a neighbour never match the cells exactly, and that is no fault.
     missed = estate.land & (plan == 0)
+    missed &= ~ndimage.binary_dilation(ndimage.binary_opening(missed, BLOCK), BLOCK)
     plan[missed] = labels[frame.burn(shapes, touched=True)[missed]]
     plan[~estate.land & ((estate.grid > 0) | ndimage.binary_dilation(estate.land, BLOCK))] = 0
     _drop_specks(plan, estate, shapes, numbers, frame.cell_size**2)
@@ -52,18 +63,22 @@ def _traced(path: Path, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
     return shapes, values.astype(np.int32)
 
 
-def _polygons(path: Path, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+def read_lots(path: Path, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+    """One shape for each lot number, in their order."""
     names = layer_names(path) if path.is_file() else []
     wanted = [name for name in names if re.fullmatch(r"(?i)plan|lots|lotes", name)]
     if len(names) > 1 and not wanted:
         raise InputError(f"{path}: it holds the layers {listed(names)}. Call the one with the lots 'plan'.")
     layer = read_layer(path, layer=wanted[0] if wanted else None)
     layer.require(POLYGONS, role="the lots of a plan")
+    if (vertices := shapely.get_num_coordinates(layer.shapes).sum()) > _MOST_VERTICES:
+        raise InputError(f"{path}: it has {vertices:,} vertices, and a plan may have {_MOST_VERTICES:,}.")
     layer = layer.to_crs(frame.crs)
     numbers = _lot_numbers(layer)
-    shapes, numbers = layer.shapes[numbers > 0], numbers[numbers > 0]
-    _refuse_overlaps(path, shapes, numbers)
-    return shapes, numbers
+    found = np.unique(numbers[numbers > 0])
+    groups = (parts_of(layer.shapes[numbers == number]) for number in found)
+    shapes = [parts[0] if len(parts) == 1 else shapely.union_all(parts) for parts in groups]
+    return np.array(shapes, object), found
 
 
 def _lot_numbers(layer: Layer) -> np.ndarray:

@@ -33,6 +33,7 @@ class Goal(NamedTuple):
     min_area: float
     min_value: float
     min_frontage: float
+    max_area: float = np.inf
     misallotment: float = 0.0
     """The part of σ beyond the bound that no move of a fence can remove, as a share of the mean value."""
     squares_outside: float = 0.0
@@ -122,7 +123,7 @@ def _update_area_multipliers(lots: np.ndarray, goal: Goal, weight: float, rate: 
     """`margin` is the cells by which lots aim inside the limits."""
     line = _within(_water_line(lots, weight), goal.water_line)
     least = max(goal.min_area, _within(_least_area(lots, goal.max_area_ratio, weight), goal.least_area))
-    floor, cap = least + margin, goal.max_area_ratio * least - margin
+    floor, cap = least + margin, min(goal.max_area_ratio * least, goal.max_area) - margin
     limit, slack = _PRICE_LIMIT / goal.mean_area, 1 / (2 * weight)
     for lot in lots[1:]:
         # The price of the other state fades slowly, or a lot would dodge both by flipping to and fro.
@@ -168,6 +169,8 @@ def rules_hold(lots: np.ndarray, goal: Goal) -> bool:
         else:
             smallest_dry = min(smallest_dry, lot.area)
         if lot.area < goal.min_area or lot.value < goal.min_value or lot.frontage < lot.frontage_need:
+            return False
+        if lot.area > goal.max_area:
             return False
     return largest_wet <= smallest_dry and largest / smallest <= goal.max_area_ratio
 

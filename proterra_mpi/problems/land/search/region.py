@@ -55,7 +55,7 @@ def region_of(scorer: Scorer, labels: np.ndarray, members: np.ndarray) -> Region
 
 
 def _goal_among(scorer: Scorer, lots: np.ndarray, outside: np.ndarray) -> Goal:
-    goal, areas, wet = scorer.goal, outside["area"], outside["wet"] > 0
+    goal, (areas, wet) = scorer.goal, scorer.with_peers(outside)
     squares = ((outside["value"] - goal.mean_value) ** 2).sum()
     at_best = squares + ((lots["fair_value"] - goal.mean_value) ** 2).sum()
     return goal._replace(

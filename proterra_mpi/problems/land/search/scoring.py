@@ -7,11 +7,10 @@ import numpy as np
 
 from proterra_mpi.partition.apportionment import apportion
 from proterra_mpi.problems.land.grid.enclaves import opened_enclave
-from proterra_mpi.problems.land.grid.operators import excesses_and_sigma
 from proterra_mpi.problems.land.grid.terrain import Terrain, fields_of, terrain_of
 from proterra_mpi.problems.land.grid.topology import fence_cells
 from proterra_mpi.problems.land.instance import Estate, sigma_of_counts, small_estate
-from proterra_mpi.problems.land.rules import minimums
+from proterra_mpi.problems.land.rules import area_ratio, minimums, water_excess
 from proterra_mpi.problems.land.search.energy import LOT, Style
 from proterra_mpi.problems.land.search.levels import weigh
 from proterra_mpi.problems.land.search.multipliers import Goal
@@ -22,6 +21,7 @@ from proterra_mpi.problems.land.search.shapes import (
     smooth_fence_length,
 )
 from proterra_mpi.problems.land.search.tables import memetic_tables
+from proterra_mpi.problems.land.search.widths import Narrows
 
 _STYLE = Style(bend=1.0, stretch=0.1, strip=5.0, fence=0.4, bank=22.0, tether=0.5, thin=0.24, stray=1.5)
 """With lengths in sides of a mean lot, and areas in mean lots."""
@@ -38,7 +38,7 @@ class LandScore(NamedTuple):
     water_excess: float
     ratio_excess: float
     shortfall: float
-    """Lots that lack their frontage, area or value, or that were locked and have changed."""
+    """Lots that lack their frontage, area, value or width, are too large, or were locked and have changed."""
     sliver_excess: float
     sigma: float
     cost: float
@@ -59,6 +59,8 @@ class Scorer:
     ) -> None:
         self.terrain, self.fields, self.locked = terrain, fields_of(tables), list(estate.rules.locked)
         self.minimums = minimums(estate.rules, estate.cell_size)
+        self._peers = estate.peers._replace(wet=estate.peers.wet & estate.rules.water_rule)
+        self._narrows = Narrows(terrain, estate.min_width)
         self.piece_values = values = tables["piece_values"]
         self.bound = sigma_of_counts(values, apportion(values, terrain.lots))
         area = len(terrain.cells) / terrain.lots
@@ -78,12 +80,17 @@ class Scorer:
             min_area=float(np.ceil(estate.min_area)),
             min_value=float(estate.min_value),
             min_frontage=float(estate.rules.min_frontage),
+            max_area=float(np.floor(estate.max_area + 1e-6)),
         )
 
     def lots(self, labels: np.ndarray) -> np.ndarray:
         lots = np.zeros(self.terrain.lots + 1, LOT)
         weigh(self.terrain, self.fields, labels, lots)
         return lots
+
+    def with_peers(self, lots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The area and the wetness of those lots, and of the locked ones that they are compared with."""
+        return np.append(lots["area"], self._peers.area), np.append(lots["wet"] > 0, self._peers.wet)
 
     def excess(self, sigma: float) -> float:
         """The part of σ that a better plan could remove, as a share of the mean value."""
@@ -94,15 +101,19 @@ class Scorer:
 
     def thin_cells(self, labels: np.ndarray) -> np.ndarray:
         """Those that their lots had better give up."""
-        return slivers(self.terrain, labels, fence_cells(self.terrain, labels), FAIR_SLIVER)[1]
+        thin = slivers(self.terrain, labels, fence_cells(self.terrain, labels), FAIR_SLIVER)[1]
+        return (
+            np.concatenate([thin, *self._narrows(labels, self.lots(labels))]) if self._narrows.width else thin
+        )
 
     def __call__(self, labels: np.ndarray) -> LandScore:
         terrain, goal, style, home = self.terrain, self.goal, self.style, self.fields.home
         lots, fence = self.lots(labels), fence_cells(terrain, labels)
-        water, ratio, sigma = excesses_and_sigma(
-            lots["area"][1:], lots["value"][1:], lots["wet"][1:], goal.max_area_ratio
-        )
+        (areas, wet), sigma = self.with_peers(lots[1:]), float(lots["value"][1:].std())
+        water, ratio = water_excess(areas, wet), max(0.0, area_ratio(areas) - goal.max_area_ratio)
         shortfall = sum(int((lots[rule.measure][1:] < rule.least).sum()) for rule in self.minimums)
+        narrow = self._narrows(labels, lots)
+        shortfall += len(narrow) + int((lots["area"][1:] > goal.max_area).sum())
         shape = shape_costs(lots, style) + style.fence * smooth_fence_length(terrain, labels, fence)
         hollows = hull_ratios(terrain, labels, lots) - 1
         shape += _HULL * (hollows + hollows**2).sum()
@@ -114,7 +125,8 @@ class Scorer:
         unfairness = goal.saturation * np.log1p(np.hypot(self.excess(sigma), _NEGLIGIBLE) / goal.saturation)
         cost = goal.fairness * unfairness + shape / terrain.lots
         cost += _SLIVER_COST * max(0, sliver - FAIR_SLIVER)
-        return LandScore(*map(float, (water, ratio, shortfall, max(0, sliver - _WORST_SLIVER), sigma, cost)))
+        thin = max(0, sliver - _WORST_SLIVER) + sum(map(len, narrow))
+        return LandScore(*map(float, (water, ratio, shortfall, thin, sigma, cost)))
 
 
 def warm_up() -> None:

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy import ndimage
 
-from proterra_mpi.problems.land.fences.results import write_straight
-from proterra_mpi.problems.land.instance import estate_of
-from proterra_mpi.problems.land.options import LandOptions
+from proterra_mpi import Settings
+from proterra_mpi.run.delivery import delivered
+from proterra_mpi.run.inputs import model_of
+from proterra_mpi.run.presentation import Presentation
 
 
 def grown_plan(estate, seed=0):
@@ -26,6 +27,7 @@ def grown_plan(estate, seed=0):
 
 
 def straightened(folder, instance, plan=None, **given):
-    options = LandOptions(**instance.defaults["land"] | given)
-    estate = estate_of(instance, options)
-    return write_straight(instance, estate, grown_plan(estate) if plan is None else plan, folder)
+    model = model_of(instance, Settings(land={"straighten": True, **given}))
+    delivery = delivered(model, grown_plan(model.estate) if plan is None else plan)
+    Presentation(folder, delivery)
+    return delivery.polygons

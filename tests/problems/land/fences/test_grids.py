@@ -39,7 +39,7 @@ def made(folder, grid, lots, plan=None, **given):
 
 
 def broken(evaluation):
-    return {rule.name for rule in evaluation.rules if not rule.holds}
+    return {rule.name for rule in (*evaluation.rules, *evaluation.warnings) if not rule.holds}
 
 
 @pytest.fixture(scope="module")
@@ -88,8 +88,11 @@ def test_bearings_and_distances_lead_round_each_lot(ragged):
         assert [int(row["corner"]) for row in walk] == list(range(1, len(walk) + 1))
         assert sum(int(row["on_fence"]) for row in walk) == corners
         assert shapely.distance(shapely.points(x, y), lot.boundary).max() < 1e-4
-        assert x + distance * np.sin(np.radians(bearing)) == pytest.approx(np.roll(x, -1), abs=1e-3)
-        assert y + distance * np.cos(np.radians(bearing)) == pytest.approx(np.roll(y, -1), abs=1e-3)
+        rings = np.array([int(row["ring"]) for row in walk])
+        following = np.concatenate([np.roll(np.flatnonzero(rings == ring), -1) for ring in np.unique(rings)])
+        assert x + distance * np.sin(np.radians(bearing)) == pytest.approx(x[following], abs=1e-3)
+        assert y + distance * np.cos(np.radians(bearing)) == pytest.approx(y[following], abs=1e-3)
+        assert (x @ y[following] - y @ x[following]) / 2 == pytest.approx(lot.area, rel=1e-3)
     assert {"water", "boundary", "lot 1"} <= {row["side"] for walk in walks.values() for row in walk}
 
 
@@ -201,7 +204,7 @@ def test_the_steps_are_kept_when_no_attempt_works(tmp_path, monkeypatch):
     monkeypatch.setattr(Annealing, "run", tangle)
     evaluation, found = made(tmp_path, np.full((40, 60), 7, np.int32), 6, wavy_plan())
     assert found.faults == [] and found.areas.tolist() == [400] * 6
-    assert broken(evaluation) == {"Few corners"}
+    assert broken(evaluation) == {"Few corners"} and evaluation.feasible
     assert evaluation.summary[0].startswith("No straight fences were found")
 
 

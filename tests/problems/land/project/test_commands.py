@@ -102,8 +102,8 @@ def test_the_result_files_of_a_gis_project(results, cli):
         rows = list(csv.DictReader(file))
     wanted = ("lot", "hectares", "value", "wet", "frontage", "ha_<script>", "ha_=1+1")
     assert [[float(row[name]) for name in wanted] for row in rows] == [
-        [5, 24, 48_000, 0, 400, 24, 0],
-        [6, 18, 21_000, 0, 600, 3, 15],
+        [5, 24, 48_000, 0, 800, 24, 0],
+        [6, 18, 21_000, 0, 1200, 3, 15],
         [9, 18, 21_000, 0, 0, 3, 15],
     ]
     assert [float(row["deviation_percent"]) for row in rows] == [60, -30, -30]
