@@ -28,7 +28,7 @@ while [[ $# -gt 0 && $1 != -* ]]; do
 done
 : "${inputs[0]:?$usage}"
 proterra=("${PROTERRA_PYTHON:-python3}" -m proterra_mpi)
-mpi=${SLURM_MPI_TYPE:-$("${proterra[@]}" doctor --srun-mpi)}
+mpi=$("${proterra[@]}" doctor --srun-option)
 
 task=$SLURM_ARRAY_TASK_ID
 input=${inputs[task % ${#inputs[@]}]}
@@ -41,4 +41,4 @@ if [[ -e $out/checkpoint.h5 || -e $out/checkpoint.previous.h5 ]]; then
 else
     words=(solve "$input" "$@" --seed "$seed" --out "$out")
 fi
-srun --mpi="$mpi" "${proterra[@]}" "${words[@]}"
+srun ${mpi:+"$mpi"} "${proterra[@]}" "${words[@]}"

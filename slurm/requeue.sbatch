@@ -21,24 +21,36 @@ set -euo pipefail
 out=${1:?usage: sbatch requeue.sbatch DIR [INPUT] [OPTIONS]}
 shift
 proterra=("${PROTERRA_PYTHON:-python3}" -m proterra_mpi)
-mpi=${SLURM_MPI_TYPE:-$("${proterra[@]}" doctor --srun-mpi)}
+mpi=$("${proterra[@]}" doctor --srun-option)
 readonly RESUMABLE=75
 
 # Empty if there is no checkpoint, and different after each new one.
 checkpoint() { stat -c '%i %y' -- "$out/checkpoint.h5" "$out/checkpoint.previous.h5" 2>/dev/null || true; }
 before=$(checkpoint)
 
-# SLURM also restarts the job after a preemption or a node's failure.
-if [[ ${SLURM_RESTART_COUNT:-0} -gt 0 && -n $before ]]; then
-    words=(resume "$out")
-elif [[ $# -eq 0 || $1 == -* ]]; then
+if [[ $# -eq 0 || $1 == -* ]]; then
     words=(resume "$out" "$@")
 else
     words=(solve "$@" --out "$out")
 fi
+# SLURM also restarts the job after a preemption or a node's failure. Until a checkpoint holds the job's
+# options, they must be given again, so the job notes which checkpoint it found.
+note=$out/.requeue
+if [[ ${SLURM_RESTART_COUNT:-0} -gt 0 && $(head -n 1 -- "$note" 2>/dev/null) == "$SLURM_JOB_ID" ]]; then
+    [[ -z $before || $before == "$(tail -n +2 -- "$note")" ]] || words=(resume "$out")
+else
+    mkdir -p -- "$out"
+    printf '%s\n' "$SLURM_JOB_ID" "$before" >"$note"
+fi
 
 code=0
-srun --mpi="$mpi" "${proterra[@]}" "${words[@]}" || code=$?
+srun ${mpi:+"$mpi"} "${proterra[@]}" "${words[@]}" || code=$?
+
+# A job that had to end a silent rank by force arrives with srun's own code, so the run is asked.
+if [[ $code -gt 3 && $code -ne $RESUMABLE &&
+    $("${proterra[@]}" status "$out" --json 2>/dev/null) == *'"stopped_by": "signal"'* ]]; then
+    code=$RESUMABLE
+fi
 
 if [[ $code -eq $RESUMABLE ]]; then
     if [[ $(checkpoint) == "$before" ]]; then

@@ -16,6 +16,6 @@
 
 set -euo pipefail
 proterra=("${PROTERRA_PYTHON:-python3}" -m proterra_mpi)
-mpi=${SLURM_MPI_TYPE:-$("${proterra[@]}" doctor --srun-mpi)}
+mpi=$("${proterra[@]}" doctor --srun-option)
 
-srun --mpi="$mpi" "${proterra[@]}" "$@"
+srun ${mpi:+"$mpi"} "${proterra[@]}" "$@"

@@ -1,6 +1,8 @@
 """The command line: arguments, progress and messages."""
 
+import argparse
 import io
+import logging
 import os
 import signal
 import sys
@@ -10,6 +12,7 @@ from proterra_mpi.cli.progress import TERMINAL
 from proterra_mpi.cluster.library import launched_as
 from proterra_mpi.cluster.signals import catching_signals
 from proterra_mpi.errors import Exit, InputError, Interrupted
+from proterra_mpi.log import log
 from proterra_mpi.sources import remembering_sources
 
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
@@ -50,7 +53,7 @@ def _on_every_rank(words: list[str]) -> int:
             from proterra_mpi.cli.parser import parse
 
             options = world.from_root(lambda: parse(words))
-            return options.run(options)
+            return _run(options)
     except (InputError, Interrupted) as error:
         code = _report(error, world.rank == 0)
         world.barrier()
@@ -62,7 +65,7 @@ def _once(words: list[str]) -> int:
         from proterra_mpi.cli.parser import parse
 
         options = parse(words)
-        code = options.run(options)
+        code = _run(options)
         sys.stdout.flush()
     except InputError as error:
         return _report(error, True) if launched_as()[0] == 0 else Exit.OK
@@ -72,6 +75,25 @@ def _once(words: list[str]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _KILLED_BY + signal.SIGPIPE
     return code
+
+
+def _run(options: argparse.Namespace) -> int:
+    from proterra_mpi.io.text import assuming
+
+    said: set[str] = set()
+
+    def is_news(record: logging.LogRecord) -> bool:
+        """A file may be read, or a system converted, many times."""
+        repeated = record.levelno == logging.WARNING and record.getMessage() in said
+        said.add(record.getMessage() if record.levelno == logging.WARNING else "")
+        return not repeated
+
+    log.addFilter(is_news)
+    try:
+        with assuming(getattr(options, "encoding", None)):
+            return options.run(options)
+    finally:
+        log.removeFilter(is_news)
 
 
 def _report(error: InputError | Interrupted, speaks: bool) -> int:

@@ -10,6 +10,7 @@ from proterra_mpi.errors import InputError
 from proterra_mpi.version import __version__
 
 _NOT_COMMANDS = ("arguments", "parser", "progress")
+_READ_INPUT = ("solve", "check", "evaluate", "compare", "prepare", "init", "draw")
 
 
 class Parser(argparse.ArgumentParser):
@@ -34,4 +35,6 @@ def parse(words: list[str]) -> argparse.Namespace:
         )
         command.set_defaults(run=module.run)
         module.add_arguments(command)
+        if name in _READ_INPUT:
+            command.add_argument("--encoding", metavar="NAME", help="of text that is not Unicode (cp1252)")
     return parser.parse_args(words)

@@ -6,6 +6,7 @@ from pathlib import Path
 from proterra_mpi.cli.arguments import add_formats, shared_settings
 from proterra_mpi.errors import Exit
 from proterra_mpi.run.report import report
+from proterra_mpi.store.jobs import is_job
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,6 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    result = report(options.folder, shared_settings(options))
+    from proterra_mpi.run.scenarios.results import report_job  # its libraries take a while to load
+
+    write = report_job if is_job(options.folder) else report
+    result = write(options.folder, shared_settings(options))
     print(result.summary)
     return Exit.OK if result.feasible else Exit.INFEASIBLE

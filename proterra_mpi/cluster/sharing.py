@@ -14,6 +14,9 @@ Arrays = dict[str, np.ndarray]
 Offsets = dict[str, tuple[tuple[int, ...], np.dtype, int]]
 
 SHARED_MEMORY = "/dev/shm"
+NO_WINDOW = (
+    "This MPI, as it is set up, gives no shared memory, so each rank keeps its own copy of the instance."
+)
 _ALIGNMENT = 64
 _PIECE = 1 << 30  # MPI-3 counts are 32-bit
 _KEPT_FREE = 4 << 20  # for each rank: MPI's own queues lie there too, and take their pages late
@@ -25,6 +28,25 @@ def shared_memory_free() -> int | None:
         return shutil.disk_usage(SHARED_MEMORY).free
     except OSError:
         return None
+
+
+def window_of(node: Any, size: int) -> Any:
+    """Memory that a node's ranks share, or None on all of them. Open MPI's `osc=ucx` has none to give."""
+    from mpi4py import MPI
+
+    try:
+        window = MPI.Win.Allocate_shared(size if node.rank == 0 else 0, 1, comm=node)
+        window.Shared_query(0)
+    except MPI.Exception:
+        window = None
+    return None if node.allreduce(int(window is None)) else window
+
+
+def can_share(node: Any) -> bool:
+    if window := window_of(node, _ALIGNMENT):
+        window.Free()
+        return True
+    return False
 
 
 @contextmanager
@@ -49,9 +71,11 @@ def shared(world: World, make: Callable[[], Arrays]) -> Iterator[Arrays]:
         log.warning(
             f"{SHARED_MEMORY} has no room for {size / 1e6:.1f} MB, so each rank there keeps its own copy."
         )
-    alone = world.node.size == 1 or world.node.allreduce(int(cramped)) > 0
-    receives = alone or world.node.rank == 0
-    window: Any = None if alone else MPI.Win.Allocate_shared(size if receives else 0, 1, comm=world.node)
+    wanted = world.node.size > 1 and not world.node.allreduce(int(cramped))
+    window = window_of(world.node, size) if wanted else None
+    if world.anyone(wanted and window is None) and world.rank == 0:
+        log.warning(NO_WINDOW)
+    receives = window is None or world.node.rank == 0
     memory = np.frombuffer(window.Shared_query(0)[0], np.uint8) if window else np.empty(size, np.uint8)
     views = {name: np.ndarray(shape, dtype, memory, start) for name, (shape, dtype, start) in offsets.items()}
     if window:

@@ -5,12 +5,14 @@ that it sees. So nothing is seen through a third polygon, and a polygon's border
 its perimeter.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from proterra_mpi.geometry.linework import edges_of_polygons
+from proterra_mpi.words import listed
 
 TOUCHING = 1e-6
 """Metres. Anything closer differs by rounding alone."""
@@ -63,6 +65,7 @@ def polygon_adjacency(shapes: np.ndarray, tolerance: float) -> tuple[np.ndarray,
     """Pairs of neighbours (lower index first, in order) and their border lengths, for shapes in metres.
 
     Unmatched vertices, overlaps and gaps up to the tolerance make neighbours. Contact at a point does not.
+    A polygon that lies on another is its neighbour.
     """
     shapes = np.asarray(shapes, dtype=object)
     shared, loose = _split_shared(_sides_of(shapes))
@@ -75,7 +78,44 @@ def polygon_adjacency(shapes: np.ndarray, tolerance: float) -> tuple[np.ndarray,
             batch = loose.take(slice(first, first + _BATCH))
             views = _views(batch, loose, side_index, tolerance + TOUCHING)
             found.append(_contacts(batch, views, shape_index))
-    return _borders(Contacts(*map(np.concatenate, zip(*found, strict=True))), len(shapes), tolerance)
+    pairs, lengths = _borders(
+        Contacts(*map(np.concatenate, zip(*found, strict=True))), len(shapes), tolerance
+    )
+    return _with_stacked(shapes, pairs, lengths) if len(loose.owner) else (pairs, lengths)
+
+
+def _stacked(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The polygons that lie mostly on another that is no smaller, and for each the largest such other."""
+    order = np.argsort(-shapely.area(shapes), kind="stable")
+    ranked = shapes[order]
+    under, upper = shapely.STRtree(shapely.point_on_surface(ranked)).query(ranked, "contains")
+    largest = np.arange(len(shapes))
+    np.minimum.at(largest, upper, under)
+    upper = np.flatnonzero(largest < np.arange(len(shapes)))
+    shared = shapely.area(shapely.intersection(ranked[upper], ranked[largest[upper]]))
+    upper = upper[2 * shared > shapely.area(ranked[upper])]
+    return order[upper], order[largest[upper]]
+
+
+def _with_stacked(
+    shapes: np.ndarray, pairs: np.ndarray, lengths: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Such a border has the length that makes the two perimeters add up to that of their union."""
+    upper, under = _stacked(shapes)
+    if not len(upper):
+        return pairs, lengths
+    borders = shapely.length(shapely.intersection(shapes[upper], shapes[under])) / 2
+    both = np.concatenate([np.sort(np.column_stack([upper, under])).astype(np.int32), pairs])
+    pairs, first = np.unique(both, axis=0, return_index=True)
+    return pairs, np.concatenate([borders, lengths])[first]
+
+
+def overlap_notes(shapes: np.ndarray, ids: Sequence[object]) -> list[str]:
+    """What to tell the user of units that lie on others."""
+    upper, under = _stacked(np.asarray(shapes, dtype=object))
+    pairs = [f"{ids[one]} on {ids[other]}" for one, other in sorted(zip(upper, under, strict=True))]
+    note = "Some units overlap: {}. They are neighbours, and the ground that they share counts in both."
+    return [note.format(listed(pairs))] if pairs else []
 
 
 def _sides_of(shapes: np.ndarray) -> Segments:

@@ -1,7 +1,10 @@
 """Coordinate systems: reading them, choosing one in metres, and moving shapes between them."""
 
-from collections.abc import Callable
+import re
+from contextlib import suppress
 from functools import lru_cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -10,6 +13,7 @@ import shapely
 from pyproj import CRS
 
 from proterra_mpi.errors import InputError
+from proterra_mpi.log import log
 
 pyproj.network.set_network_enabled(False)
 
@@ -21,19 +25,39 @@ _UTM_REACH = 4.0
 _UTM_LAST_LATITUDE = 80
 _UTM_NORTH, _UTM_SOUTH = 32600, 32700
 _SAMPLE = 1000
+_ROUGH_SHIFT = 5.0
+"""Metres. A change of datum that is known less well gets a note."""
+_MODERN_AXIS = 6_378_137
+"""Datums on the ellipsoid of GRS 80 or WGS 84 agree to a metre or two."""
 
 
 def parse_crs(given: Any, source: object) -> CRS | None:
     """The horizontal system of an EPSG code, WKT or PROJ text. None for one that is not tied to the Earth."""
     try:
-        crs = CRS.from_user_input(given)
-    except pyproj.exceptions.CRSError:
+        crs = CRS.from_user_input(_from_arcinfo(given) or given)
+    except (pyproj.exceptions.CRSError, ValueError):
         raise InputError(
             f"{source}: '{str(given)[:60]}' is not a known coordinate system. "
             'Give one such as crs = "EPSG:31983".'
         ) from None
     crs = crs.sub_crs_list[0] if crs.is_compound else crs
     return _registered(crs) if crs.is_geographic or crs.is_projected else None
+
+
+def _from_arcinfo(given: Any) -> str | None:
+    """ArcInfo's .prj is a list of keywords. Only GDAL reads it, and only beside a grid."""
+    if not (isinstance(given, str) and re.match(r"(?i)\s*projection\s", given)):
+        return None
+    import rasterio
+
+    with TemporaryDirectory() as folder:
+        (grid := Path(folder) / "a.asc").write_text(
+            "ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 2\n1\n"
+        )
+        grid.with_suffix(".prj").write_text(given.strip() + "\n", encoding="utf-8")
+        with rasterio.open(grid, driver="AAIGrid") as dataset:
+            wkt = dataset.crs and dataset.crs.to_wkt()
+    return wkt if wkt and not wkt.startswith("LOCAL_CS") else None
 
 
 @lru_cache(maxsize=16)
@@ -53,11 +77,14 @@ def look_like_degrees(points: np.ndarray) -> bool:
 
 
 def metric_crs(shapes: np.ndarray, crs: CRS) -> CRS | None:
-    """Their system if it is in true metres, or their UTM zone, or an equal-area one. None off the Earth."""
+    """Their system if it is in true metres east and north, or their UTM zone, or an equal-area one.
+
+    None off the Earth.
+    """
     points = shapely.get_coordinates(shapes)
     points = points[:: max(1, len(points) // _SAMPLE)]
-    longitudes, latitudes = _transformer(crs, DEGREES)(*points.T)
-    if not (np.abs(latitudes) <= 90).all():
+    longitudes, latitudes = _transformer(crs, DEGREES).transform(*points.T)
+    if not ((np.abs(latitudes) <= 90) & (np.abs(longitudes) <= 720)).all():
         return None
     east = (longitudes - longitudes[0] + 180) % 360 - 180  # also right across the date line
     longitude = (longitudes[0] + (east.min() + east.max()) / 2 + 180) % 360 - 180
@@ -70,19 +97,25 @@ def metric_crs(shapes: np.ndarray, crs: CRS) -> CRS | None:
 
 
 def _is_true_to_scale(crs: CRS, place: np.ndarray) -> bool:
-    """Whether a step along each axis is as long on the ground. Feet and Web Mercator fail."""
+    """Whether a step along each axis is as long on the ground, and leads east or north.
+
+    Feet and Web Mercator fail, and so do South Africa's and Krovak's axes, which would turn every bearing.
+    """
     if not crs.is_projected:
         return False
     step = 100.0
-    longitudes, latitudes = _transformer(crs, DEGREES)(*(place + np.array([[step, 0], [0, 0], [0, step]])).T)
-    lengths = np.array(pyproj.Geod(ellps="WGS84").line_lengths(longitudes, latitudes))
-    return bool((np.abs(lengths / step - 1) <= _MOST_DISTORTION).all())
+    points = place + np.array([[0, 0], [0, 0], [step, 0], [0, step]])
+    longitudes, latitudes = _transformer(crs, DEGREES).transform(*points.T)
+    bearings, _, lengths = pyproj.Geod(ellps="WGS84").inv(
+        longitudes[:2], latitudes[:2], longitudes[2:], latitudes[2:]
+    )
+    return bool(((np.abs(lengths / step - 1) <= _MOST_DISTORTION) & (np.abs(bearings - (90, 0)) < 45)).all())
 
 
 @lru_cache(maxsize=16)
-def _transformer(source: CRS, target: CRS) -> Callable[..., Any]:
+def _transformer(source: CRS, target: CRS) -> pyproj.Transformer:
     try:
-        return pyproj.Transformer.from_crs(source, target, always_xy=True).transform
+        return pyproj.Transformer.from_crs(source, target, always_xy=True)
     except pyproj.exceptions.ProjError:
         raise InputError(f"there is no way from the system '{source.name}' to '{target.name}'.") from None
 
@@ -99,4 +132,21 @@ def reproject(shapes: Any, source: CRS | str | None, target: CRS | str | None) -
     source, target = (None if crs is None else CRS.from_user_input(crs) for crs in (source, target))
     if same_system(source, target):
         return shapes
-    return shapely.transform(shapes, _transformer(source, target), interleaved=False)
+    transformer = _transformer(source, target)
+    moved = shapely.transform(shapes, transformer.transform, interleaved=False)
+    with suppress(pyproj.exceptions.ProjError):  # no point was moved
+        _note_a_rough_shift(source, target, transformer.get_last_used_operation())
+    return moved
+
+
+def _note_a_rough_shift(source: Any, target: Any, operation: pyproj.Transformer) -> None:
+    ballpark = "ballpark" in operation.description.lower()
+    if not ballpark and operation.accuracy <= _ROUGH_SHIFT:
+        return
+    if old := [crs for crs in (source, target) if crs.ellipsoid.semi_major_metre != _MODERN_AXIS]:
+        how = "is not known" if ballpark else "is only roughly known"
+        error = "some hundreds of metres" if ballpark else f"{operation.accuracy:g} m"
+        log.warning(
+            f"The datum shift of '{old[0].geodetic_crs.name}' {how}, so shapes in it may lie {error} off "
+            "those in other datums. To mend that, give its crs as an EPSG code, or with +towgs84."
+        )

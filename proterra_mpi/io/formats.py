@@ -4,7 +4,9 @@ from pathlib import Path
 
 from proterra_mpi.sources import source
 
-LAYER_ENDINGS = (".shp", ".zip", ".gpkg", ".geojson", ".json")
+OTHER_ENDINGS = (".kml", ".kmz", ".dxf", ".gml", ".fgb", ".gdb", ".mif", ".gpx", ".sqlite", ".topojson")
+"""Those that tell a layer by themselves. Any other that GDAL reads may be named in a project file."""
+LAYER_ENDINGS = (".shp", ".zip", ".gpkg", ".geojson", ".json", *OTHER_ENDINGS)
 RASTER_ENDINGS = (".tif", ".tiff", ".asc")
 GIS_ENDINGS = LAYER_ENDINGS + RASTER_ENDINGS
 

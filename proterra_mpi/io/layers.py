@@ -18,14 +18,16 @@ from proterra_mpi.geometry.projection import (
     reproject,
 )
 from proterra_mpi.geometry.shapes import parts_of, repaired
-from proterra_mpi.io import ogr, shapefiles
-from proterra_mpi.io.formats import LAYER_ENDINGS
+from proterra_mpi.io import ogr, other_formats, shapefiles
+from proterra_mpi.io.formats import OTHER_ENDINGS
+from proterra_mpi.io.numbers import read_numbers
 from proterra_mpi.io.ogr import Features
 from proterra_mpi.io.text import tidy
 from proterra_mpi.sources import source
 from proterra_mpi.words import listed
 
 _GEOJSON = (".geojson", ".json")
+_FARTHEST = 1e10
 _KINDS = ("points", "lines", "polygons")
 
 
@@ -39,28 +41,34 @@ class Layer:
     notes: list[str]
     numbers: np.ndarray = field(repr=False)
     """Each feature's place in the file, from 1."""
+    keys: dict[str, list[Any]] = field(default_factory=dict, repr=False)
+    """A GeoPackage's primary key, or a GeoJSON feature's `id`: a column only for whoever asks for it."""
+    shapeless: list[tuple[int, dict[str, Any]]] = field(default_factory=list, repr=False)
+    """The number and the attributes of each feature that was left out for having no shape."""
 
     def column(self, name: str) -> list[Any]:
         """In any letter case."""
-        folded = {key.casefold(): key for key in self.columns}
-        key = name if name in self.columns else folded.get(tidy(name).casefold())
+        columns = self.keys | self.columns
+        folded = {key.casefold(): key for key in columns}
+        key = name if name in columns else folded.get(tidy(name).casefold())
         if key is None:
-            hint = suggestion(name.upper() if "".join(self.columns).isupper() else name, self.columns)
-            hint = hint if self.columns else "It has no columns at all: is its .dbf missing?"
+            hint = suggestion(name.upper() if "".join(self.columns).isupper() else name, columns)
+            hint = hint if columns else "It has no columns at all: is its .dbf missing?"
             raise InputError(f"{self.path}: there is no column '{name}'. {hint}")
-        return self.columns[key]
+        return columns[key]
+
+    def with_key(self, name: str | None) -> "Layer":
+        """With the format's own key among the columns, if it has that name."""
+        key = {own: values for own, values in self.keys.items() if own.casefold() == (name or "").casefold()}
+        return replace(self, columns=key | self.columns)
 
     def quantities(self, name: str) -> np.ndarray:
-        """A column as numbers, with NaN where it is blank. Text may have a decimal comma."""
-        numbers = np.full(len(self.shapes), np.nan)
-        for place, value in enumerate(self.column(name)):
-            try:
-                numbers[place] = np.nan if value is None else float(str(value).replace(",", "."))
-            except ValueError:
-                numbers[place] = np.inf
-            if np.isinf(numbers[place]):
-                raise self.error(place, name, f"'{value}' is not a number.")
-        return numbers
+        """A column as numbers, with NaN where it is blank. Text is read as in a table."""
+        values = self.column(name)
+        if all(value is None or (type(value) in (int, float) and abs(value) < np.inf) for value in values):
+            return np.array(values, float)
+        texts = ["" if value is None else str(value) for value in values]
+        return read_numbers(texts, lambda place, cause: self.error(place, name, cause), pointed=True)
 
     def error(self, place: int, column: str, cause: str) -> InputError:
         return InputError(f"{self.path}, feature {self.numbers[place]}, column '{column}': {cause}")
@@ -68,8 +76,11 @@ class Layer:
     def only(self, kept: np.ndarray) -> "Layer":
         """The features where `kept` is true."""
         places = np.flatnonzero(kept).tolist()
-        columns = {name: [values[place] for place in places] for name, values in self.columns.items()}
-        return replace(self, shapes=self.shapes[kept], columns=columns, numbers=self.numbers[kept])
+        columns, keys = (
+            {name: [values[place] for place in places] for name, values in table.items()}
+            for table in (self.columns, self.keys)
+        )
+        return replace(self, shapes=self.shapes[kept], columns=columns, numbers=self.numbers[kept], keys=keys)
 
     def to_crs(self, crs: CRS | None) -> "Layer":
         """A layer with no system is taken to be in that one already."""
@@ -104,10 +115,13 @@ class Layer:
 
 
 def layer_names(path: Path) -> list[str]:
-    """The layers of a zip file or a GeoPackage. The other formats hold one, without a name."""
-    if path.suffix.lower() == ".gpkg":
+    """The layers of a file that may hold several. A shapefile or GeoJSON holds one, without a name."""
+    ending = path.suffix.lower()
+    if ending == ".gpkg":
         return ogr.geopackage_layers(path)
-    return shapefiles.zipped_layers(path) if path.suffix.lower() == ".zip" else []
+    if ending in OTHER_ENDINGS:
+        return other_formats.layers_in(path)
+    return shapefiles.zipped_layers(path) if ending == ".zip" else []
 
 
 def read_layer(
@@ -115,7 +129,7 @@ def read_layer(
 ) -> Layer:
     """`crs` and `encoding` override what the file says. Features with no shape are left out."""
     path = source(Path(path))
-    if not path.is_file():
+    if not (path.is_file() or (path.is_dir() and path.suffix.lower() == ".gdb")):
         raise InputError(f"{path}: there is no such file.")
     try:
         features = _read(path, layer, encoding)
@@ -126,8 +140,13 @@ def read_layer(
     system = _system(path, shapes, features.crs if crs is None else crs, notes)
     columns = {tidy(name): list(map(_value, values)) for name, values in features.columns.items()}
     name = f"{path.name}, layer {layer}" if layer else path.name
-    whole = Layer(path, shapes, columns, system, [f"{name}: {n}" for n in notes], np.arange(len(shapes)) + 1)
-    return whole.only(~shapely.is_empty(shapes))
+    notes, numbers = [f"{name}: {note}" for note in notes], np.arange(len(shapes)) + 1
+    empty, keys = shapely.is_empty(shapes), dict(features.keys)
+    shapeless = [
+        (place + 1, {name: values[place] for name, values in (keys | columns).items()})
+        for place in np.flatnonzero(empty).tolist()
+    ]
+    return Layer(path, shapes, columns, system, notes, numbers, keys, shapeless).only(~empty)
 
 
 def _read(path: Path, layer: str | None, encoding: str | None) -> Features:
@@ -136,10 +155,11 @@ def _read(path: Path, layer: str | None, encoding: str | None) -> Features:
         return shapefiles.read_shapefile(path, encoding)
     if ending == ".zip":
         return shapefiles.read_zipped(path, layer, encoding)
-    if ending not in LAYER_ENDINGS:
-        raise InputError(f"{path}: a layer must be a shapefile (.shp or .zip), a GeoPackage or GeoJSON.")
-
-    return ogr.read_geojson(path) if ending in _GEOJSON else ogr.read_geopackage(path, layer)
+    if ending == ".gpkg":
+        return ogr.read_geopackage(path, layer)
+    return (
+        ogr.read_geojson(path, encoding) if ending in _GEOJSON else other_formats.read(path, layer, encoding)
+    )
 
 
 def _value(value: Any) -> Any:
@@ -154,9 +174,10 @@ def _cleaned(path: Path, features: Features, notes: list[str]) -> np.ndarray:
     shapes = shapely.force_2d(np.array(features.shapes, dtype=object))
     shapes[shapely.is_missing(shapes)] = shapely.Polygon()
     points, owners = shapely.get_coordinates(shapes, return_index=True)
-    if len(odd := np.unique(owners[~np.isfinite(points).all(axis=1)])):
+    if len(odd := np.unique(owners[~(np.abs(points) <= _FARTHEST).all(axis=1)])):
         raise InputError(
-            f"{path}: features {listed((odd + 1).tolist())} have coordinates that are not numbers."
+            f"{path}: features {listed((odd + 1).tolist())} have coordinates that are not numbers, "
+            f"or lie beyond the limit of ±{_FARTHEST:g}."
         )
     invalid = ~shapely.is_valid(shapes)
     shapes = repaired(shapes)

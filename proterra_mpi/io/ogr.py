@@ -5,7 +5,7 @@ GDAL picks a driver by a file's content, and some drivers fetch addresses, so th
 
 import json
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -31,6 +31,7 @@ class Features(NamedTuple):
     columns: dict[str, list[Any]]
     crs: str | None
     notes: list[str]
+    keys: Mapping[str, list[Any]] = {}
 
 
 def chosen_layer(path: Path, names: Sequence[str], wanted: str | None) -> str:
@@ -54,22 +55,25 @@ def gdal(path: Path, **options: Any) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (DataSourceError, DataLayerError, UnicodeDecodeError) as error:
+    except (DataSourceError, DataLayerError, UnicodeDecodeError, shapely.errors.GEOSException) as error:
         raise InputError(f"{path}: the file is damaged: {str(error).rstrip('.')}.") from None
     finally:
         pyogrio.set_gdal_config_options(before)
 
 
-def read_features(source: Any, layer: str | None = None, encoding: str | None = None) -> Features:
-    about, _, blobs, fields = pyogrio.raw.read(
-        source, layer=layer, encoding=encoding, force_2d=True, datetime_as_string=True
+def read_features(
+    source: Any, layer: str | None = None, encoding: str | None = None, *, keyed: bool = False
+) -> Features:
+    about, numbers, blobs, fields = pyogrio.raw.read(
+        source, layer=layer, encoding=encoding, force_2d=True, datetime_as_string=True, return_fids=keyed
     )
     columns = {str(name): field.tolist() for name, field in zip(about["fields"], fields, strict=True)}
     for name, kind in zip(about["fields"], about["dtypes"], strict=True):
         if str(kind).startswith("int"):  # one missing value turns the column into floats
             columns[name] = [int(value) if value == value else None for value in columns[name]]
     shapes = [] if blobs is None else shapely.from_wkb(blobs, on_invalid="fix")
-    return Features(shapes, columns, about["crs"], [])
+    key = keyed and pyogrio.read_info(source, layer)["fid_column"]
+    return Features(shapes, columns, about["crs"], [], {key: numbers.tolist()} if key else {})
 
 
 def _source(path: Path) -> Path | bytes:
@@ -89,11 +93,11 @@ def geopackage_layers(path: Path) -> list[str]:
 def read_geopackage(path: Path, layer: str | None) -> Features:
     name = chosen_layer(path, geopackage_layers(path), layer)
     with gdal(path):
-        features = read_features(_source(path), name)
+        features = read_features(_source(path), name, keyed=True)
     return features._replace(crs=None) if "Undefined" in (features.crs or "")[:30] else features
 
 
-def read_geojson(path: Path) -> Features:
+def read_geojson(path: Path, encoding: str | None) -> Features:
     systems = []
 
     def without_crs(member: dict[str, Any]) -> dict[str, Any]:
@@ -102,21 +106,28 @@ def read_geojson(path: Path) -> Features:
             systems.append(member.pop(key).get("properties"))
         return member
 
+    text = read_text(path, encoding)
     try:
-        document = json.loads(read_text(path), object_hook=without_crs)
+        document = json.loads(text, object_hook=without_crs)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: this is not valid JSON: {error.msg}.") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: a value is nested too deeply, or has too many digits.") from None
     given = _feature_list(path, document)
     for number, feature in enumerate(given, 1):  # GDAL would skip it without a word
         if not isinstance(feature, dict) or feature.get("type") != "Feature":
             raise InputError(f'{path}, feature {number}: it lacks "type": "Feature".')
     with gdal(path):
         features = read_features(json.dumps({"type": "FeatureCollection", "features": given}).encode(), None)
+    if len(features.shapes) != len(given):
+        raise InputError(f"{path}: only {len(features.shapes):,} of its {len(given):,} features can be read.")
     for number, (feature, shape) in enumerate(zip(given, features.shapes, strict=True), 1):
         if shape is None and feature.get("geometry"):
             raise InputError(f"{path}, feature {number}: its geometry is not valid GeoJSON.")
     named = [system.get("name") or system.get("code") for system in systems if isinstance(system, dict)]
-    return features._replace(crs=str(named[-1]) if named and named[-1] else None)
+    ids = [one if isinstance(one := feature.get("id"), str | int | float) else None for feature in given]
+    keys = {"id": ids} if any(one is not None for one in ids) else {}
+    return features._replace(crs=str(named[-1]) if named and named[-1] else None, keys=keys)
 
 
 def _feature_list(path: Path, document: Any) -> list[Any]:

@@ -63,4 +63,5 @@ class Source(Table):
     def read(self, folder: Path) -> "Layer":
         from proterra_mpi.io.layers import read_layer
 
-        return read_layer(self.file(folder), layer=self.layer, crs=self.crs, encoding=self.encoding)
+        layer = read_layer(self.file(folder), layer=self.layer, crs=self.crs, encoding=self.encoding)
+        return layer.with_key(getattr(self, "id", None))  # a layer of units names its ID column so

@@ -3,16 +3,19 @@
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import rasterio
 import shapely
 from pyproj import CRS
 from rasterio import features, warp
+from rasterio.enums import MaskFlags
 from rasterio.errors import RasterioError
 from rasterio.transform import Affine, array_bounds
 from rasterio.windows import Window
@@ -48,6 +51,8 @@ class Raster:
             raise InputError(f"{self.path}: more than {MOST_PIXELS:,} of its pixels are needed. Coarsen it.")
         with _opened(self.path) as dataset:
             values = dataset.read(1, window=window, masked=True, out_dtype=np.float32).filled(np.nan)
+            if dataset.nodata is not None and MaskFlags.per_dataset in dataset.mask_flag_enums[0]:
+                values[values == np.float32(dataset.nodata)] = np.nan  # GDAL heeds only the mask
             values = values * np.float32(dataset.scales[0]) + np.float32(dataset.offsets[0])
         values[np.isinf(values)] = np.nan
         return values, _shifted(self.transform, window.col_off, window.row_off)
@@ -117,7 +122,7 @@ def _outline(frame: Frame, crs: CRS | None) -> Any:
     return reproject(box.segmentize(box.length / _OUTLINE_POINTS), frame.crs, crs)
 
 
-def _plain_ascii_grid(path: Path) -> bytes:
+def _plain_ascii_grid(path: Path, nodata: str | None) -> bytes:
     """GDAL reads a word as 0 and pads a short grid, so the text is checked and tidied first."""
     text = read_text(path).replace("\u2212", "-").replace(",", ".")
     header = {match[1].lower(): match for match in _HEADER_LINE.finditer(text[:2000])}
@@ -136,23 +141,49 @@ def _plain_ascii_grid(path: Path) -> bytes:
     if count != rows * cols:
         raise InputError(f"{path}: it has {count:,} values, and its header says {rows} rows of {cols}.")
     lines = [f"{key} {match[2]}" for key, match in header.items()]
+    if nodata and "nodata_value" not in header:  # this driver does not look in the .aux.xml
+        lines.append(f"nodata_value {nodata}")
     return "\n".join([*lines, re.sub(r"[^\S\n]", " ", body).strip(), ""]).encode()
+
+
+def _link_sidecars(path: Path, link: Path) -> str | None:
+    """No-data may be declared beside the file. GDAL would pass over a damaged declaration.
+
+    Returns the value that is declared.
+    """
+    tree = ElementTree.Element("PAMDataset")
+    if notes := sidecar(path, f"{path.suffix}.aux.xml"):
+        text = read_text(notes).strip()
+        try:
+            tree = ElementTree.fromstring(text or "<PAMDataset/>")
+        except ElementTree.ParseError as error:
+            raise InputError(f"{notes}: this is not valid XML: {error}. Mend or delete it.") from None
+        for entry in tree.findall("Metadata[@domain='OVERVIEWS']"):  # which may be an address
+            tree.remove(entry)
+        Path(f"{link}.aux.xml").write_text(ElementTree.tostring(tree, "unicode"), encoding="utf-8")
+    if mask := sidecar(path, f"{path.suffix}.msk"):
+        rasterio.open(mask.resolve(), driver="GTiff").close()
+        Path(f"{link}.msk").symlink_to(mask.resolve())
+    return tree.findtext("PAMRasterBand/NoDataValue")
 
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
-    """The driver is named and side files are hidden, since other formats can point at the network."""
+    """The driver is named and side files are chosen, since other formats can point at the network."""
     try:
-        with ExitStack() as stack:
-            stack.enter_context(warnings.catch_warnings(action="ignore"))
-            stack.enter_context(rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"))
-            if path.suffix.lower() == ".asc":
-                memory = stack.enter_context(rasterio.MemoryFile(_plain_ascii_grid(path), ext=".asc"))
-                yield stack.enter_context(memory.open(driver="AAIGrid", DATATYPE="Float32"))
+        with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+            link = Path(folder) / f"raster{path.suffix.lower()}"
+            nodata = _link_sidecars(path, link)
+            if link.suffix == ".asc":
+                link.write_bytes(_plain_ascii_grid(path, nodata))
+                how = {"driver": "AAIGrid", "DATATYPE": "Float32"}
             else:
-                yield stack.enter_context(rasterio.open(path.resolve(), driver="GTiff"))
+                link.symlink_to(path.resolve())
+                how = {"driver": "GTiff"}
+            with rasterio.open(link, **how) as dataset:
+                yield dataset
     except RasterioError as error:
-        cause = str(error.__cause__ or error).rstrip(".")
+        cause = str(error.__cause__ or error).replace(str(link), path.name).rstrip(".")
         raise InputError(f"{path}: this is not a readable GeoTIFF or ESRI ASCII grid: {cause}.") from None
 
 

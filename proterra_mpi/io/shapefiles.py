@@ -1,6 +1,7 @@
 """Shapefiles, loose or zipped, through pyogrio. The damage that GDAL would pass over is refused first."""
 
 import codecs
+import re
 import struct
 import warnings
 import zipfile
@@ -17,7 +18,7 @@ import shapefile
 from proterra_mpi.errors import InputError
 from proterra_mpi.io.formats import sidecar
 from proterra_mpi.io.ogr import Features, chosen_layer, gdal, read_features
-from proterra_mpi.io.text import decoded
+from proterra_mpi.io.text import decoded, named_encoding
 
 _ENDINGS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _MAGIC = (9994).to_bytes(4, "big")
@@ -25,6 +26,8 @@ _HEADER_BYTES = 100
 _LENGTH = slice(24, 28)
 """Where the header of a .shp or .shx gives the file's length, in words of two bytes."""
 _MOST_BYTES = 2**32
+_LANGUAGE, _DOS_CYRILLIC = slice(29, 30), (b"\x26", b"\x65")
+_BOX_DRAWING = re.compile("[\u2500-\u259f]")
 
 
 def read_shapefile(path: Path, encoding: str | None) -> Features:
@@ -35,11 +38,11 @@ def read_shapefile(path: Path, encoding: str | None) -> Features:
 
 
 @contextmanager
-def _archive(path: Path) -> Iterator[zipfile.ZipFile]:
+def opened_zip(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as archive:
             yield archive
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeDecodeError) as error:
         raise InputError(f"{path}: the zip file cannot be read: {error}.") from None
 
 
@@ -52,12 +55,12 @@ def _shapefiles_in(archive: zipfile.ZipFile) -> dict[str, PurePosixPath]:
 
 
 def zipped_layers(path: Path) -> list[str]:
-    with _archive(path) as archive:
+    with opened_zip(path) as archive:
         return list(_shapefiles_in(archive))
 
 
 def read_zipped(path: Path, layer: str | None, encoding: str | None) -> Features:
-    with _archive(path) as archive:
+    with opened_zip(path) as archive:
         members = _shapefiles_in(archive)
         if not members:
             raise InputError(f"{path}: there is no shapefile in it. Unzip layers of other formats first.")
@@ -79,8 +82,8 @@ def _features(path: Path, files: dict[str, bytes], encoding: str | None) -> Feat
         copy = Path(folder) / "layer.shp"
         for ending in files.keys() - {".prj"}:
             copy.with_suffix(ending).write_bytes(files[ending])
-        features = _decoded(path, copy, encoding)
-    return features._replace(crs=(decoded(files.get(".prj", b"")) or "").strip("\0\x1a \t\r\n") or None)
+        features = _decoded(path, copy, encoding, _says_cp866(files))
+    return features._replace(crs=str(decoded(files.get(".prj", b"")) or "").strip("\0\x1a \t\r\n") or None)
 
 
 def _check_lengths(path: Path, files: dict[str, bytes]) -> None:
@@ -117,19 +120,28 @@ def _check_parts(path: Path, files: dict[str, bytes]) -> None:
         )
 
 
-def _decoded(path: Path, copy: Path, given: str | None) -> Features:
+def _says_cp866(files: dict[str, bytes]) -> bool:
+    return b"866" in files[".cpg"] if ".cpg" in files else files.get(".dbf", b"")[_LANGUAGE] in _DOS_CYRILLIC
+
+
+def _decoded(path: Path, copy: Path, given: str | None, says_cp866: bool) -> Features:
     """A .cpg is often missing or wrong, but text that is valid UTF-8 hardly ever is anything else."""
     raw = read_features(copy, encoding="ISO-8859-1")  # which keeps every byte
+    # Short words in cp866 are the exception. Real UTF-8 would show in it as box drawing.
+    if says_cp866 and not given and not _BOX_DRAWING.search(str((found := _recoded(raw, "cp866")).columns)):
+        return found
     try:
-        return _recoded(raw, given or "utf-8")
-    except LookupError:
-        raise InputError(f"{path}: '{given}' is not a known encoding. Give one such as \"cp1252\".") from None
-    except UnicodeDecodeError:
+        return _recoded(raw, (given and named_encoding(given)) or "utf-8")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except UnicodeError:
         if given:
             raise InputError(f"{path}: its text is not {given}.") from None
     with suppress(UnicodeDecodeError):
         if pyogrio.read_info(copy)["encoding"] == "UTF-8":  # GDAL knows the code page, and turns it into that
             return read_features(copy)
+    if named := named_encoding():
+        return _decoded(path, copy, named, False)
     note = "its text is not UTF-8 and no .cpg says what it is, so it was read as cp1252. "
     return _recoded(raw, "cp1252", "replace")._replace(
         notes=[note + "If accents are wrong, give its encoding."]

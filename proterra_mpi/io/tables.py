@@ -13,6 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from proterra_mpi.errors import InputError, suggestion
+from proterra_mpi.io.numbers import is_blank as is_blank
+from proterra_mpi.io.numbers import proven_points, read_numbers
 from proterra_mpi.io.text import read_text
 
 _DELIMITERS = "\t;,| "
@@ -20,36 +22,10 @@ _DELIMITERS = "\t;,| "
 _HEADER_WITHIN = 50
 _SNIFFED = 500
 _FORMULA = re.compile(r"'*(?:[=@\t\r]|[+-](?![\d.]+$))")
-_BLANKS = frozenset({"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"})
-_SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(?!\d))")
-_NUMBER_WITH = {
-    point: re.compile(
-        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:\{group}\d{{3}})+|\d+)(?:\{point}\d*)?|\{point}\d+)(?:[eE][+-]?\d+)?"
-    )
-    for point, group in (".,", ",.")
-}
-
-
-def is_blank(text: str) -> bool:
-    return text.casefold() in _BLANKS
 
 
 def _key(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", name.strip().casefold())
-
-
-def _tidy(text: str) -> str:
-    return _SPACES.sub("", text).replace("−", "-")
-
-
-def _proven_points(texts: Sequence[str]) -> set[str]:
-    """The decimal marks that some value can only be read with. `1,234` proves neither."""
-    proven = set()
-    for text in texts:
-        fitting = [point for point, number in _NUMBER_WITH.items() if number.fullmatch(_tidy(text))]
-        if len(fitting) == 1:
-            proven.add(fitting[0])
-    return proven
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,57 +60,20 @@ class CsvFile:
 
     def numbers(self, name: str, allow_blank: bool = False) -> np.ndarray:
         """Finite floats, and NaN for a blank where that is allowed."""
-        texts = self.texts(name)
-        values = self._plain(texts)
-        if values is None:
-            point = self._decimal_point(texts)
-            values = np.array([self._number(row, name, text, point) for row, text in enumerate(texts)], float)
+        values = read_numbers(
+            self.texts(name),
+            lambda row, cause: self.error(row, name, cause),
+            lambda: self._points_in_file,
+            pointed=self._delimiter == ",",
+        )
         if not allow_blank and (blank := np.flatnonzero(np.isnan(values))).size:
             more = f" It is one of {len(blank):,} in this column." if len(blank) > 1 else ""
             raise self.error(blank[0], name, f"the value is missing. Write 0 if it is zero.{more}")
         return values
 
-    def _plain(self, texts: list[str]) -> np.ndarray | None:
-        """The quick way, for a comma-separated column that Python reads as it stands."""
-        if self._delimiter != "," or "_" in "".join(texts):
-            return None
-        try:
-            values = np.array([float(text or "nan") for text in texts], float)
-        except ValueError:
-            return None
-        return None if np.isinf(values).any() else values
-
     @cached_property
     def _points_in_file(self) -> set[str]:
-        return set().union(*(_proven_points(column[:2000]) for column in self._columns))
-
-    def _decimal_point(self, texts: list[str]) -> str | None:
-        """From the column's own values, or else from the other columns'. None if nothing tells."""
-        proven = _proven_points(texts[:2000]) or _proven_points(texts) or self._points_in_file
-        return next(iter(proven)) if len(proven) == 1 else None
-
-    def _number(self, row: int, name: str, text: str, point: str | None) -> float:
-        if is_blank(text):
-            return np.nan
-        tidy = _tidy(text)
-        readings = {
-            mark: float(tidy.replace("," if mark == "." else ".", "").replace(",", "."))
-            for mark, number in _NUMBER_WITH.items()
-            if number.fullmatch(tidy)
-        }
-        if point in readings:
-            readings = {point: readings[point]}
-        elif "." in readings and "," not in tidy and self._delimiter != ";":
-            readings = {".": readings["."]}
-        values = sorted(set(readings.values()))
-        if not values or np.isinf(values).any():
-            raise self.error(row, name, f"'{text[:40]}' is not a number.")
-        if len(values) > 1:
-            choice = f"'{text}' may be {values[0]:g} or {values[1]:g}"
-            raise self.error(
-                row, name, f"{choice}. Save it with commas, decimal points and no thousands marks."
-            )
-        return values[0]
+        return set().union(*(proven_points(column[:2000]) for column in self._columns))
 
 
 class _Header(NamedTuple):

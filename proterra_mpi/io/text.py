@@ -1,34 +1,82 @@
 """Text files, however they were saved."""
 
+import codecs
+import os
+import re
 import tomllib
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from charset_normalizer import from_bytes
+from charset_normalizer import CharsetMatch, from_bytes
 
 from proterra_mpi.errors import InputError
+from proterra_mpi.log import log
 from proterra_mpi.sources import source
 
+_named: ContextVar[str | None] = ContextVar("encoding", default=None)
+_UNICODE = ["utf_16", "utf_8"]
+_WESTERN = ["cp1252", "latin_1"]
+"""The second has a letter for every byte."""
+_ACCENTED = re.compile(r"\w{0,12}[^\0-\x7f][\w\x80-\uffff]{0,12}")
 
-def decoded(data: bytes) -> str | None:
-    """From the first of UTF-16 with its mark, UTF-8 and Windows-1252 that fits. None if none does."""
+
+@contextmanager
+def assuming(encoding: str | None) -> Iterator[None]:
+    """The encoding of the files read in the block that are not Unicode."""
+    token = _named.set(encoding)
+    try:
+        yield
+    finally:
+        _named.reset(token)
+
+
+def named_encoding(given: str | None = None) -> str | None:
+    """The one that the user named for this file, this command or their environment."""
+    name = given or _named.get() or os.environ.get("PROTERRA_ENCODING")
+    try:
+        b"a".decode(name or "ascii", "ignore")
+    except (LookupError, ValueError):
+        raise InputError(f"'{name}' is not a known encoding. Give one such as cp1252 or cp1251.") from None
+    return codecs.lookup(name).name if name else None
+
+
+def decoded(data: bytes, encoding: str | None = None) -> CharsetMatch | None:
+    """From the first that fits of UTF-16 with its mark, UTF-8, and that encoding or else Windows-1252."""
+    tried = _UNICODE + ([encoding] if encoding else _WESTERN)
     # Names and numbers are no prose, so the library is kept from judging how plausible the letters are.
-    found = from_bytes(
-        data, 1, 1, threshold=100, cp_isolation=["utf_16", "utf_8", "cp1252"], preemptive_behaviour=False
-    ).best()
-    return None if found is None else str(found)
+    return from_bytes(data, 1, 1, threshold=100, cp_isolation=tried, preemptive_behaviour=False).best()
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, encoding: str | None = None) -> str:
     """With plain line ends."""
     try:
-        text = decoded(source(path).read_bytes())
+        data = source(path).read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    if text is None or "\0" in text:
+    except ValueError:
+        raise InputError(f"{str(path)!r} is not the name of a file.") from None
+    found = decoded(data, encoding := named_encoding(encoding))
+    if found is None:
+        raise InputError(f"{path}: this is not text in {encoding}. Look at line {_first_stray(data)}.")
+    text = str(found).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if "\0" in text:
         raise InputError(f"{path}: this is not a text file in UTF-8, UTF-16 or Windows-1252.")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if not encoding and found.encoding in _WESTERN and (word := _ACCENTED.search(text)):
+        log.warning(
+            f"{path}: line {_first_stray(data)} is not UTF-8, so the file was read as Windows-1252, which "
+            f"gives {word[0]!r}. If that is wrong, mend the line or give --encoding, such as cp1251."
+        )
+    return text
+
+
+def _first_stray(data: bytes) -> int:
+    """The first line that is not UTF-8."""
+    lines = enumerate(data.splitlines(), 1)
+    return next((number for number, line in lines if line.decode(errors="ignore").encode() != line), 1)
 
 
 def replace_text(path: Path, text: str) -> None:
@@ -55,6 +103,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: this is not valid TOML: {error}.") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: a value is nested too deeply, or has too many digits.") from None
 
 
 def quoted(text: str) -> str:

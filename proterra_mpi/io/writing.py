@@ -14,11 +14,17 @@ import shapefile
 import shapely
 from pyproj import CRS
 
+from proterra_mpi.geometry.projection import DEGREES, crs_name, reproject, same_system
 from proterra_mpi.geometry.shapes import LINES, POINTS, POLYGONS, parts_of
+from proterra_mpi.log import log
+from proterra_mpi.words import listed
 
 Rows = Sequence[Mapping[str, Any]]
+Columns = dict[str, tuple[type, list[Any]]]
 _NAME_LENGTH, _TEXT_BYTES, _NUMBER_WIDTH, _MOST_DECIMALS = 10, 254, 24, 15
 _SHAPE_TYPES = {POINTS: shapefile.POINT, LINES: shapefile.POLYLINE, POLYGONS: shapefile.POLYGON}
+_MOST_COLUMNS = {".shp": 2046, ".gpkg": 1998}
+_RECORD_BYTES = 65_535
 _DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON"}
 
 
@@ -32,8 +38,29 @@ def write_layer(
     """Polygons, lines or points as a .shp, .gpkg or .geojson, in the system that they are in."""
     if path.suffix.lower() == ".shp":
         write_shapefile(path, shapes, rows, crs, short_names or {})
-    else:
-        _write_with_gdal(path, np.asarray(shapes, dtype=object), rows, _system(crs))
+        return
+    shapes, system = np.asarray(shapes, dtype=object), _system(crs)
+    geojson = path.suffix.lower() == ".geojson"
+    # GeoJSON can only name a system by its code, and GDAL takes a .prj's own datum shift out of a GeoPackage.
+    if system and (system.is_bound or (geojson and not system.to_authority())):
+        shapes, system = reproject(shapes, system, DEGREES), DEGREES
+    for_web = geojson and system is not None and same_system(system, DEGREES)
+    _write_with_gdal(path, shapes, rows, system, for_web)
+    if geojson and system and not for_web:
+        twin = path.with_suffix(".wgs84.geojson")
+        _write_with_gdal(twin, reproject(shapes, system, DEGREES), rows, DEGREES, True)
+        log.info(f"{path.name} is in {crs_name(system)}. Web maps read {twin.name} (RFC 7946).")
+    elif geojson:
+        kind = "in WGS 84, as web maps read it (RFC 7946)" if system else "in the input's own coordinates"
+        log.info(f"{path.name} is {kind}.")
+
+
+def _fitting(path: Path, columns: Columns, most: int) -> Columns:
+    """The first columns and the last, which holds the result."""
+    if not (lost := list(columns)[most - 1 : -1]):
+        return columns
+    log.warning(f"{path.name} can hold {most:,} of the {len(columns):,} columns, so it lacks {listed(lost)}.")
+    return {name: columns[name] for name in (*list(columns)[: most - 1], *list(columns)[-1:])}
 
 
 def _system(crs: CRS | str | None) -> CRS | None:
@@ -41,9 +68,9 @@ def _system(crs: CRS | str | None) -> CRS | None:
     return None if system is None or system.is_engineering else system
 
 
-def _columns(rows: Rows) -> dict[str, tuple[type, list[Any]]]:
+def _columns(rows: Rows) -> Columns:
     """Each column's type (int, float or str) and its values, with None for a missing one."""
-    columns: dict[str, tuple[type, list[Any]]] = {}
+    columns: Columns = {}
     for name in rows[0] if rows else ():
         values = [row[name].item() if isinstance(row[name], np.generic) else row[name] for row in rows]
         values = [None if isinstance(value, float) and not np.isfinite(value) else value for value in values]
@@ -97,6 +124,15 @@ def write_shapefile(
     shapes = shapely.orient_polygons(np.asarray(shapes, dtype=object), exterior_cw=True)
     dimension = int(shapely.get_dimensions(shapes).max()) if len(shapes) else POLYGONS
     columns = _columns(rows)
+    widths = np.cumsum([_dbf_field(*column)[1] for column in columns.values()])
+    most = min(int((widths < _RECORD_BYTES - _TEXT_BYTES).sum()), _MOST_COLUMNS[".shp"])
+    columns = _fitting(path, columns, most)
+    for name, (kind, values) in columns.items():
+        if kind is str and (cut := sum(value != _dbf_value(value) for value in values)):
+            log.warning(
+                f"{path.name}: a shapefile's text ends at {_TEXT_BYTES} bytes, which cuts {cut:,} of the "
+                f"values of '{name}'. --format gpkg keeps them whole."
+            )
     names = _distinct([_dbf_name(short_names.get(name, name)) for name in columns], _NAME_LENGTH)
     files = {"shp": BytesIO(), "shx": BytesIO(), "dbf": BytesIO()}
     with shapefile.Writer(shapeType=_SHAPE_TYPES[dimension], encoding="utf-8", **files) as writer:
@@ -117,6 +153,8 @@ def write_shapefile(
 def _prj(system: CRS) -> str:
     """ArcGIS and GDAL expect the ESRI dialect, which a few systems do not have."""
     try:
+        if system.is_bound:  # nor has it a place for TOWGS84
+            return system.to_wkt("WKT1_GDAL")
         return system.to_wkt("WKT1_ESRI") or system.to_wkt()
     except RuntimeError:
         return system.to_wkt()
@@ -133,15 +171,12 @@ def _write_shape(writer: Any, parts: np.ndarray, dimension: int) -> None:
         writer.poly([shapely.get_coordinates(ring).tolist() for ring in shapely.get_rings(parts)])
 
 
-def _write_with_gdal(path: Path, shapes: np.ndarray, rows: Rows, system: CRS | None) -> None:
+def _write_with_gdal(path: Path, shapes: np.ndarray, rows: Rows, system: CRS | None, for_web: bool) -> None:
     import pyogrio
 
     driver, columns = _DRIVERS[path.suffix.lower()], _columns(rows)
+    columns = _fitting(path, columns, _MOST_COLUMNS.get(path.suffix.lower(), len(columns)))
     code = system and system.to_authority()
-    if driver == "GeoJSON" and system and not code:  # GeoJSON can only name a system by its code
-        from proterra_mpi.geometry.projection import DEGREES, reproject
-
-        shapes, code = reproject(shapes, system, DEGREES), DEGREES.to_authority()
     kinds = {shape.geom_type for shape in shapes if shape is not None} or {"Polygon"}
     alike = len({kind.removeprefix("Multi") for kind in kinds}) == 1
     own = ["fid", "geom"] * (driver == "GPKG")
@@ -159,6 +194,7 @@ def _write_with_gdal(path: Path, shapes: np.ndarray, rows: Rows, system: CRS | N
             driver=driver,
             geometry_type=max(kinds, key=len) if alike else "Unknown",
             promote_to_multi=alike and len(kinds) > 1,
+            layer_options={"RFC7946": "YES", "COORDINATE_PRECISION": "12"} if for_web else None,
             crs=":".join(code) if code else system and system.to_wkt(),
         )
     path.write_bytes(file.getvalue())

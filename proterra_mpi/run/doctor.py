@@ -10,13 +10,17 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from proterra_mpi.cluster.library import NO_LIBRARY, Library, library
-from proterra_mpi.cluster.sharing import SHARED_MEMORY, shared_memory_free
+from proterra_mpi.cluster.sharing import NO_WINDOW, SHARED_MEMORY, can_share, shared_memory_free
 from proterra_mpi.cluster.world import World
 from proterra_mpi.run.lock import live_owner
 
 _LITTLE_ROOM = 200e6
 _LAUNCH_TAKES = 60.0
-_COUNT_RANKS = "from mpi4py import MPI; print('ranks', MPI.COMM_WORLD.size)"
+_TRIAL = (
+    "from mpi4py.MPI import COMM_TYPE_SHARED, COMM_WORLD; print('ranks', COMM_WORLD.size, flush=True); "
+    "from proterra_mpi.cluster.sharing import can_share; "
+    "can_share(COMM_WORLD.Split_type(COMM_TYPE_SHARED)) or print('unshared')"
+)
 
 
 class Finding(NamedTuple):
@@ -35,7 +39,12 @@ def check_library() -> Finding:
 def check_job(world: World) -> Finding:
     """On every rank of a job whose ranks have found each other."""
     hosts = len(set(world.gather(socket.gethostname())))
-    return Finding("launcher", "ok", f"{world.size} ranks on {hosts} host{'s' * (hosts != 1)} see each other")
+    seen = f"{world.size} ranks on {hosts} host{'s' * (hosts != 1)} see each other"
+    return _working(seen, shares=not world.anyone(not can_share(world.node)))
+
+
+def _working(text: str, *, shares: bool) -> Finding:
+    return Finding("launcher", "ok", text) if shares else Finding("launcher", "note", f"{text}. {NO_WINDOW}")
 
 
 def check_mpirun(found: Library) -> Finding:
@@ -49,7 +58,7 @@ def check_mpirun(found: Library) -> Finding:
     }
     try:
         trial = subprocess.run(
-            [mpirun, "-n", "2", sys.executable, "-c", _COUNT_RANKS],
+            [mpirun, "-n", "2", sys.executable, "-c", _TRIAL],
             env=os.environ | lenient,
             stdin=subprocess.DEVNULL,
             capture_output=True,
@@ -60,10 +69,9 @@ def check_mpirun(found: Library) -> Finding:
     except (OSError, subprocess.TimeoutExpired):
         return Finding("launcher", "fault", f"{mpirun} did not start two ranks. {found.how_to_launch}")
     if trial.returncode == 0 and "ranks 2" in trial.stdout:
-        return Finding(
-            "launcher",
-            "ok",
-            f"{mpirun} starts ranks that see each other; with srun, add --mpi={found.srun_type}",
+        srun = f"; with srun, add {option}" if (option := found.srun_option()) else ""
+        return _working(
+            f"{mpirun} starts ranks that see each other{srun}", shares="unshared" not in trial.stdout
         )
     said = next((line for line in trial.stderr.splitlines() if line.strip("- ")), "")
     mismatched = "ranks 1" in trial.stdout or "PMI" in trial.stderr

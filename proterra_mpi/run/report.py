@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from proterra_mpi.errors import InputError
+from proterra_mpi.run.earlier import formats_in, has_a_later_plan
 from proterra_mpi.run.folder import run_folder
 from proterra_mpi.run.inputs import checked_settings, model_of
 from proterra_mpi.run.lock import live_owner, locked
@@ -27,7 +28,14 @@ def report(path: Path, given: Mapping[str, Any]) -> Result:
         record, checkpoint = stored_run(folder)
         if record.best is None:
             raise InputError(f"{folder}: the checkpoint has no plan yet.")
-        formats = list(dict.fromkeys([*record.settings.formats, *given.get("formats", ())]))
+        if out.resolve() == folder.resolve() and has_a_later_plan(folder, record):
+            raise InputError(
+                f"{folder}: its results hold a better plan than its checkpoint, so they stay. Give --out "
+                "to report on the checkpoint's elsewhere, or 'evaluate --out' the better one."
+            )
+        formats = list(
+            dict.fromkeys([*record.settings.formats, *formats_in(folder), *given.get("formats", ())])
+        )
         changes = {**given, "out": out, "formats": formats}
         record.settings = checked_settings(record.settings.given() | changes, "command line")
         result = conclude(record, model_of(record.instance, record.settings), checkpoint)

@@ -13,6 +13,7 @@ from proterra_mpi.errors import InputError, writing
 from proterra_mpi.log import log
 from proterra_mpi.problems import problem_named
 from proterra_mpi.problems.base import Model
+from proterra_mpi.run.earlier import formats_in, keep_a_later_plan
 from proterra_mpi.run.folder import make_way, remove, run_folder, unused_folder, unwritable
 from proterra_mpi.run.inputs import Request, checked_settings, load, model_of
 from proterra_mpi.run.ledger import Ledger
@@ -102,11 +103,13 @@ def resumed(path: Path, changes: Settings, ranks: int, held: ExitStack) -> Start
     folder = run_folder(path)
     held.enter_context(locked(folder))
     record, checkpoint = stored_run(folder)
-    with writing(folder):
-        take_over(Ledger(folder))
     given = {key: value for key, value in changes.given().items() if key in RESUME_MAY_CHANGE}
+    given["formats"] = list(dict.fromkeys([*record.settings.formats, *formats_in(folder)]))
     record.settings = checked_settings(record.settings.given() | given | {"out": folder}, checkpoint)
     start = Start(record, model_of(record.instance, record.settings), checkpoint, len(record.islands))
+    with writing(folder):
+        take_over(Ledger(folder))
+        keep_a_later_plan(folder, record, start.model.plan_file)
     more = changes.time or changes.generations
     if record.stopped_by == "bound":
         log.info("This run has reached the bound, so there is nothing left to search for.")

@@ -38,7 +38,9 @@ def save(path, shapes, columns=None, *, crs=UTM, **options):
     ]
     with warnings.catch_warnings(action="ignore"):
         blobs = shapely.to_wkb(np.array(shapes, object))
-        pyogrio.raw.write(path, blobs, fields, list(columns), crs=crs, geometry_type="Unknown", **options)
+        pyogrio.raw.write(
+            path, blobs, fields, list(columns), crs=crs, **{"geometry_type": "Unknown"} | options
+        )
     return path
 
 

@@ -199,6 +199,12 @@ def test_no_file_makes_gdal_fetch_an_address(tmp_path):
         )
         with pytest.raises(InputError, match="not a GeoPackage"):
             read_layer(tmp_path / "a.gpkg")
+        for name in ("a.kml", "a.vrt"):
+            (tmp_path / name).write_bytes((tmp_path / "a.gpkg").read_bytes())
+            with pytest.raises(InputError, match="only points at other data"):
+                read_layer(tmp_path / name)
+        (tmp_path / "a.txt").write_text(json.dumps(linked))
+        read_layer(tmp_path / "a.txt")
         source = f"<SimpleSource><SourceFilename>/vsicurl/{address}</SourceFilename></SimpleSource>"
         (tmp_path / "a.tif").write_text(
             '<VRTDataset rasterXSize="1" rasterYSize="1">'

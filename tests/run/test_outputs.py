@@ -114,3 +114,18 @@ def test_a_folder_with_no_list_resumes_and_keeps_what_was_edited(cli, tmp_path):
     assert after.keys() - before.keys() == {"lots.new.csv"}
     assert after["result.json"] != before["result.json"]
     assert "lots.csv has been edited" in done.stderr
+
+
+def test_a_plan_that_missed_the_checkpoint_is_not_lost(cli, tmp_path):
+    cli("solve", project(tmp_path), *QUICK, "--out", run := tmp_path / "run")
+    assert cli("report", run, "--format", "gpkg").returncode == cli("report", run).returncode == 0
+    assert (run / "plan.gpkg").exists(), "a format that was added stays"
+    *_, last = (run / "history.csv").read_text().splitlines()
+    with (run / "history.csv").open("a") as history:
+        print("9,0,9" + ",-1" * (last.count(",") - 2), file=history)
+    before = contents(run)
+    done = cli("report", run)
+    assert (done.returncode, contents(run)) == (2, before)
+    assert "better plan than its checkpoint" in done.stderr
+    assert cli("resume", run, "--generations", 1).returncode == 0
+    assert contents(run)["plan.kept.csv"] == before["plan.csv"]

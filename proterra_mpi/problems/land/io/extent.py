@@ -1,6 +1,6 @@
 """The estate's boundary, and the other layers brought into its metric system."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from proterra_mpi.geometry.projection import crs_name, reproject
 from proterra_mpi.geometry.shapes import LINES, POLYGONS, parts_of, polygonal, repaired
 from proterra_mpi.io.layers import Layer
 from proterra_mpi.io.project import Source
-from proterra_mpi.problems.land.io.project_file import Ways
+from proterra_mpi.problems.land.io.project_file import MOST_METRES, Ways
 from proterra_mpi.words import listed
 
 HAIRLINE = 2.0
@@ -59,6 +59,8 @@ class Extent:
                 f"{_around(window.bounds)}. Mend the crs of one of them, or take the layer out."
             )
         layer = layer.only(shapely.intersects(window, layer.shapes))
+        if dimensions == (POLYGONS,):
+            layer = _with_rings_filled(layer)
         layer.require(*dimensions, role=role)
         if not len(layer.shapes):
             self.notes.append(f"{layer.path.name}: none of its shapes comes near the estate.")
@@ -92,6 +94,15 @@ class Extent:
         return f"({point.x:.{digits}f}, {point.y:.{digits}f})"
 
 
+def _with_rings_filled(layer: Layer) -> Layer:
+    """CAD draws an area as a closed line."""
+    shapes = layer.shapes.copy()
+    lines = shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING
+    for place in np.flatnonzero(lines & shapely.is_ring(shapes)):
+        shapes[place] = shapely.Polygon(shapes[place])
+    return replace(layer, shapes=shapes)
+
+
 def _around(bounds: Any) -> str:
     x, y = np.reshape(bounds, (2, 2)).mean(axis=0)
     return f"around ({x:.7g}, {y:.7g})"
@@ -99,9 +110,10 @@ def _around(bounds: Any) -> str:
 
 def _widths(lines: Layer, column: str) -> np.ndarray:
     widths = lines.quantities(column)
-    if len(odd := lines.numbers[~(widths > 0)]):
+    if len(odd := lines.numbers[~((widths > 0) & (widths <= MOST_METRES))]):
         raise InputError(
-            f"{lines.path}: features {listed(odd.tolist())} have no width above 0 in '{column}'."
+            f"{lines.path}: features {listed(odd.tolist())} have no width above 0 in '{column}', "
+            f"or one above the limit of {MOST_METRES:,} m."
         )
     return widths
 
@@ -112,22 +124,23 @@ def read_extent(source: Source, folder: Path, strip: float) -> Extent:
     notes = list(layer.notes)
     if crs and crs != layer.crs:
         notes.append(f"Lengths and areas are measured in {crs_name(crs)}.")
-    boundary = _enclosed(layer.to_crs(crs))
+    boundary = _enclosed(layer.to_crs(crs), notes)
     window = boundary.envelope.buffer(_REACH + strip, join_style="mitre")
     return Extent(folder, boundary, window, crs, layer.crs, notes)
 
 
-def _enclosed(layer: Layer) -> Any:
+def _enclosed(layer: Layer, notes: list[str]) -> Any:
     """All the polygons as one, without the hairlines between them. Surveyors often draw a closed line."""
     if (shapely.get_dimensions(layer.shapes) == LINES).all():
         area = shapely.build_area(shapely.union_all(layer.shapes))
         if area.is_empty:
             raise InputError(f"{layer.path}: its lines do not close, and the boundary must be an area.")
-        return area
-    layer.require(POLYGONS, role="the boundary")
-    area = shapely.union_all(layer.shapes)
-    if len(layer.shapes) > 1:
+    else:
+        layer.require(POLYGONS, role="the boundary")
+        area = shapely.union_all(layer.shapes)
+    if len(parts_of(layer.shapes)) > 1 or len(parts_of(area)) > 1:
         closed = area.buffer(HAIRLINE / 2, join_style="mitre").buffer(-HAIRLINE / 2, join_style="mitre")
         if closed.length < area.length - HAIRLINE:
+            notes.append(f"{layer.path.name}: gaps under {HAIRLINE:g} m wide between its parts were closed.")
             return repaired(np.array([closed]))[0]
     return area

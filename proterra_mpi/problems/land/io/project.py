@@ -14,8 +14,9 @@ from proterra_mpi.io.formats import RASTER_ENDINGS
 from proterra_mpi.problems.land.instance import OUTSIDE, RESERVE, WATER
 from proterra_mpi.problems.land.io.extent import Extent, read_extent
 from proterra_mpi.problems.land.io.frontage import frontage
+from proterra_mpi.problems.land.io.neighbours import read_neighbours
 from proterra_mpi.problems.land.io.project_file import AS_RESERVE, AS_WATER, Project, checked_project
-from proterra_mpi.problems.land.io.soil_polygons import SoilPolygons
+from proterra_mpi.problems.land.io.soil_polygons import EvenSoil, SoilPolygons
 from proterra_mpi.problems.land.io.soil_raster import SoilRaster
 from proterra_mpi.problems.land.io.worth import no_land
 from proterra_mpi.problems.land.options import MOST_CELLS
@@ -48,8 +49,7 @@ def read_project(path: Path, table: dict[str, Any]) -> Instance:
     project, settings = checked_project(path, table)
     extent = read_extent(project.boundary, path.parent, project.water_strip)
     frame = _frame(path, project, extent)
-    is_raster = Path(project.soils.path).suffix.lower() in RASTER_ENDINGS
-    soils = (SoilRaster if is_raster else SoilPolygons)(project.soils, extent)
+    soils = _soils(project, extent)
     water = _water(project, extent, soils.areas_of(AS_WATER))
     reserves = [shape for one in project.reserves for shape in extent.layer(one, "reserves", POLYGONS).shapes]
     roads = _roads(project, extent)
@@ -72,7 +72,7 @@ def read_project(path: Path, table: dict[str, Any]) -> Instance:
     if project.roads:
         arrays["frontage"] = frontage(frame, grid > 0, paved, *roads)
         arrays |= pack_shapes("roads", [shapely.union_all(roads)])
-    meta = {
+    meta: dict[str, Any] = {
         "cell_size": frame.cell_size,
         "bounds": list(frame.bounds),
         "crs": frame.crs and frame.crs.to_wkt(),
@@ -80,6 +80,8 @@ def read_project(path: Path, table: dict[str, Any]) -> Instance:
         "classes": rasterised.names,
         "aptitude_scale": rasterised.scale,
     }
+    shapes, meta["neighbours"] = read_neighbours(project, extent)
+    arrays |= shapes
     name = (path.stem == "project" and path.resolve().parent.name) or path.stem  # the name that `init` gives
     return Instance("land", name, arrays, meta, settings, tuple(dict.fromkeys(extent.notes)))
 
@@ -94,6 +96,13 @@ def _frame(path: Path, project: Project, extent: Extent) -> Frame:
             f"{MOST_CELLS:,} cells. Raise cell_size."
         )
     return frame
+
+
+def _soils(project: Project, extent: Extent) -> EvenSoil | SoilPolygons | SoilRaster:
+    if project.soils is None:
+        return EvenSoil(extent)
+    is_raster = Path(project.soils.path).suffix.lower() in RASTER_ENDINGS
+    return (SoilRaster if is_raster else SoilPolygons)(project.soils, extent)
 
 
 def _water(project: Project, extent: Extent, from_soils: list[Any]) -> Any:

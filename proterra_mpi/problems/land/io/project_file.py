@@ -15,6 +15,9 @@ from proterra_mpi.problems.land.options import LandOptions
 AS_WATER, AS_RESERVE = "water", "reserve"
 UNDECIDED = "?"
 """What `init` writes for a class. It counts as no entry."""
+MOST_METRES = 100_000
+"""For a cell, a strip or a width."""
+LEAST_WORTH, MOST_WORTH = 1e-15, 1e15
 
 
 def _is_positive(given: Any) -> bool:
@@ -23,6 +26,8 @@ def _is_positive(given: Any) -> bool:
 
 def _worth(given: Any, words: tuple[str, ...]) -> float | str:
     if _is_positive(given):
+        if not LEAST_WORTH <= given <= MOST_WORTH:
+            raise ValueError(f"an aptitude must be from {LEAST_WORTH:g} to {MOST_WORTH:g}")
         return float(given)
     if isinstance(given, str) and given.strip().lower() in words:
         return given.strip().lower()
@@ -38,8 +43,10 @@ class Ways(Source):
     @field_validator("width")
     @classmethod
     def _metres_or_column(cls, given: Any) -> Any:
-        if not (isinstance(given, str) or _is_positive(given)):
-            raise ValueError("give metres above 0, or the name of a column that holds them")
+        if not (isinstance(given, str) or (_is_positive(given) and given <= MOST_METRES)):
+            raise ValueError(
+                f"give metres above 0 and up to {MOST_METRES:,}, or the name of a column that holds them"
+            )
         return given
 
 
@@ -73,12 +80,12 @@ class Soils(Source):
 
 class Project(Table):
     boundary: Source
-    soils: Soils
+    soils: Soils | None = None
     water: Annotated[list[Ways], ONE_OR_MANY] = []  # noqa: RUF012
     reserves: Annotated[list[Source], ONE_OR_MANY] = []  # noqa: RUF012
     roads: Annotated[list[Ways], ONE_OR_MANY] = []  # noqa: RUF012
-    cell_size: float | None = Field(None, ge=0.01)
-    water_strip: float = Field(0, ge=0, le=100_000)
+    cell_size: float | None = Field(None, ge=0.01, le=MOST_METRES)
+    water_strip: float = Field(0, ge=0, le=MOST_METRES)
 
 
 def checked_project(path: Path, given: dict[str, Any]) -> tuple[Project, dict[str, Any]]:

@@ -125,6 +125,22 @@ class SoilPolygons:
         self.extent.notes.append(worth.missing_note(sum(areas.values()), self.source.missing))
 
 
+class EvenSoil:
+    """Stands in where a project has no soil layer, so that equal worth is equal area."""
+
+    def __init__(self, extent: Extent) -> None:
+        extent.notes.append(
+            "The project has no [soils], so all land is worth the same: lots get equal areas."
+        )
+
+    def areas_of(self, kind: str) -> list[Any]:
+        return []
+
+    def rasterise(self, land: Any, frame: Frame) -> worth.RasterisedSoils:
+        faces = parts_of(land)
+        return _rasterised(land, frame, faces, np.ones(len(faces)), [None] * len(faces))
+
+
 def _are_hairlines(faces: np.ndarray) -> np.ndarray:
     return shapely.is_empty(shapely.buffer(faces, -HAIRLINE / 2))
 

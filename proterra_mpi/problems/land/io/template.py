@@ -14,7 +14,7 @@ import shapely
 from proterra_mpi.errors import InputError
 from proterra_mpi.geometry.frame import Frame
 from proterra_mpi.geometry.shapes import LINES, POLYGONS, parts_of
-from proterra_mpi.io.formats import GIS_ENDINGS, RASTER_ENDINGS
+from proterra_mpi.io.formats import GIS_ENDINGS, RASTER_ENDINGS, sidecar
 from proterra_mpi.io.layers import Layer, layer_names
 from proterra_mpi.io.project import Source
 from proterra_mpi.io.rasters import read_raster
@@ -52,7 +52,9 @@ def project_template(
     roles, unused = _roles(places, chosen, folder)
     extent = read_extent(roles["boundary"][0], folder, 0)
     size = default_cell_size(extent.boundary)
-    soils = _soil_lines(roles["soils"][0], extent, size, column)
+    soils = ["", "# With no soils, the lots get equal areas.", "# [soils]", '# path = "soils.shp"']
+    for layer in roles["soils"]:
+        soils = [*_table("[soils]", layer), *_soil_lines(layer, extent, size, column)]
     lines = [
         f"# An estate of {hectares_text(extent.boundary.area)}. Paths start at this file's folder.",
         f"cell_size = {size:g}  # the side of a cell, in metres",
@@ -61,6 +63,7 @@ def project_template(
         "",
         "[land]",
         f"lots = {lots}" if lots else "# lots = 40",
+        *['# value_unit = "R$"  # if the aptitudes are prices for a hectare'] * bool(roles["soils"]),
         *["# min_frontage = 50  # metres of road for every lot"] * bool(roles["roads"]),
         *_table("[boundary]", roles["boundary"][0]),
         *['# crs = "EPSG:31983"  # the layer names no coordinate system'] * (extent.crs is None),
@@ -69,10 +72,10 @@ def project_template(
             for role in ("water", "reserves", "roads")
             for line in _other_lines(role, roles[role], extent)
         ),
-        *_table("[soils]", roles["soils"][0]),
         *soils,
     ]
     remarks = [f"{role}: {listed([_label(one) for one in found])}" for role, found in roles.items() if found]
+    remarks += ["soils: none, so the lots get equal areas"] * (not roles["soils"])
     remarks += [f"not used, since its name tells no role: {_label(source)}" for source in unused]
     remarks += [f"note: {note}" for note in extent.notes]
     steps = ["give each soil class its aptitude"] * ("[soils.aptitude]" in soils) + ["set lots"] * (not lots)
@@ -88,9 +91,10 @@ def _label(source: Source) -> str:
 def _sources(place: Path, folder: Path) -> Iterator[Source]:
     if not place.exists():
         raise InputError(f"{place}: there is no such file or folder.")
-    for file in sorted(place.iterdir()) if place.is_dir() else [place]:
+    for file in sorted(place.iterdir()) if place.is_dir() and place.suffix.lower() != ".gdb" else [place]:
         stray = file.name.startswith(".") or file.suffix.lower() not in GIS_ENDINGS
-        if file == place or not stray:
+        is_mapinfo = file.suffix.lower() == ".tab" and sidecar(file, ".map")
+        if file == place or is_mapinfo or not stray:
             path, names = (
                 Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix(),
                 layer_names(file),
@@ -117,7 +121,9 @@ def _roles(
         if source not in taken and (guess := _role_of(source)) not in chosen:
             (roles[guess] if guess else unused).append(source)
     for role in ("boundary", "soils"):
-        if len(roles[role]) != 1:
+        # A layer of unknown role may be the soils, unless the user has named just the boundary.
+        may_lack = role == "soils" and ("boundary" in chosen or not unused)
+        if len(roles[role]) > 1 or not (roles[role] or may_lack):
             labels = listed([_label(source) for source in roles[role] or unused]) or "none"
             cause = (
                 f"several layers could be the {role}" if roles[role] else f"no layer is named like the {role}"

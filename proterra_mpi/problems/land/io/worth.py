@@ -10,6 +10,7 @@ import numpy as np
 from proterra_mpi.errors import InputError
 from proterra_mpi.io.text import as_text
 from proterra_mpi.problems.land.io.extent import Extent
+from proterra_mpi.problems.land.io.project_file import LEAST_WORTH, MOST_WORTH
 from proterra_mpi.problems.land.options import HIGHEST_APTITUDE
 from proterra_mpi.words import hectares_text, listed
 
@@ -42,6 +43,10 @@ def class_name(value: Any) -> str | None:
 def scale_for(aptitudes: np.ndarray) -> float:
     """The least power of ten that makes them whole, or that gives the highest four digits."""
     power, highest = 0, float(aptitudes.max())
+    if not LEAST_WORTH <= highest <= MOST_WORTH:
+        raise InputError(
+            f"the best soil's aptitude is {highest:g}; the limits are {LEAST_WORTH:g} and {MOST_WORTH:g}."
+        )
     while highest * 10.0**power > HIGHEST_APTITUDE:
         power -= 1
     while highest * 10.0**power < _FINE_ENOUGH:
