@@ -27,7 +27,7 @@ def foreseen_files(model: Model) -> list[str]:
     elif problem == "land" and settings.given().get(problem, {}).get("straighten") is not False:
         names += ["fences.shp", "corners.csv"]
         layers.append("lots")
-    return names + [f"{layer}.{ending}" for layer in layers for ending in ("shp", *settings.formats)]
+    return names + [f"{layer}.{ending}" for layer in layers for ending in ("shp", *settings.layer_formats)]
 
 
 def refuse_taken(ledger: Ledger, names: Iterable[str]) -> None:

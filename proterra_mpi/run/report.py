@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from proterra_mpi.errors import InputError
+from proterra_mpi.report.papers import require_libraries
 from proterra_mpi.run.earlier import formats_in, has_a_later_plan
 from proterra_mpi.run.folder import run_folder
 from proterra_mpi.run.inputs import checked_settings, model_of
@@ -38,5 +39,6 @@ def report(path: Path, given: Mapping[str, Any]) -> Result:
         )
         changes = {**given, "out": out, "formats": formats}
         record.settings = checked_settings(record.settings.given() | changes, "command line")
+        require_libraries(record.settings)
         result = conclude(record, model_of(record.instance, record.settings), checkpoint)
     return replace(result, summary=result.summary.replace(f"resume {out}", f"resume {folder}"))

@@ -13,6 +13,7 @@ from proterra_mpi.errors import InputError, writing
 from proterra_mpi.log import log
 from proterra_mpi.problems import problem_named
 from proterra_mpi.problems.base import Model
+from proterra_mpi.report.papers import require_libraries
 from proterra_mpi.run.earlier import formats_in, keep_a_later_plan
 from proterra_mpi.run.folder import make_way, remove, run_folder, unused_folder, unwritable
 from proterra_mpi.run.inputs import Request, checked_settings, load, model_of
@@ -48,7 +49,7 @@ def afresh(request: Request, ranks: int, held: ExitStack, *, needs_folder: bool)
     for warning in (*instance.notes, *precheck.warnings):
         log.warning(warning)
 
-    settings = model.settings
+    require_libraries(settings := model.settings)
     seed = secrets.randbelow(10**9) if settings.seed is None else settings.seed
     folder = settings.out or (unused_folder(instance.name) if needs_folder else None)
     time = settings.time or (None if settings.generations else DEFAULT_TIME)
@@ -106,6 +107,7 @@ def resumed(path: Path, changes: Settings, ranks: int, held: ExitStack) -> Start
     given = {key: value for key, value in changes.given().items() if key in RESUME_MAY_CHANGE}
     given["formats"] = list(dict.fromkeys([*record.settings.formats, *formats_in(folder)]))
     record.settings = checked_settings(record.settings.given() | given | {"out": folder}, checkpoint)
+    require_libraries(record.settings)
     start = Start(record, model_of(record.instance, record.settings), checkpoint, len(record.islands))
     with writing(folder):
         take_over(Ledger(folder))
