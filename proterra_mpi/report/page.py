@@ -17,7 +17,7 @@ from proterra_mpi.engine.record import Record
 from proterra_mpi.report.balance import Ranges, Spread
 from proterra_mpi.report.comparison import headlines, side_by_side, verdict
 from proterra_mpi.report.drawing import Canvas, png_address, thinned
-from proterra_mpi.report.language import locale_tag, retold, say, speaking, translation
+from proterra_mpi.report.language import local_numbers, locale_tag, retold, say, speaking, translation
 from proterra_mpi.report.scene import Scene, backdrop_image
 from proterra_mpi.report.wording import (
     capital,
@@ -180,7 +180,9 @@ def _corners(scene: Scene, canvas: Canvas) -> dict[str, list[dict[str, Any]]]:
             {
                 "at": canvas.place((corner["x"], corner["y"])).tolist(),
                 "cells": [
-                    in_words(corner[name], decimals[name]) if name in decimals else str(corner[name])
+                    local_numbers(f"{corner[name]:.{decimals[name]}f}")
+                    if name in decimals
+                    else str(corner[name])
                     for name in columns
                 ],
                 "ring": corner.get("ring", 0),

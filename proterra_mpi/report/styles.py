@@ -27,7 +27,7 @@ def write_style(path: Path, scene: Scene, shapes: Any) -> None:
         attr=field,
     )
     halo = element("text-buffer", bufferDraw=1, bufferSize=0.8, bufferColor=_rgba("#ffffff"))
-    text = element("text-style", halo, fieldName=field, fontSize=10, textColor=_rgba(INK))
+    text = element("text-style", halo, fieldName=field, fontSize=10, fontWeight=50, textColor=_rgba(INK))
     settings = element(
         "settings", text, element("placement", placement=4), element("rendering", drawLabels=1)
     )

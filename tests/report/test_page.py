@@ -130,7 +130,7 @@ def test_a_sheet_prints_alone_with_its_corners(show):
     print_sheets(page, "#print-one")
     assert not page.is_visible("main")
     assert page.locator(".sheet .corner").all_text_contents() == ["1", "2", "3", "4"]
-    assert "1\tMMM0000\t500,100.00\t7,800,000.00" in page.inner_text(".corners")
+    assert "1\tMMM0000\t500100.00\t7800000.00" in page.inner_text(".corners")
     assert "UTM zone 23S" in page.inner_text(".sheet") and "Lot 11" in page.inner_text(".corners")
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 1
 
@@ -235,7 +235,7 @@ def test_the_page_speaks_portuguese(show):
     assert page.get_attribute("html", "lang") == "pt-BR"
     assert re.search(r"Lote 11.*2% acima da média de 6 lotes.*1\.020", page.inner_text("#card"), re.S)
     print_sheets(page, "#print-one")
-    assert "500.200,00\t7.800.000,00" in page.inner_text(".corners")
+    assert "500200,00\t7800000,00" in page.inner_text(".corners")
 
 
 def test_plans_stand_side_by_side_and_each_can_be_opened(show):

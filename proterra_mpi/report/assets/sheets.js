@@ -1,8 +1,9 @@
 // A printed page for each row. Lengths are in millimetres, and the sizes of type in points.
-const SHEET = { mapWidth: 119, heightToShare: 212, mostForCorners: 125, frameWidth: 640, lineOfAPoint: 0.445 };
+const SHEET = { mapWidth: 119, heightToShare: 210, warning: 6, underMap: 16, frameWidth: 640, lineOfAPoint: 0.445 };
 const CORNER_LAYOUTS = [
   { abreast: 2, size: 8, height: 75 },
-  { abreast: 3, size: 6, height: SHEET.mostForCorners },
+  { abreast: 2, size: 7, height: 105 },
+  { abreast: 3, size: 5.5, height: 115 },
 ];
 
 /** A category lies all over the map, so its sheet shows the whole, with the others in grey. */
@@ -60,14 +61,16 @@ function cornerLines(row) {
   });
 }
 
-const linesThatFit = ({ abreast, size }, height) => abreast * (Math.floor(height / (size * SHEET.lineOfAPoint)) - 2);
+const linesThatFit = ({ abreast, size }, height) => abreast * (Math.floor(height / (size * SHEET.lineOfAPoint)) - 3);
 
 function cornerTables(plan, lines, { abreast, size }) {
-  const each = Math.ceil(lines.length / abreast);
   const head = () => html("thead", {}, html("tr", {}, plan.cornerHeadings.map((text) => html("th", {}, text))));
-  const tables = Array.from({ length: Math.ceil(lines.length / each) }, (_, place) =>
-    html("table", { class: "corners" }, head(), html("tbody", {}, lines.slice(place * each, (place + 1) * each))),
-  );
+  const [rest, tables] = [[...lines], []];
+  while (rest.length) {
+    const each = Math.ceil(rest.length / (abreast - tables.length));
+    const part = rest.splice(0, each + rest[each - 1].matches(".neighbour")); // no table ends on a heading
+    tables.push(html("table", { class: "corners" }, head(), html("tbody", {}, part)));
+  }
   const help = say("Each bearing, clockwise from the map's north, and each distance lead to the next corner.");
   return [
     html("h3", {}, say("Corners")),
@@ -84,12 +87,14 @@ function sheets(plan, place) {
     html("article", { class: "sheet" }, html("h1", {}, fullName(plan, row)), html("p", { class: "summary" }, plan.title, named && ` · ${plan.name}`), ...parts);
   const lines = cornerLines(row);
   const layout = CORNER_LAYOUTS.find((one) => lines.length <= linesThatFit(one, one.height));
-  const below = layout && lines.length ? (lines.length / layout.abreast + 2) * layout.size * SHEET.lineOfAPoint : 0;
-  const aspect = Math.min(1.3, (SHEET.heightToShare - below - 10) / SHEET.mapWidth);
+  const below = layout && lines.length ? (lines.length / layout.abreast + 3) * layout.size * SHEET.lineOfAPoint : 0;
+  const above = SHEET.heightToShare - below - SHEET.warning * (!plan.feasible + Boolean(row.flag));
+  const aspect = Math.min(1.3, (above - SHEET.underMap) / SHEET.mapWidth);
   const columns = plan.columns.slice(1);
   const table = figures(plan, place, columns);
-  table.style.fontSize = `${Math.min(8, (SHEET.heightToShare - below - 45) / (columns.length + 3) / 0.6)}pt`;
-  const side = html("div", {}, fairness(plan, place), table, row.path && !plan.categorical && locator(plan, row));
+  table.style.fontSize = `${Math.min(8, (above - 35) / (columns.length + 1) / 0.5)}pt`;
+  const roomy = above - 35 - 3.6 * (columns.length + 1) > 36;
+  const side = html("div", {}, fairness(plan, place), table, roomy && row.path && !plan.categorical && locator(plan, row));
   const first = page(
     !plan.feasible && html("p", { class: "warning" }, say("This plan is not feasible. See the rules in the report.")),
     flagOf(row),

@@ -10,6 +10,7 @@ from reportlab.lib.pagesizes import A4
 from reportlab.lib.utils import simpleSplit
 from reportlab.pdfgen.canvas import Canvas
 
+from proterra_mpi.geometry.shapes import parts_of
 from proterra_mpi.report.colours import ALARM, INK
 from proterra_mpi.report.language import retold, say
 from proterra_mpi.report.markup import printable
@@ -106,12 +107,13 @@ def _draw_lots(sketch: Map, lot: Lot, others: list[Lot]) -> None:
     taken = [_name(sketch, lot.title, lot.spot[:2], 12, BOLD, INK)]
     in_view = shapely.box(*sketch.bounds)
     for other in others:
-        if not (seen := other.shape.intersection(in_view)).area:
+        if not len(seen := parts_of(other.shape.intersection(in_view))):
             continue
-        radius = shapely.maximum_inscribed_circle(seen, _extent(lot) / 100)
+        radius = shapely.maximum_inscribed_circle(seen[shapely.area(seen).argmax()], _extent(lot) / 100)
         if radius.length * sketch.factors[1] > width_of(other.title, 8) / 2:
             taken.append(_name(sketch, other.title, radius.coords[0], 8, FONT, GREY))
-    _draw_markers(sketch, lot, np.array(taken))
+    border = sketch.place(shapely.get_coordinates(lot.shape.segmentize(4 / sketch.factors[1])))
+    _draw_markers(sketch, lot, np.vstack([taken, np.hstack([border - 1, border + 1])]))
 
 
 def _name(sketch: Map, text: str, spot: Any, size: float, font: str, colour: str) -> list[float]:
@@ -131,7 +133,7 @@ def _draw_markers(sketch: Map, lot: Lot, taken: np.ndarray) -> None:
     places = sketch.place([marker[1:] for marker in angles])
     sizes = np.array([(width_of(marker.name, size) + 2, size + 0.5) for marker in angles])
     centres = label_centres(places, np.array(list(angles.values())), sizes, sketch.box, taken)
-    canvas.setStrokeColor(GREY)
+    canvas.setStrokeColor(INK)
     canvas.setLineWidth(0.25)
     canvas.lines(np.hstack([places, places.clip(centres - sizes / 2, centres + sizes / 2)]).tolist())
     sketch.draw_posts(places, size / 4.5)

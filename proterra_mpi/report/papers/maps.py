@@ -38,7 +38,7 @@ def terrain(scene: Scene) -> list[Overlay]:
     cell = (east - west) / backdrop.codes.shape[1]
     shapes = outlines(np.maximum(-backdrop.codes.astype(np.int16), 0), backdrop.bounds)
     return [
-        Overlay(retold(name), _smoothed(shapes[-code], cell), paler(colour, 0.55))
+        Overlay(retold(name), _smoothed(shapes[-code], cell), paler(colour, 0.8))
         for code, (name, colour) in sorted(backdrop.legend.items())
         if -code in shapes
     ]

@@ -33,7 +33,7 @@ _PAGE = landscape(A1)
 _LEFT, _BOTTOM, _RIGHT, _TOP = 25 * MM, 10 * MM, _PAGE[0] - 10 * MM, _PAGE[1] - 10 * MM
 _PANEL = _RIGHT - 175 * MM
 """Where the title block begins. With the margin, it is as wide as the sheet folded to A4."""
-_PAD = 6 * MM
+_PAD, _GUTTER = 6 * MM, 12 * MM
 _X, _WIDTH = _PANEL + _PAD, _RIGHT - _PANEL - 2 * _PAD
 _MOST_LEGEND_ENTRIES = 36
 _MOST_NAMED_MARKERS = 1500
@@ -127,7 +127,7 @@ def _schedule(canvas: Canvas, survey: Survey, top: float, bottom: float) -> None
     room = top - bottom - 40
     blocks = 1 if len(lots) <= 25 else 2 if len(lots) <= room // 6 else 3
     lines = math.ceil(len(lots) / blocks)
-    step, width = min(20.0, room / lines), (_WIDTH + _PAD) / blocks - _PAD
+    step, width = min(20.0, room / lines), (_WIDTH + _GUTTER) / blocks - _GUTTER
     if step < _SMALLEST_LINE:
         return
     write(canvas, _X, top, capital(retold(plural(view.noun))), 14, font=BOLD)
@@ -135,7 +135,7 @@ def _schedule(canvas: Canvas, survey: Survey, top: float, bottom: float) -> None
     canvas.setStrokeColor("#d9dee3")
     canvas.setLineWidth(0.4)
     for block in range(blocks):
-        x, some = _X + block * (width + _PAD), lots[block * lines : (block + 1) * lines]
+        x, some = _X + block * (width + _GUTTER), lots[block * lines : (block + 1) * lines]
         rows = [[lot.name, *(lot.figures[column][1] for column in columns)] for lot in some]
         for line, (name, *texts) in enumerate([heads, *rows]):
             y, size, colour = top - 24 - line * step, min(10.5, 0.72 * step), INK if line else GREY
