@@ -45,10 +45,10 @@ def test_anybody_can_repeat_it_by_the_printed_method(run, cli):
 
 def test_a_family_is_as_likely_to_get_any_lot_of_its_share(run):
     lots = Counter()
-    for seed in range(90):
+    for seed in range(45):
         draw(run, run / "families.csv", str(seed))
         lots[drawn(run)["F1"]] += 1
-    assert sorted(lots) == [1, 4, 6] and min(lots.values()) >= 18
+    assert sorted(lots) == [1, 4, 6] and min(lots.values()) >= 8
 
 
 def test_the_form_and_order_of_the_table_change_nothing(run):

@@ -18,7 +18,7 @@ _GAP = re.compile(r"\{(\w+)\}")
 _FIGURE = r"[-+−]?\d(?:[\d.,]*\d)?(?:e[-+]\d+)?"
 _FILLINGS = {
     "n": _FIGURE,
-    "sum": rf"(?:\S+ )?{_FIGURE}(?: ha × aptitude)?",
+    "sum": rf"(?:\S+ )?{_FIGURE}",
     "name": r".+?",
     "text": r"(?:(?![.;] ).)+?",
 }
@@ -113,6 +113,4 @@ def _retold(text: str, catalogue: _Catalogue) -> str | None:
 
 
 def _filling(gap: str, text: str) -> str:
-    if _kind(gap) == "sum":
-        return _retold(text, _catalogue(_SPOKEN.get())) or local_numbers(text)
-    return {"n": local_numbers, "name": str, "text": retold}[_kind(gap)](text)
+    return {"n": local_numbers, "sum": local_numbers, "name": str, "text": retold}[_kind(gap)](text)

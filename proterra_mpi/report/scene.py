@@ -70,7 +70,7 @@ class Scene:
         if len(self.view.shapes):
             found = self.view.shapes
         elif units and units.shapes is not None:
-            found = dissolve(units.shapes, units.places, rows)
+            found = dissolve(units.shapes, units.places, rows, units.gap)
         elif units and self.points is not None and (placed := np.isfinite(self.points).all(axis=1)).any():
             found = dissolve(surroundings(self.points[placed]), units.places[placed], rows)
         shapes = np.fromiter(found, dtype=object, count=rows)

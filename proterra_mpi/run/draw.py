@@ -3,6 +3,7 @@
 import hashlib
 import json
 import shlex
+import tempfile
 import textwrap
 from collections.abc import Sequence
 from itertools import count, groupby
@@ -23,7 +24,6 @@ from proterra_mpi.report.language import local_numbers, say, speaking
 from proterra_mpi.report.papers import require_libraries
 from proterra_mpi.report.wording import in_words
 from proterra_mpi.run.folder import RESULT
-from proterra_mpi.run.outputs import replacing
 from proterra_mpi.words import aligned, listed
 
 _FILES = ("draw.csv", "draw.txt")
@@ -48,6 +48,8 @@ def draw(
     folder: Path, table: Path, seed: str, *, without: Sequence[str] = (), language: str | None = None
 ) -> str:
     """Writes `draw.csv` and the minutes, `draw.txt`, which it also returns."""
+    if table.resolve() in [(folder / name).resolve() for name in _FILES]:
+        raise InputError(f"{table}: the draw would replace this file. Give it another name.")
     if not (seed := " ".join(tidy(seed).split())) or not seed.isprintable():
         raise InputError(
             "--seed needs a text that anybody can type, such as the numbers of a public lottery."
@@ -66,11 +68,14 @@ def draw(
         log.warning(f"{table}: these columns play no part in the draw: {listed(unread)}.")
     with speaking(language):
         minutes = "\n".join(_minutes(awards, seed, without)) + "\n"
-    with writing(folder), replacing(folder) as stage:
+    with writing(folder), tempfile.TemporaryDirectory(dir=folder, prefix=".draw-") as temporary:
+        stage = Path(temporary)
         header = ("family", "lot", "share", "by", "family_ticket", "lot_ticket")
         write_csv(stage / "draw.csv", header, map(_row, awards))
         (stage / "draw.txt").write_text(minutes, encoding="utf-8")
         _keep_earlier_draw(folder, stage)
+        for name in _FILES:
+            (stage / name).replace(folder / name)
     return minutes
 
 
@@ -211,11 +216,8 @@ def _shortfalls(awards: list[Award]) -> list[str]:
 
 def _keep_earlier_draw(folder: Path, stage: Path) -> None:
     """A draw that was repeated until somebody liked it must leave a trace."""
-    earlier = [folder / name for name in _FILES if (folder / name).exists()]
-    if (
-        not (folder / "draw.csv").exists()
-        or (folder / "draw.csv").read_bytes() == (stage / "draw.csv").read_bytes()
-    ):
+    earlier, table = [folder / name for name in _FILES if (folder / name).exists()], folder / "draw.csv"
+    if not earlier or (table in earlier and table.read_bytes() == (stage / table.name).read_bytes()):
         return
     stem = next(stem for stem in map("draw-{}".format, count(1)) if not any(folder.glob(f"{stem}.*")))
     for path in earlier:

@@ -5,6 +5,7 @@ import re
 import pytest
 from babel.messages.pofile import read_po
 
+from proterra_mpi.problems.land.advice import TEMPLATES
 from proterra_mpi.report.language import retold, speaking
 from proterra_mpi.report.wording import in_words, percent_at_most
 from tests.report.messages import PACKAGE, said
@@ -17,7 +18,7 @@ def entries():
 
 
 def test_every_message_has_a_translation_with_the_same_gaps(entries):
-    assert not set(said()) - {entry.id for entry in entries}
+    assert not {*said(), *TEMPLATES} - {entry.id for entry in entries}
     for entry in entries:
         assert set(re.findall(r"\{\w+\}", entry.id)) == set(re.findall(r"\{\w+\}", entry.string)), entry.id
 

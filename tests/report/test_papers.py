@@ -1,5 +1,6 @@
 """Each format is read back with another library than the one that wrote it."""
 
+import csv
 import math
 import re
 import sys
@@ -18,6 +19,8 @@ from proterra_mpi.report.layers import write_layers
 from proterra_mpi.report.papers import require_libraries, write_papers
 from proterra_mpi.report.papers.description import azimuth_text
 from proterra_mpi.report.papers.labels import label_centres
+from tests.io.samples import box, save
+from tests.problems.land.project.estates import project
 from tests.report import samples
 from tests.report.samples import SOUTH, WEST
 
@@ -184,3 +187,25 @@ def test_crowded_labels_do_not_cover_each_other():
     centres = label_centres(points, np.zeros(60), sizes, np.array([0, 0, 500, 500]), np.empty((0, 4)))
     boxes = shapely.box(*(centres - sizes / 2).T, *(centres + sizes / 2).T)
     assert shapely.union_all(boxes).area == pytest.approx(60 * 26 * 6)
+
+
+def test_a_drawn_project_gets_its_papers_its_draw_and_a_report_with_no_english(tmp_path, cli):
+    estate = project(tmp_path, top='language = "pt"\nmunicipality = "Itirapina, SP"', lots=3)
+    # A gap, an overlap, trespass and a neck, so that the rules have something to say.
+    neck = box(700, 0, 1020, 280) | box(850, 280, 855, 320) | box(700, 320, 1000, 600)
+    save(tmp_path / "drawn.shp", [box(0, 0, 320, 600), box(300, 0, 700, 600), neck], {"lot": [1, 2, 3]})
+    out, formats = tmp_path / "out", [word for ending in EVERY for word in ("--format", ending)]
+    assert cli("evaluate", estate, tmp_path / "drawn.shp", "--out", out, *formats).returncode == 3
+    with (out / "markers.csv").open() as file:
+        markers = {row["marker"] for row in csv.DictReader(file)}
+    assert set(read(out / "markers.gpx", layer="waypoints")[1]["name"]) == markers
+    sheets = " ".join(texts_of(out / "lots.pdf"))
+    assert set(re.findall(r"vértice (\w+) \(N", sheets)) == markers and "Itirapina, SP" in sheets
+    page = (out / "report.html").read_text("utf-8")
+    shown = re.sub(r"<[^>]*>", " ", page[page.index("<main>") : page.index("</main>")])
+    assert "se sobrepõem" in shown and "estrangulamento" in shown
+    assert not re.findall(r"(?i)\b(?:the|lots?|of|is|and|has)\b", shown + sheets)
+    (tmp_path / "families.csv").write_text("family\nA\nB\nC\n")
+    before = {path.name for path in out.iterdir()}
+    assert cli("draw", out, "--families", tmp_path / "families.csv", "--seed", "1").returncode == 0
+    assert {path.name for path in out.iterdir()} == before | {"draw.csv", "draw.txt"}
