@@ -57,7 +57,8 @@ class Terminal(logging.Handler):
 
     def progress(self, status: dict[str, Any]) -> None:
         clock = timedelta(seconds=int(status["seconds"]))
-        line = f"{clock}  {status['best_in_words']}  ({status['evaluations']:,} plans)"
+        plans = f"  ({status['evaluations']:,} plans)" if status["evaluations"] else ""
+        line = f"{clock}  {status['best_in_words']}{plans}"
         if self._bar or sys.stderr.isatty():
             self._draw(line, _share_done(status))
             return

@@ -27,6 +27,10 @@ class Counting(ABC):
         """0 for a feasible plan, and about 1 for each part that breaks a rule."""
 
     @abstractmethod
+    def salvaged(self, count: int, plan: Plan) -> tuple[int, Plan] | None:
+        """From a plan that breaks a rule, a feasible one of fewer parts, if one is easily had."""
+
+    @abstractmethod
     def unsettled(self, witness: Plan) -> Instance:
         """The instance from which a later job counts on."""
 

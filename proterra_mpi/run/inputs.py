@@ -8,7 +8,6 @@ from typing import Any
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.config.tables import Table, merged, validated
 from proterra_mpi.engine.instance import Instance
-from proterra_mpi.engine.operators import Plan
 from proterra_mpi.errors import InputError, suggestion
 from proterra_mpi.io.text import read_toml
 from proterra_mpi.problems import DEFAULT, OWN, problem_named, problems, registered
@@ -116,8 +115,3 @@ def model_of(instance: Instance, settings: Settings) -> Model:
         hint = suggestion(settings.method, problem.methods)
         raise InputError(f"the {name} problem has no method '{settings.method}'. {hint}")
     return problem.model()(instance, settings)
-
-
-def plan_in(model: Model, path: Path) -> Plan:
-    """From a plan file, or a run's folder."""
-    return model.read_plan(path / model.plan_file if path.is_dir() else path)

@@ -26,6 +26,7 @@ from proterra_mpi.errors import Exit, InputError, Interrupted
 from proterra_mpi.log import log, summary_log
 from proterra_mpi.problems.base import Model
 from proterra_mpi.run.compilation import TOO_EARLY, Compiler
+from proterra_mpi.run.counting import count_parts
 from proterra_mpi.run.inputs import Request, checked_settings, foreseen_kernels, model_of
 from proterra_mpi.run.results import Result, conclude
 from proterra_mpi.run.start import WHILE_READING, Start, afresh, resumed
@@ -99,6 +100,10 @@ def search(
     model = start.model if start else model_of(replace(record.instance, arrays=arrays), record.settings)
     compiler.finish(model)
     leave_if_signalled(world, record.settings.out)
+    if counting := model.counting():
+        called_off = count_parts(world, counting, record, start, on_progress)
+        leave_if_signalled(world, record.settings.out)
+        return search(world, start, held, compiler, (lambda _: True) if called_off else on_progress, finish)
     island = _populate(world, model, held.enter_context(shared(world, model.tables)), record, start)
     if start:
         log.info(_opening(record, world.size))

@@ -51,6 +51,9 @@ def test_a_job_is_its_scenarios_solved_one_by_one(cli, estate, out, tmp_path):
     assert "2 of 3 scenarios finished, 1 ruled out" in cli("status", out).stdout
     assert len(cli("gather", out).stdout.splitlines()) == 3
 
+    assert cli("report", out, "--out", tmp_path / "copy").returncode == 0
+    assert table(tmp_path / "copy") == table(out)
+
     assert "budget is spent" in cli("resume", out).stderr
     assert cli("resume", out, "--generations", 2).returncode == 0
     assert [row["generations"] for row in table(out)] == ["3", "3", ""]

@@ -1,6 +1,5 @@
 """How many families fit: the most lots that each have a minimum area or value, in a feasible plan."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,21 +7,18 @@ import numpy as np
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.config.tables import merged
 from proterra_mpi.engine.instance import Instance
-from proterra_mpi.engine.island import Island, IslandState
-from proterra_mpi.engine.operators import Plan, Score
+from proterra_mpi.engine.operators import Plan, Score, label_type
 from proterra_mpi.engine.scheme import Scheme
 from proterra_mpi.errors import InputError
-from proterra_mpi.log import log
 from proterra_mpi.problems.base import Precheck
 from proterra_mpi.problems.counting import Counting
 from proterra_mpi.problems.land import methods
 from proterra_mpi.problems.land.checks import check
-from proterra_mpi.problems.land.grid.operators import is_feasible
-from proterra_mpi.problems.land.instance import Estate, estate_of, most_lots
+from proterra_mpi.problems.land.evaluate import evaluate
+from proterra_mpi.problems.land.instance import Estate, most_lots
 from proterra_mpi.problems.land.options import LandOptions
+from proterra_mpi.problems.land.rules import minimums
 
-_GENERATIONS = 16
-"""After this many with no feasible plan, a number of lots counts as too many."""
 _POPULATION = 4
 
 
@@ -64,6 +60,33 @@ class Capacity(Counting):
         terms = LandScore(*score)
         return terms.shortfall + (terms.water_excess > 0) + (terms.ratio_excess > 0)
 
+    def salvaged(self, count: int, plan: Plan) -> tuple[int, Plan] | None:
+        """Each lot that is short of a minimum joins its smallest neighbour.
+
+        The search cannot do that, as it keeps the count: a lot at the end of a road may be short for good.
+        """
+        estate, names = self._estate, np.arange(count + 1)
+        weights = {"area": None, "value": estate.grid, "frontage": estate.frontage}
+        sums = {
+            measure: np.bincount(plan.ravel(), None if weight is None else weight.ravel(), count + 1)
+            for measure, weight in weights.items()
+        }
+        rules, fences = minimums(estate.rules, estate.cell_size), _fences(plan)
+        for lot in np.argsort(sums["area"][1:], kind="stable") + 1:
+            if any(sums[rule.measure][lot] < rule.least for rule in rules):
+                pairs = names[fences]
+                neighbours = np.setdiff1d(pairs[(pairs == lot).any(axis=1)], lot)
+                if not len(neighbours):
+                    return None
+                host = neighbours[sums["area"][neighbours].argmin()]
+                names[names == lot] = host
+                for totals in sums.values():
+                    totals[host] += totals[lot]
+        names = np.unique(names, return_inverse=True)[1]
+        fewer, plan = int(names.max()), names.astype(label_type(names.max()))[plan]
+        feasible = fewer < count and evaluate(replace(estate, lots=fewer), plan).feasible
+        return (fewer, plan) if feasible else None
+
     def unsettled(self, witness: Plan) -> Instance:
         return replace(self._instance, arrays=self._instance.arrays | {"witness": witness})
 
@@ -73,57 +96,10 @@ class Capacity(Counting):
         return instance, Settings.model_validate(merged(self._settings.given(), {"land": {"lots": count}}))
 
 
-def settled(instance: Instance, settings: Settings) -> tuple[Instance, Settings]:
-    """Fix the number of lots, and put the plan that proves it in the instance for the search to take up."""
-    options = settings.table("land", LandOptions)
-    estate = estate_of(instance, options)
-    if settings.method != "memetic" or settings.start:
-        raise InputError("finding the number of lots needs the memetic method and no --start. Give --lots.")
-    ceiling = most_lots(estate)
-    if ceiling == 0:
-        raise InputError(f"{instance.name}: no piece of land is large enough for one such lot.")
-    log.info(
-        f"At most {ceiling} lots fit by area and value alone. Looking for the most that keep every rule."
-    )
-    lots, witness = _most_feasible(
-        ceiling, lambda count: _attempt(replace(estate, lots=count), options, settings)
-    )
-    if witness is None:
-        raise InputError(f"{instance.name}: no number of lots gave a feasible plan. See what 'check' says.")
-    log.info(f"Going on with {lots} lots.")
-    instance = replace(instance, arrays=instance.arrays | {"witness": witness})
-    return instance, Settings.model_validate(merged(settings.given(), {"land": {"lots": lots}}))
-
-
-def _most_feasible(
-    ceiling: int, attempt: Callable[[int], np.ndarray | None]
-) -> tuple[int, np.ndarray | None]:
-    """Step down by growing steps to a number that works, then bisect up to the last that did not."""
-    lots, too_many, misses = ceiling, ceiling + 1, 0
-    while (plan := attempt(lots)) is None:
-        if lots == 1:
-            return 0, None
-        too_many, lots = lots, max(1, lots - max(1, min(2**misses // 2, lots // 4)))
-        misses += 1
-    while too_many - lots > 1:
-        middle = (lots + too_many) // 2
-        if (found := attempt(middle)) is None:
-            too_many = middle
-        else:
-            lots, plan = middle, found
-    return lots, plan
-
-
-def _attempt(estate: Estate, options: LandOptions, settings: Settings) -> np.ndarray | None:
-    if check(estate).obstacles:
-        return None
-    quick = options.model_copy(update={"population": 4})
-    scheme = methods.scheme(estate, "memetic", quick, methods.tables(estate, "memetic"))
-    island = Island(scheme, settings.seed or 0, IslandState(stream=estate.lots))
-    for _ in range(_GENERATIONS):
-        island.evolve(lambda: True)
-        if island.best and is_feasible(island.best.score, island.operators.score_names):
-            log.info(f"{estate.lots} lots: feasible.")
-            return island.best.plan
-    log.info(f"{estate.lots} lots: no feasible plan found.")
-    return None
+def _fences(plan: Plan) -> np.ndarray:
+    """Each pair of lots that meet."""
+    pairs = []
+    for side in (plan, plan.T):
+        meet = (side[:-1] != side[1:]) & (np.minimum(side[:-1], side[1:]) > 0)
+        pairs.append(np.column_stack((side[:-1][meet], side[1:][meet])))
+    return np.unique(np.vstack(pairs), axis=0)

@@ -17,7 +17,7 @@ from proterra_mpi.io.formats import GIS_ENDINGS, RASTER_ENDINGS
 from proterra_mpi.partition.matching import plan_distance
 from proterra_mpi.problems.base import Model, Precheck, on_call
 from proterra_mpi.problems.land import methods
-from proterra_mpi.problems.land.capacity import Capacity, settled
+from proterra_mpi.problems.land.capacity import Capacity
 from proterra_mpi.problems.land.checks import check
 from proterra_mpi.problems.land.evaluate import evaluate, in_reading_order
 from proterra_mpi.problems.land.instance import Estate, estate_of, is_mapped
@@ -99,8 +99,6 @@ class LandModel(Model):
         return None if self.options.lots else Capacity(self.instance, self.settings, self.estate)
 
     def settled(self) -> Model:
-        if not self.options.lots:
-            return LandModel(*settled(self.instance, self.settings))
         if not (self.options.locked and self.settings.start):
             return self
         arrays = self.instance.arrays | self._locked_arrays(self.plan_path(self.settings.start))

@@ -15,6 +15,7 @@ from proterra_mpi.errors import InputError, writing
 from proterra_mpi.log import log
 from proterra_mpi.problems import problem_named
 from proterra_mpi.problems.base import Model
+from proterra_mpi.report.papers import require_libraries
 from proterra_mpi.run.folder import holds_a_run, make_way, remove, run_folder, unused_folder, unwritable
 from proterra_mpi.run.inputs import Request, checked_settings, load, model_of
 from proterra_mpi.run.ledger import LEDGER, Ledger
@@ -45,6 +46,7 @@ def planned(request: Request, words: Sequence[str], held: ExitStack) -> Job:
         if model.settings.start:
             model = with_start(model.settled())
     instance, settings = model.instance, model.settings
+    require_libraries(settings)
     scenarios = scenarios_of(variations, problem_named(instance.problem))
     for scenario in scenarios:
         scenario.generations_limit = settings.generations
