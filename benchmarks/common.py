@@ -30,14 +30,18 @@ def data(*names: str) -> Path:
 def scored(problem: str, source: Path, plan: Path, *options: object, for_judge: tuple = ()) -> dict[str, Any]:
     """Our own evaluation of a plan file. With --judges, every figure that the judge gives must agree."""
     ours = _printed(command("evaluate", source, plan, "--json", *options))
+    check_with_judge(problem, ours, source, plan, *for_judge)
+    return ours
+
+
+def check_with_judge(problem: str, ours: dict[str, Any], source: Path, plan: Path, *words: object) -> None:
     if _given.judges:
         theirs = _printed(
-            [sys.executable, *map(str, (_given.judges / f"{problem}.py", source, plan, *for_judge))]
+            [sys.executable, *map(str, (_given.judges / f"{problem}.py", source, plan, *words))]
         )
         for name in theirs.keys() & ours.keys() - {"faults"}:
             if not math.isclose(ours[name], theirs[name], rel_tol=1e-6, abs_tol=1e-9):
                 sys.exit(f"{plan}: {name} is {ours[name]}, and {theirs[name]} by the judge.")
-    return ours
 
 
 def _printed(words: list[str]) -> dict[str, Any]:

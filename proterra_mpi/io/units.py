@@ -1,19 +1,27 @@
 """Units' IDs, `edges.csv` and `plan.csv`. An ID is text, so leading zeros stay."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from proterra_mpi.errors import InputError
-from proterra_mpi.io.tables import CsvFile, read_csv, unguarded, write_csv
-from proterra_mpi.io.text import as_text
+from proterra_mpi.io.tables import CsvFile, _delimiters_in, _records, read_csv, unguarded, write_csv
+from proterra_mpi.io.text import as_text, read_text
 from proterra_mpi.partition.graph import MOST_UNITS, distinct_edges
+from proterra_mpi.words import listed
 
+_OPENING = 4096
+_SAME_LENGTH = 0.005
 _TOTAL = re.compile(r"(grand )?totals?( geral| general)?:?|sum|soma|suma", re.IGNORECASE)
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0*)?")
+
+
+def column_key(name: str) -> str:
+    """Equal for the spellings of one column, such as `Votes A` and `votes_a`."""
+    return re.sub(r"[\s_-]+", "_", name.strip().casefold())
 
 
 def pack_ids(ids: Iterable[str]) -> np.ndarray:
@@ -66,38 +74,103 @@ def units_named(table: CsvFile, name: str, ids: Sequence[str]) -> np.ndarray:
     return units
 
 
+def summed_edges(pairs: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each edge once, its length, and the rows that were left out as copies of others.
+
+    The stretches of a border add up. A border that is as long one way as the other is listed from both sides.
+    """
+    edges, rows = distinct_edges(pairs)
+    if len(rows) == len(pairs):
+        return edges, lengths[rows], rows[:0]
+    order = np.lexsort((lengths, *pairs.T))
+    pairs, lengths = pairs[order].astype(np.int64), lengths[order]
+    is_copy = np.append(False, (pairs[1:] == pairs[:-1]).all(axis=1) & (lengths[1:] == lengths[:-1]))
+    keys, places = np.unique(pairs.min(axis=1) << 32 | pairs.max(axis=1), return_inverse=True)
+    there, back = (
+        np.bincount(2 * places + (pairs[:, 0] > pairs[:, 1]), lengths * ~is_copy, 2 * len(keys))
+        .reshape(-1, 2)
+        .T
+    )
+    sums = np.where(abs(there - back) <= _SAME_LENGTH * (there + back), (there + back) / 2, there + back)
+    wanted = np.searchsorted(keys, edges[:, 0].astype(np.int64) << 32 | edges[:, 1])
+    return edges, sums[wanted], np.sort(order[is_copy & (lengths > 0)])
+
+
 def read_edges(
-    path: Path, ids: Sequence[str], need_lengths: bool = False
+    path: Path, ids: Sequence[str], need_lengths: bool = False, notes: list[str] | None = None
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """Each edge once as int32[m, 2], and the border lengths if the file has them."""
     table = read_csv(path, ("a", "b", "border_length") if need_lengths else ("a", "b"))
-    edges, rows = distinct_edges(np.column_stack([units_named(table, end, ids) for end in "ab"]))
+    pairs = np.column_stack([units_named(table, end, ids) for end in "ab"])
     if not table.has("border_length"):
-        return edges, None
+        return distinct_edges(pairs)[0], None
     lengths = table.numbers("border_length")
     if (negative := np.flatnonzero(lengths < 0)).size:
         raise table.error(negative[0], "border_length", "a length cannot be negative.")
-    return edges, lengths[rows]
+    edges, lengths, copies = summed_edges(pairs, lengths)
+    if copies.size and notes is not None:
+        notes.append(
+            f"{path.name}: lines {listed([table.line_of(row) for row in copies.tolist()])} repeat earlier "
+            "ones, and do not count. If they are further stretches of a border, add up their lengths."
+        )
+    return edges, lengths
 
 
-def read_plan_rows(path: Path, column: str, ids: Sequence[str]) -> tuple[CsvFile, np.ndarray]:
-    """A plan file, and the unit of each of its rows."""
-    table = read_csv(path, ("id", column))
-    units = units_named(table, "id", ids)
+def labels_in(table: CsvFile, id_name: str, column: str, ids: Sequence[str]) -> list[str]:
+    """Each unit's label, or "" where the table gives none. A unit may come again with the same label."""
+    labels, texts = [""] * len(ids), table.texts(column)
     first: dict[int, int] = {}
-    for row, unit in enumerate(units.tolist()):
-        if first.setdefault(unit, row) != row:
-            raise table.error(row, "id", f"unit '{ids[unit]}' is on line {table.line_of(first[unit])} too.")
-    return table, units
+    for row, unit in enumerate(units_named(table, id_name, ids).tolist()):
+        if texts[first.setdefault(unit, row)] != texts[row]:
+            raise table.error(
+                row, id_name, f"unit '{ids[unit]}' is on line {table.line_of(first[unit])} too."
+            )
+        labels[unit] = unguarded(texts[row])
+    return labels
 
 
 def read_labels(path: Path, column: str, ids: Sequence[str]) -> list[str]:
-    """Each unit's label in an `id,<column>` file, or "" where it gives none."""
-    table, units = read_plan_rows(path, column, ids)
-    labels = [""] * len(ids)
-    for unit, label in zip(units.tolist(), table.texts(column), strict=True):
-        labels[unit] = unguarded(label)
-    return labels
+    """From an `id,<column>` file."""
+    return labels_in(read_csv(path, ("id", column)), "id", column, ids)
+
+
+def read_assignment(
+    path: Path, column: str, ids: Sequence[str], *, is_named: bool
+) -> tuple[CsvFile, str, str]:
+    """A plan's table, its column of IDs and that of labels.
+
+    Unless the user named the column, two columns under any header or none are the unit and its label.
+    """
+    known = {*ids, *map(_as_number, ids)}
+
+    def is_id(text: str) -> bool:
+        return _as_number(text) in known
+
+    try:
+        table = read_csv(path, (column,))
+    except InputError:
+        if is_named or (pairs := read_pairs(path, lambda text: is_id(text) or text.isdecimal())) is None:
+            raise
+        return pairs, *pairs.names[:2]
+    if table.has("id") or not (
+        others := [name for name in table.names if column_key(name) != column_key(column)]
+    ):
+        return table, "id", column
+    return table, max(others, key=lambda name: len(set(filter(is_id, table.texts(name))))), column
+
+
+def read_pairs(path: Path, is_id: Callable[[str], bool]) -> CsvFile | None:
+    """The rows from the first of two cells that starts with an ID. None if they have other widths."""
+    text = read_text(path)
+    for delimiter in _delimiters_in(text[:_OPENING]):
+        rows = list(_records(path, text, delimiter))
+        first = next((row for row, (_, cells) in enumerate(rows) if len(cells) > 1 and is_id(cells[0])), None)
+        if first is not None and not any(any(cells[2:]) for _, cells in rows[first:]):
+            above = rows[first - 1][1][:2] if first else []
+            names = above if len(set(filter(None, map(column_key, above)))) == 2 else ["id", "district"]
+            columns = [[[*cells, ""][place] for _, cells in rows[first:]] for place in (0, 1)]
+            return CsvFile(path, names, columns, [line for line, _ in rows[first:]], delimiter)
+    return None
 
 
 def write_labels(path: Path, column: str, ids: Sequence[str], labels: Iterable[object]) -> None:

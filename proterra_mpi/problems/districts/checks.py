@@ -1,14 +1,19 @@
 """What an input is like, and what proves that no plan can keep the rules."""
 
 from collections.abc import Iterator
+from difflib import get_close_matches
 
 import numpy as np
 
+from proterra_mpi.io.units import column_key
 from proterra_mpi.partition.graph import members_of
 from proterra_mpi.problems.base import Precheck
+from proterra_mpi.problems.districts.construction import adopted
 from proterra_mpi.problems.districts.instance import Territory
 from proterra_mpi.problems.districts.level import FIRST_ACTIVITY, PEOPLE
-from proterra_mpi.problems.districts.rules import ROUNDING
+from proterra_mpi.problems.districts.measures import measure_plan
+from proterra_mpi.problems.districts.rules import NO_LIMIT, ROUNDING
+from proterra_mpi.problems.districts.units import UNIT_COUNT
 from proterra_mpi.words import listed, percent
 
 _LINK = (
@@ -16,7 +21,9 @@ _LINK = (
 )
 _PARTS_NAMED = 4
 _LUMPY = 20
+_ENOUGH_TO_TRADE = 100
 _UNEVEN_PARTS = 0.05
+_KNOWN_COLUMNS = ("population", "votes_a", "votes_b", "county", "perimeter", "outer_border_length")
 
 
 def check(territory: Territory) -> Precheck:
@@ -29,18 +36,79 @@ def check(territory: Territory) -> Precheck:
     if not precheck.obstacles:
         precheck.obstacles += _part_obstacles(territory) or _stranded_units(territory)
     if not precheck.obstacles:
-        precheck.warnings += [*_part_notes(territory), *_lumps(territory)]
+        precheck.obstacles += _lock_obstacles(territory)
+    if not precheck.obstacles:
+        precheck.warnings += [*_part_notes(territory), *_lumps(territory), *_setting_notes(territory)]
+    precheck.warnings += near_misses(territory)
     return precheck
+
+
+def near_misses(territory: Territory) -> list[str]:
+    """Columns that would have had a meaning under a slightly different name."""
+    units, options = territory.units, territory.options
+    used = {territory.population, *territory.activities, *(territory.votes or ()), options.county or ""}
+    spare = {
+        column_key(name): name
+        for name in units.names
+        if column_key(name) not in {*_KNOWN_COLUMNS, *map(column_key, used)}
+    }
+    is_settled = {
+        "population": options.population,
+        "votes_a": options.votes,
+        "votes_b": options.votes,
+        "county": options.county,
+    }
+    return [
+        f"the column '{spare[near]}' is not used. If it means '{known}', give it that name."
+        for known in _KNOWN_COLUMNS
+        if not (units.spelling(known) or is_settled.get(known))
+        for near in get_close_matches(known, spare, 1, 0.8)
+    ]
+
+
+def _setting_notes(territory: Territory) -> Iterator[str]:
+    options = territory.options
+    if not territory.activities:
+        yield f"{NO_LIMIT}."
+    if territory.objective.is_shapeless:
+        yield (
+            "no term of the objective looks at shapes, so districts may be long and winding. "
+            "configs/districts-competitive.toml adds one."
+        )
+    if territory.population == UNIT_COUNT and not options.population:
+        yield "there is no column of numbers, so units are counted. --population area balances their area."
+    if options.tolerance is not None and options.max_deviation is not None:
+        yield f"max_deviation limits {territory.population}, in place of the tolerance."
+
+
+def _lock_obstacles(territory: Territory) -> Iterator[str]:
+    if territory.start is None or not territory.pinned.any():
+        return
+    labels = adopted(territory, territory.start, np.random.default_rng(0))
+    if len(moved := territory.against_locks(labels)):
+        yield (
+            f"the locks cannot be kept, since the start plan leaves {_named(territory, moved)} cut off. "
+            "Mend the plan there, or lock less."
+        )
+        return
+    measures = measure_plan(territory, labels)
+    if uneven := [
+        territory.names[label] for label in territory.locked if measures.excesses[label].sum() > ROUNDING
+    ]:
+        yield f"locked districts are outside the limits: {listed(uneven)}. Unlock them, or allow more."
 
 
 def _facts(territory: Territory) -> list[str]:
     units = territory.units
     facts = [
-        f"{len(units):,} units with {len(units.edges):,} borders, for {territory.districts:,} districts."
+        f"{len(units):,} units with {len(territory.edges):,} borders, for {territory.districts:,} districts."
     ]
-    for name, tolerance in territory.activities.items():
-        mean = units.amounts(name).sum() / territory.districts
-        facts.append(f"Each district's {name} is within ±{percent(tolerance)} of {mean:,.6g}.")
+    for name in territory.activities:
+        due = units.amounts(name).sum() / (
+            sum(territory.options.seats) if territory.is_uneven else territory.districts
+        )
+        each = " for each seat" * territory.is_uneven
+        facts.append(f"Each district's {name} is within {territory.limit_text(name)} of {due:,.6g}{each}.")
     terms = (
         f"{weight:g} × {'(1 − polsby_popper)' if term == 'polsby_popper' else term}"
         for term, weight in territory.objective.weights.items()
@@ -49,9 +117,11 @@ def _facts(territory: Territory) -> list[str]:
 
 
 def _heavy_units(territory: Territory) -> Iterator[str]:
-    for name, tolerance in territory.activities.items():
+    largest = territory.targets.argmax()
+    margins = territory.margins(territory.level)[largest] / territory.targets[largest]
+    for name, tolerance in zip(territory.activities, margins, strict=True):
         amounts = territory.units.amounts(name)
-        mean, unit = amounts.sum() / territory.districts, amounts.argmax()
+        mean, unit = amounts.sum() / territory.districts * territory.targets[largest], amounts.argmax()
         if (excess := amounts[unit] / mean - 1) > tolerance + ROUNDING:
             yield (
                 f"unit {territory.units.ids[unit]} alone has {amounts[unit]:,.8g} of {name}, and a district "
@@ -68,21 +138,24 @@ def _unreachable_totals(territory: Territory) -> Iterator[str]:
         if tolerance < 1 and (holders := np.flatnonzero(amounts)).size < count:
             named = listed([territory.units.ids[unit] for unit in holders])
             yield f"only units {named} have any {name}, so some of the {count} districts would have none."
-        elif not (amounts % 1).any():
+        elif not (territory.is_uneven or (amounts % 1).any()):
             needed = max(mean % 1, -mean % 1) / mean
             if needed > tolerance + ROUNDING:
+                cure = f"The tolerance must reach {needed * 1.01:.3g}"
+                cure = "--max-deviation must reach 1" if territory.is_absolute(name) else cure
                 yield (
                     f"{name} is in whole numbers, so {count} districts cannot all be within "
-                    f"±{percent(tolerance)} of {mean:,.8g}. The tolerance must reach {needed * 1.01:.3g}."
+                    f"{territory.limit_text(name)} of {mean:,.8g}. {cure}."
                 )
 
 
 def _stranded_units(territory: Territory) -> list[str]:
     """Units that are too light to be a district, and too heavy to join any neighbour."""
     loads, edges = territory.level.values[:, FIRST_ACTIVITY:], territory.level.edges
-    margins = territory.tolerances + ROUNDING
-    stranded = (loads < 1 - margins).any(axis=1)
-    stranded[edges[(loads[edges[:, 0]] + loads[edges[:, 1]] <= 1 + margins).all(axis=1)]] = False
+    margins, targets = territory.margins(territory.level) + ROUNDING, territory.targets[:, None]
+    least, most = (targets - margins).min(axis=0), (targets + margins).max(axis=0)
+    stranded = (loads < least).any(axis=1)
+    stranded[edges[(loads[edges[:, 0]] + loads[edges[:, 1]] <= most).all(axis=1)]] = False
     return [
         f"unit {territory.units.ids[unit]} is too small for a district, and too large for one together with "
         "any of its neighbours. Raise the tolerance, or ask for fewer districts."
@@ -105,6 +178,8 @@ def _part_obstacles(territory: Territory) -> list[str]:
     fewest, most = territory.part_limits
     if not territory.parts.any():
         return []
+    if territory.is_uneven:
+        return [f"{_lesser_parts(territory)} Unequal seats need a map in one part. {_LINK}"]
     if (misfits := np.flatnonzero(fewest > most)).size:
         part = misfits[territory.part_totals[misfits, PEOPLE].argmin()]
         load = territory.part_totals[part, PEOPLE]
@@ -140,8 +215,9 @@ def _part_notes(territory: Territory) -> Iterator[str]:
 def _lumps(territory: Territory) -> Iterator[str]:
     for column, (name, tolerance) in enumerate(territory.activities.items(), FIRST_ACTIVITY):
         loads = territory.level.values[:, column]
-        if (typical := float(np.median(loads[loads > 0]))) > _LUMPY * tolerance:
+        typical, few = float(np.median(loads[loads > 0])), len(loads) < _ENOUGH_TO_TRADE * territory.districts
+        if typical > _LUMPY * tolerance and (few or len(territory.activities) > 1):
             yield (
-                f"a typical unit is {percent(typical)} of a district's {name}, so ±{percent(tolerance)} "
-                "may be out of reach. If no feasible plan is found, raise --tolerance."
+                f"a typical unit is {percent(typical)} of a district's {name}, so "
+                f"{territory.limit_text(name)} may be out of reach. If no plan is feasible, allow more."
             )

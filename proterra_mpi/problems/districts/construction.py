@@ -28,18 +28,21 @@ def mended(level: Level, labels: np.ndarray) -> np.ndarray:
 
 def bisected(level: Level, shares: list[tuple[np.ndarray, int]], random: np.random.Generator) -> np.ndarray:
     """Cut each connected set of units into its number of districts, by straight lines that share the load."""
+    # Districts are labelled as they are finished, so unequal ones come in a new order each time.
+    order = random.permutation(len(level.targets)) if np.ptp(level.targets) else np.arange(len(level.targets))
     weights = weights_of(level.values)
     labels, district, waiting = np.empty(len(level), np.int32), 0, list(shares)
     while waiting:
         units, count = waiting.pop()
         if count == 1:
-            labels[units] = district
+            labels[units] = order[district]
             district += 1
             continue
         units = units[np.argsort(_along_an_axis(level.xy[units], random), kind="stable")]
         first = int(random.integers(max(1, count // 3), count // 2 + 1))
         filled = np.cumsum(weights[units])
-        place = np.searchsorted(filled, filled[-1] * first / count)
+        targets = level.targets[order[district : district + count]]
+        place = np.searchsorted(filled, filled[-1] * targets[-first:].sum() / targets.sum())
         place = np.clip(place, first, len(units) - (count - first))
         waiting += [(units[:place], first), (units[place:], count - first)]
     return mended(level, labels)
@@ -67,6 +70,10 @@ def adopted(territory: Territory, plan: np.ndarray, random: np.random.Generator)
         labels[units] = np.where(np.isin(given[units], kept), given[units], FREE)
         anchors = units[np.unique(labels[units], return_index=True)[1]]
         spare = np.setdiff1d(units, anchors[labels[anchors] != FREE])
+        if len(unlocked := spare[~territory.pinned[spare]]) >= count - len(kept):
+            spare = unlocked
         lacking += random.choice(spare, count - len(kept), replace=False).tolist()
     labels[lacking] = np.setdiff1d(np.arange(territory.districts), labels)
+    if len(territory.locked) and len(rest := np.flatnonzero(~np.isin(labels, territory.locked))):
+        labels[rest] = mended(territory.level.region(rest), labels[rest])
     return mended(territory.level, labels)

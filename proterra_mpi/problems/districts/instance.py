@@ -1,21 +1,23 @@
 """The units under given settings: what is balanced, what is minimised, and the graph to divide."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from proterra_mpi.errors import InputError
+from proterra_mpi.errors import InputError, suggestion
 from proterra_mpi.partition.apportionment import apportion, webster
 from proterra_mpi.partition.graph import components, sums_by
 from proterra_mpi.problems.districts import level
 from proterra_mpi.problems.districts.level import FIRST_ACTIVITY, Level
+from proterra_mpi.problems.districts.neighbours import adjusted_edges, user_links
 from proterra_mpi.problems.districts.options import COMMERCIAL, COMPACT, ELECTORAL, DistrictOptions, Objective
 from proterra_mpi.problems.districts.parts import drawn_positions, links_between
 from proterra_mpi.problems.districts.rules import DEFAULT_TOLERANCE, ROUNDING
-from proterra_mpi.problems.districts.units import Units, instance_of
-from proterra_mpi.words import listed
+from proterra_mpi.problems.districts.units import UNIT_COUNT, Units, instance_of
+from proterra_mpi.words import listed, percent
 
 _VOTES = ("votes_a", "votes_b")
 
@@ -29,7 +31,93 @@ class Territory:
     population: str
     votes: tuple[str, str] | None
     objective: Objective
-    linked: bool
+    options: DistrictOptions = field(default_factory=DistrictOptions)
+    own_names: tuple[str, ...] = ()
+    """The user's labels for the first districts, unless they are the numbers from 1."""
+    start: np.ndarray | None = None
+
+    @property
+    def linked(self) -> bool:
+        return self.options.parts == "link"
+
+    @cached_property
+    def names(self) -> list[Any]:
+        if not self.own_names:
+            return list(range(1, self.districts + 1))
+        spare = (f"new {number}" for number in range(1, 2 * self.districts))
+        return list(dict.fromkeys([*self.own_names, *spare]))[: self.districts]
+
+    @cached_property
+    def targets(self) -> np.ndarray:
+        seats = np.array(self.options.seats or [1] * self.districts, np.float64)
+        return seats / seats.mean()
+
+    @property
+    def is_uneven(self) -> bool:
+        return len(set(self.options.seats)) > 1
+
+    @property
+    def aim(self) -> str:
+        return "target" if self.is_uneven else "mean"
+
+    def is_absolute(self, activity: str) -> bool:
+        """Whether its limit is a number of people, and so the same for any number of seats."""
+        return activity == self.population and self.options.max_deviation is not None
+
+    def margins(self, of: Level) -> np.ndarray:
+        """Districts × activities: how far each may be from its target, as a share of the mean."""
+        return self.tolerances * np.where(
+            list(map(self.is_absolute, self.activities)), 1, of.targets[:, None]
+        )
+
+    def limit_text(self, activity: str) -> str:
+        if self.is_absolute(activity):
+            return f"±{self.options.max_deviation:,.10g}"
+        return f"±{percent(self.activities[activity])}"
+
+    @cached_property
+    def counties(self) -> np.ndarray | None:
+        """Numbered from 0. A column that nobody asked for is no reason to refuse the input."""
+        try:
+            return self.units.groups(self.options.county or "county")
+        except InputError:
+            if self.options.county or (self.objective.county_splits and self.units.spelling("county")):
+                raise
+            return None
+
+    @cached_property
+    def homes(self) -> np.ndarray:
+        if self.start is None:
+            return np.full(len(self.units), level.NO_HOME, np.int32)
+        return np.where(self.start > self.districts, level.ELSEWHERE, self.start.astype(np.int32) - 1)
+
+    @cached_property
+    def locked(self) -> np.ndarray:
+        """The labels of the locked districts."""
+        known = {str(self.names[label]): label for label in np.unique(self.homes[self.homes >= 0]).tolist()}
+        wanted = [name if name in known else name.lstrip("0") for name in self.options.locked]
+        for name, given in zip(wanted, self.options.locked, strict=True):
+            if name not in known:
+                raise InputError(f"locked: the start plan has no district {given}. {suggestion(name, known)}")
+        return np.unique([known[name] for name in wanted]).astype(np.int64)
+
+    @cached_property
+    def pinned(self) -> np.ndarray:
+        """Whether each unit is locked, by itself or with its district."""
+        pinned = np.isin(self.homes, self.locked)
+        pinned[self.units.places(self.options.locked_units, "locked_units")] = True
+        for unit in np.flatnonzero(pinned & (self.homes < 0))[:1]:
+            raise InputError(f"locked_units: unit {self.units.ids[unit]} has no district in the start plan.")
+        return pinned
+
+    def against_locks(self, labels: np.ndarray) -> np.ndarray:
+        """The units that have left a lock, or joined a locked district."""
+        return np.flatnonzero((labels != self.homes) & (self.pinned | np.isin(labels, self.locked)))
+
+    @property
+    def is_anchored(self) -> bool:
+        """Whether every plan must grow out of the start plan."""
+        return bool(self.objective.change or self.options.locked or self.options.locked_units)
 
     @cached_property
     def tolerances(self) -> np.ndarray:
@@ -41,18 +129,34 @@ class Territory:
         has = {
             name: self.units.geometry(name) is not None for name in ("xy", "borders", "areas", "perimeters")
         }
+        has_shape = has["borders"] and has["areas"] and has["perimeters"]
         return {
             "diameter": has["xy"],
             "balance": True,
             "competitiveness": self.votes is not None,
             "cut_edges": True,
             "cut_length": has["borders"],
-            "polsby_popper": has["borders"] and has["areas"] and has["perimeters"],
+            "polsby_popper": has_shape,
+            "inverse_polsby_popper": has_shape,
+            "county_splits": self.counties is not None,
+            "change": self.start is not None,
         }
 
     @cached_property
+    def _neighbours(self) -> tuple[np.ndarray, np.ndarray]:
+        return adjusted_edges(self.units, self.options)
+
+    @cached_property
+    def _user_links(self) -> np.ndarray:
+        return user_links(self.units, self.options, self.edges)
+
+    @property
+    def edges(self) -> np.ndarray:
+        return self._neighbours[0]
+
+    @cached_property
     def natural_parts(self) -> np.ndarray:
-        return components(len(self.units), self.units.edges)
+        return components(len(self.units), np.concatenate([self.edges, self._user_links]))
 
     @cached_property
     def parts(self) -> np.ndarray:
@@ -61,7 +165,11 @@ class Territory:
     @cached_property
     def xy(self) -> np.ndarray:
         given = self.units.geometry("xy")
-        return drawn_positions(self.units.edges, self.natural_parts) if given is None else given
+        return (
+            given
+            if given is not None
+            else drawn_positions(np.concatenate([self.edges, self._user_links]), self.natural_parts)
+        )
 
     @cached_property
     def links(self) -> np.ndarray:
@@ -69,14 +177,17 @@ class Territory:
 
     @cached_property
     def level(self) -> Level:
-        edges, borders = self.units.edges, self.units.geometry("borders")
-        crossings, nothing = np.ones(len(edges)), np.zeros(len(self.links))
+        (edges, borders), links = self._neighbours, np.concatenate([self._user_links, self.links])
+        crossings, nothing = np.ones(len(edges)), np.zeros(len(links))
+        counties = np.zeros(len(self.units)) if self.counties is None else self.counties
         return Level(
-            np.concatenate([edges, self.links]),
+            np.concatenate([edges, links]),
             np.concatenate([crossings, nothing]),
-            np.concatenate([crossings if borders is None else borders, nothing]),
+            np.concatenate([borders, nothing]),
             self._values(),
             self.xy,
+            np.column_stack([counties, self.homes, self.pinned]).astype(np.int32),
+            self.targets,
         )
 
     def _values(self) -> np.ndarray:
@@ -119,19 +230,30 @@ def weights_of(values: np.ndarray) -> np.ndarray:
     return loads if loads.any() else values[:, level.COUNT]
 
 
-def territory_of(units: Units, options: DistrictOptions, districts: int) -> Territory:
+def territory_of(
+    units: Units,
+    options: DistrictOptions,
+    districts: int,
+    names: tuple[str, ...] = (),
+    start: np.ndarray | None = None,
+) -> Territory:
     """Where the settings are silent, the input chooses the commercial, the electoral or the compact model."""
     source, own = units.instance.name, units.instance.meta.get("activities")
     votes = options.votes or (_VOTES if all(map(units.spelling, _VOTES)) else None)
     objective = options.objective or (COMMERCIAL if own else ELECTORAL if votes else COMPACT)
     activities = (own or {}) if options.activities is None else options.activities
     population = options.population or units.spelling("population") or next(iter(activities), None)
-    if population is None:
-        columns = listed(units.instance.meta["columns"], 30) or "none"
+    if population is None and units.quantities:
         raise InputError(
             f"{source}: nothing says what to balance. Name a column with --population NAME, or several as "
-            f"activities in [districts]. The columns of numbers are: {columns}."
+            f"activities in [districts]. The columns of numbers are: {listed(units.quantities, 30)}. "
+            "--population count balances the number of units, and --population area their area."
         )
+    population = population or UNIT_COUNT
+    if options.seats and len(options.seats) != districts:
+        raise InputError(f"{source}: seats has {len(options.seats)} numbers, for {districts} districts.")
+    if start is None and (options.locked or options.locked_units):
+        raise InputError(f"{source}: locks refer to a plan. Give it with --start PLAN.")
     if options.tolerance is not None:
         activities = dict.fromkeys(activities or [population], options.tolerance)
     elif not activities and options.activities is None and not objective.balance:
@@ -142,19 +264,40 @@ def territory_of(units: Units, options: DistrictOptions, districts: int) -> Terr
         units.amounts(name)
     activities = {units.spelling(name) or name: tolerance for name, tolerance in activities.items()}
     population = units.spelling(population) or population
-    territory = Territory(units, districts, activities, population, votes, objective, options.parts == "link")
+    if options.max_deviation is not None:
+        activities[population] = options.max_deviation * districts / float(units.amounts(population).sum())
+    _refuse_shapeless(units, [population, *activities])
+    for name in (*options.totals, *(name for pair in options.ratios.values() for name in pair)):
+        units.numbers(name)
+    territory = Territory(units, districts, activities, population, votes, objective, options, names, start)
     for term in objective.weights:
         if not territory.measurable[term]:
             raise InputError(f"{source}: the objective's term '{term}' needs {_NEEDS[term]}.")
     return territory
 
 
+_SHAPES = "border lengths, and each unit's area and its perimeter or outer_border_length"
 _NEEDS = {
     "diameter": "coordinates, and the units have no x and y",
     "competitiveness": 'two columns of votes: name them in [districts], as in votes = ["A", "B"]',
     "cut_length": "the length of each border. Without them, use cut_edges",
-    "polsby_popper": "border lengths, and each unit's area and its perimeter or outer_border_length",
+    "polsby_popper": _SHAPES,
+    "inverse_polsby_popper": _SHAPES,
+    "county_splits": "each unit's county: name its column with --county COLUMN",
+    "change": "a plan to change: give it with --start PLAN",
 }
+
+
+def _refuse_shapeless(units: Units, balanced: list[str]) -> None:
+    """A unit with no shape is left out, which is harmless only if it holds nothing."""
+    shapeless = units.instance.meta.get("shapeless", {})
+    for name in balanced:
+        amounts = {unit: row[name] for unit, row in shapeless.items() if row.get(name) not in (None, 0, "0")}
+        if held := [f"unit {unit} has {amount}" for unit, amount in amounts.items()]:
+            raise InputError(
+                f"{units.instance.name}: {listed(held)} of {name}, but no shape, so no district can hold it. "
+                "Draw the shape, or add the amount to a neighbour and delete the feature."
+            )
 
 
 def _are_usable(units: Units, names: tuple[str, str]) -> bool:
@@ -172,4 +315,4 @@ def row_of_units(objective: Objective) -> Territory:
     ones = np.ones(len(places))
     edges, xy = np.column_stack([places[:-1], places[1:]]), np.column_stack([places, ones])
     instance = instance_of(Path("row"), list(map(str, places)), {"load": ones}, edges=edges, xy=xy)
-    return Territory(Units(instance), 2, {"load": 0.1}, "load", None, objective, linked=False)
+    return Territory(Units(instance), 2, {"load": 0.1}, "load", None, objective)

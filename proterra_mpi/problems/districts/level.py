@@ -6,11 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from proterra_mpi.partition.coarsening import contracted
+from proterra_mpi.partition.coarsening import contracted, lifted
 from proterra_mpi.partition.graph import Graph, graph_of, owners_of, sums_by
 
 COUNT, PEOPLE, VOTES_A, VOTES_B, AREA, PERIMETER, FIRST_ACTIVITY = range(7)
 """The columns of `values`. People and activities are scaled so that an average district holds 1."""
+COUNTY, HOME, PINNED = range(3)
+"""The columns of `tags`: a unit's county, its label in the start plan, and whether it is locked."""
+NO_HOME, ELSEWHERE = -1, -2
+"""The home of a unit that the start plan leaves out, and of one whose district is outside the region."""
 
 
 class UnitGraph(NamedTuple):
@@ -22,6 +26,8 @@ class UnitGraph(NamedTuple):
     borders: np.ndarray
     values: np.ndarray
     xy: np.ndarray
+    tags: np.ndarray
+    targets: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +38,9 @@ class Level:
     borders: np.ndarray
     values: np.ndarray
     xy: np.ndarray
+    tags: np.ndarray
+    targets: np.ndarray
+    """What each district should hold of every activity: 1, unless seats differ."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -42,7 +51,9 @@ class Level:
         starts, neighbours, rows = graph_of(len(self), self.edges, np.arange(len(self.edges)))
         rows = rows.astype(np.int64)
         values, xy = (np.require(array, np.float64, ["C", "W"]) for array in (self.values, self.xy))
-        return UnitGraph(starts, neighbours, self.crossings[rows], self.borders[rows], values, xy)
+        return UnitGraph(
+            starts, neighbours, self.crossings[rows], self.borders[rows], values, xy, self.tags, self.targets
+        )
 
     def is_cut(self, labels: np.ndarray) -> np.ndarray:
         return labels[self.edges[:, 0]] != labels[self.edges[:, 1]]
@@ -54,20 +65,37 @@ class Level:
         totals[:, PERIMETER] -= 2 * np.bincount(labels[self.edges[:, 0]], inner, count)
         return totals
 
-    def region(self, units: np.ndarray) -> "Level":
+    def region(self, units: np.ndarray, districts: np.ndarray | None = None) -> "Level":
+        """With `districts`, those are labelled from 0 in the order given."""
+        tags, targets = self.tags[units], self.targets
+        if districts is not None:
+            labels = np.full(len(targets) + 2, ELSEWHERE, np.int32)
+            labels[NO_HOME], labels[districts] = NO_HOME, np.arange(len(districts))
+            tags[:, HOME], targets = labels[tags[:, HOME]], targets[districts]
         places = np.full(len(self), -1, np.int32)
         places[units] = np.arange(len(units))
         ends = places[self.edges]
         kept = (ends[:, 0] >= 0) & (ends[:, 1] >= 0)
-        return Level(ends[kept], self.crossings[kept], self.borders[kept], self.values[units], self.xy[units])
+        return Level(
+            ends[kept],
+            self.crossings[kept],
+            self.borders[kept],
+            self.values[units],
+            self.xy[units],
+            tags,
+            targets,
+        )
 
     def merged(self, groups: np.ndarray) -> "Level":
         """One unit for each group."""
-        count, (starts, neighbours, *weights, _, _) = int(groups.max()) + 1, self.graph
+        count, (starts, neighbours, *weights) = int(groups.max()) + 1, self.graph[:4]
         crossings, borders = (
             contracted(Graph(starts, neighbours, weight), groups, count) for weight in weights
         )
         edges = np.column_stack([owners_of(borders), borders.neighbours])
         once, values = edges[:, 0] < edges[:, 1], self.totals(groups, count)
         xy = sums_by(groups, self.xy * self.values[:, [COUNT]], count) / values[:, [COUNT]]
-        return Level(edges[once], crossings.borders[once], borders.borders[once], values, xy)
+        tags = np.column_stack([lifted(column, groups) for column in self.tags.T])
+        return Level(
+            edges[once], crossings.borders[once], borders.borders[once], values, xy, tags, self.targets
+        )

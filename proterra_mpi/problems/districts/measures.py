@@ -11,14 +11,17 @@ from proterra_mpi.problems.districts.diameters import diameters
 from proterra_mpi.problems.districts.instance import Territory
 from proterra_mpi.problems.districts.level import (
     AREA,
+    COUNTY,
     FIRST_ACTIVITY,
+    HOME,
+    NO_HOME,
     PEOPLE,
     PERIMETER,
     VOTES_A,
     VOTES_B,
     Level,
 )
-from proterra_mpi.problems.districts.rules import ROUNDING, excesses_over
+from proterra_mpi.problems.districts.rules import ROUNDING
 
 _NEAR_MAXIMUM = 16
 
@@ -34,15 +37,35 @@ class DistrictMeasures:
 
     @cached_property
     def deviations(self) -> np.ndarray:
-        return self.totals[:, FIRST_ACTIVITY:] - 1
+        """Districts × activities, as shares of the mean."""
+        return self.totals[:, FIRST_ACTIVITY:] - self.level.targets[:, None]
 
     @cached_property
     def excesses(self) -> np.ndarray:
-        return excesses_over(self.deviations, self.territory.tolerances)
+        return np.maximum(abs(self.deviations) - self.territory.margins(self.level), 0)
 
     @cached_property
     def imbalance(self) -> float:
         return float(self.excesses.sum())
+
+    def sums(self, column: str) -> np.ndarray:
+        """Of a column of the input, for a plan of the whole map."""
+        return np.bincount(self.labels, self.territory.units.numbers(column), len(self.totals))
+
+    def gaps(self, column: str) -> tuple[np.ndarray, np.ndarray]:
+        """By how much each district passes its target, and that target, in the column's own unit."""
+        sums = self.sums(column)
+        dues = sums.mean() * self.level.targets
+        return sums - dues, dues
+
+    @cached_property
+    def fill_scores(self) -> dict[str, np.ndarray]:
+        """Reock and convex hull, where the units have polygons."""
+        if (shapes := self.territory.units.shapes) is None:
+            return {}
+        from proterra_mpi.problems.districts.shapes import fill_scores
+
+        return fill_scores(shapes, self.labels, len(self.totals))
 
     @cached_property
     def diameters(self) -> np.ndarray:
@@ -62,8 +85,13 @@ class DistrictMeasures:
         return float(self.diameters.max())
 
     @property
+    def fullness(self) -> np.ndarray:
+        """Each district's population over its target."""
+        return self.totals[:, PEOPLE] / self.level.targets
+
+    @property
     def balance(self) -> float:
-        return float(np.ptp(self.totals[:, PEOPLE]))
+        return float(np.ptp(self.fullness))
 
     @property
     def competitiveness(self) -> float:
@@ -81,6 +109,27 @@ class DistrictMeasures:
     def polsby_popper(self) -> float:
         return float(self.roundness.sum() / self.territory.districts)
 
+    @property
+    def inverse_polsby_popper(self) -> float:
+        return float((1 / np.maximum(self.roundness, ROUNDING)).sum() / self.territory.districts)
+
+    @cached_property
+    def county_pieces(self) -> tuple[np.ndarray, np.ndarray]:
+        """A county and a district for each pair that meet."""
+        count = len(self.totals)
+        return np.divmod(np.unique(self.level.tags[:, COUNTY].astype(np.int64) * count + self.labels), count)
+
+    @property
+    def county_splits(self) -> int:
+        return int(np.count_nonzero(np.diff(self.county_pieces[0]) == 0))
+
+    @property
+    def change(self) -> float:
+        """A unit that the start plan leaves out has no district to leave."""
+        homes = self.level.tags[:, HOME]
+        moved = (homes != self.labels) & (homes != NO_HOME)
+        return float(self.level.values[moved, PEOPLE].sum() / self.territory.districts)
+
     def weighted(self, weights: dict[str, float]) -> float:
         """Polsby-Popper is the one term for which more is better, so its shortfall from 1 counts."""
         return sum(
@@ -96,7 +145,7 @@ class DistrictMeasures:
             near = np.mean((self.diameters / self.diameter) ** _NEAR_MAXIMUM) ** (1 / _NEAR_MAXIMUM)
             tie_break = float(near * self.diameter)
         else:
-            tie_break = float(np.std(self.totals[:, PEOPLE]))
+            tie_break = float(np.std(self.fullness))
         imbalance = self.imbalance if self.imbalance > ROUNDING else 0.0
         return imbalance, float(self.weighted(objective.weights)), tie_break
 

@@ -6,7 +6,7 @@ from proterra_mpi.engine.scheme import Scheme
 from proterra_mpi.engine.schemes import Memetic, Multistart
 from proterra_mpi.errors import InputError
 from proterra_mpi.problems.districts.instance import Territory
-from proterra_mpi.problems.districts.options import Objective, PaperOptions
+from proterra_mpi.problems.districts.options import PaperOptions
 
 _RECOMBINATION = 0.2
 _MEMBERS = (2, 8)
@@ -14,11 +14,13 @@ _UNITS_IN_A_POPULATION = 15_000
 """A large map has fewer members, since each region of each of them needs work of its own."""
 
 
-def paper_model(objective: Objective) -> str:
-    terms = set(objective.weights)
-    if terms == {"diameter"}:
+def paper_model(territory: Territory) -> str:
+    objective = territory.objective
+    if territory.is_uneven or territory.options.locked or territory.options.locked_units:
+        raise InputError("the method 'paper' knows neither seats nor locks. Use --method memetic.")
+    if objective.weights.keys() == {"diameter"}:
         return "commercial"
-    if terms <= {"balance", "competitiveness"}:
+    if objective.is_shapeless:
         return "electoral"
     raise InputError(
         f"the method 'paper' minimises either diameter alone, or balance and competitiveness, "
@@ -32,7 +34,7 @@ def scheme(territory: Territory, method: str, options: PaperOptions) -> Scheme:
 
         size = int(np.clip(_UNITS_IN_A_POPULATION // len(territory.units), *_MEMBERS))
         return Memetic(MemeticOperators(territory), size, _RECOMBINATION)
-    if paper_model(territory.objective) == "commercial":
+    if paper_model(territory) == "commercial":
         from proterra_mpi.problems.districts.published.commercial import TabuOperators
 
         return Multistart(TabuOperators(territory, options))

@@ -10,7 +10,7 @@ from proterra_mpi.problems.districts.measures import measure_plan
 
 
 def labels_of(plan: Plan) -> np.ndarray:
-    return plan.astype(np.int32) - 1
+    return np.asarray(plan, np.int32) - 1
 
 
 def readable(figure: float) -> str:
@@ -29,9 +29,11 @@ class DistrictOperators(Operators):
         return (labels + 1).astype(label_type(self.districts))
 
     def start(self, context: Context) -> np.ndarray | None:
-        """The labels of the `--start` plan, for an island's first generation."""
-        given = self.territory.units.instance.arrays.get("start")
-        return None if given is None or context.generation else adopted(self.territory, given, context.random)
+        """The labels of the `--start` plan, for an island's first generation or if the rules need it."""
+        given = self.territory.start
+        if given is None or (context.generation and not self.territory.is_anchored):
+            return None
+        return adopted(self.territory, given, context.random)
 
     def score(self, plan: Plan) -> Score:
         return measure_plan(self.territory, labels_of(plan)).score
@@ -40,8 +42,11 @@ class DistrictOperators(Operators):
         return plan_distance(one, other, self.districts)
 
     def is_optimal(self, score: Score) -> bool:
-        """With a district for each part, or for each unit, there is only one plan."""
-        return self.districts in (len(self.territory.part_districts), len(self.level)) or not any(score[:2])
+        """With a district for each part or each unit, or with no two unlocked, there is only one plan."""
+        territory = self.territory
+        is_forced = self.districts in (len(territory.part_districts), len(self.level))
+        is_all_locked = len(territory.locked) >= self.districts - 1
+        return (is_forced and not territory.is_uneven) or is_all_locked or not any(score[:2])
 
     def describe(self, score: Score) -> str:
         weights = self.territory.objective.weights

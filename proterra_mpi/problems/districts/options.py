@@ -1,23 +1,32 @@
 """The `[districts]` table, and its flags."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from proterra_mpi.config.tables import Table
 from proterra_mpi.partition.graph import MOST_UNITS
-from proterra_mpi.problems.districts.rules import MOST_DISTRICTS, DistrictRules, Tolerance
+from proterra_mpi.problems.districts.rules import MOST_DISTRICTS, DistrictRules, Name, Names, Tolerance
+
+Weight = Annotated[float, Field(ge=0, le=1e15)]
 
 
 class Objective(Table):
     """The weight of each term, in that term's own unit."""
 
-    diameter: float = Field(default=0, ge=0)
-    balance: float = Field(default=0, ge=0)
-    competitiveness: float = Field(default=0, ge=0)
-    cut_edges: float = Field(default=0, ge=0)
-    cut_length: float = Field(default=0, ge=0)
-    polsby_popper: float = Field(default=0, ge=0)
+    diameter: Weight = 0
+    balance: Weight = 0
+    competitiveness: Weight = 0
+    cut_edges: Weight = 0
+    cut_length: Weight = 0
+    polsby_popper: Weight = 0
+    inverse_polsby_popper: Weight = 0
+    county_splits: Weight = 0
+    change: Weight = 0
+
+    @property
+    def is_shapeless(self) -> bool:
+        return self.weights.keys() <= {"balance", "competitiveness"}
 
     @property
     def weights(self) -> dict[str, float]:
@@ -49,7 +58,22 @@ class PaperOptions(Table):
 
 
 class DistrictOptions(DistrictRules):
-    population: str | None = Field(default=None, description="the column that holds the population")
+    population: str | None = Field(
+        default=None, description="the column that holds the population; or count, or area"
+    )
+    county: str | None = Field(default=None, description="the column that holds each unit's county")
+    plan_column: str | None = Field(default=None, description="the column of a plan that holds the district")
+    adjacency: Literal["rook", "queen"] = Field(
+        default="rook", description="rook: neighbours share a border (default); queen: a point is enough"
+    )
+    links: tuple[tuple[Name, Name], ...] = ()
+    """Pairs of units that count as neighbours, as across a ferry."""
+    cuts: tuple[tuple[Name, Name], ...] = ()
+    """Pairs of neighbours that do not, as across a river with no bridge."""
+    totals: Names = ()
+    """More columns to add up in each district."""
+    ratios: dict[str, tuple[str, str]] = Field(default_factory=dict)
+    """For each name, two columns: the total of the first is divided by that of the second."""
     votes: tuple[str, str] | None = None
     objective: Objective | None = None
     parts: Literal["apportion", "link"] = Field(
@@ -57,6 +81,10 @@ class DistrictOptions(DistrictRules):
         description="for a map in several parts: apportion districts to them (default), or link them",
     )
     paper: PaperOptions = PaperOptions()
+
+    @property
+    def count(self) -> int | None:
+        return self.districts or len(self.seats) or None
 
 
 class GeneratorOptions(Table):

@@ -1,10 +1,10 @@
 """Each rule of a districting plan: its setting, its test and its message."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from proterra_mpi.config.tables import Table
 from proterra_mpi.partition.graph import components
@@ -14,11 +14,24 @@ from proterra_mpi.words import listed, percent
 MOST_DISTRICTS = 65_535
 ROUNDING = 1e-9
 DEFAULT_TOLERANCE = 0.01
+NO_LIMIT = "no population limit applies. Set one with --tolerance 0.005 or --max-deviation N"
+_SHOWN_AS_PERCENT = 5e-4
+"""A smaller deviation is told as an amount, which two decimals of a percentage would hide."""
 
-Tolerance = Annotated[float, Field(ge=0)]
+
+def _split(given: Any) -> Any:
+    return given.replace(",", " ").split() if isinstance(given, str) else given
+
+
+Tolerance = Annotated[float, Field(ge=0, le=1e6)]
+Name = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) is int else given)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(_split)]
+Seats = Annotated[tuple[Annotated[int, Field(ge=1, le=10_000)], ...], BeforeValidator(_split)]
 
 
 class DistrictRules(Table):
+    stands_in_for: ClassVar[dict[str, str]] = {"tolerance": "max_deviation", "seats": "districts"}
+
     districts: int | None = Field(
         default=None, ge=1, le=MOST_DISTRICTS, description="how many districts; overrides the instance"
     )
@@ -28,6 +41,14 @@ class DistrictRules(Table):
         default=None, description="how far a district may be from the mean, such as 0.05 for 5%"
     )
     """For every activity, or for the population if there are none."""
+    max_deviation: float | None = Field(
+        default=None, ge=0, le=1e15, description="how many people a district may be from the mean"
+    )
+    seats: Seats = Field(
+        default=(), max_length=MOST_DISTRICTS, description="each district's seats, as 3,2,2, if they differ"
+    )
+    locked: Names = Field(default=(), description="districts of --start to keep, as 3,7,12")
+    locked_units: Names = Field(default=(), description="IDs of units that keep their district of --start")
 
 
 def check_complete(plan: np.ndarray, districts: int, ids: Sequence[str]) -> RuleCheck:
@@ -38,23 +59,39 @@ def check_complete(plan: np.ndarray, districts: int, ids: Sequence[str]) -> Rule
     return RuleCheck(name, False, f"{fault}: {listed([ids[unit] for unit in strays.tolist()])}", [fault])
 
 
-def check_connected(labels: np.ndarray, districts: int, edges: np.ndarray, *, linked: bool) -> RuleCheck:
+def check_connected(
+    labels: np.ndarray, names: Sequence[Any], edges: np.ndarray, *, linked: bool
+) -> RuleCheck:
     pieces = components(len(labels), edges, labels)
-    parts = np.bincount(labels[np.unique(pieces, return_index=True)[1]], minlength=districts)
-    faults = [f"district {place + 1} has {parts[place]} parts" for place in np.flatnonzero(parts != 1)]
+    parts = np.bincount(labels[np.unique(pieces, return_index=True)[1]], minlength=len(names))
+    faults = [f"district {names[place]} has {parts[place]} parts" for place in np.flatnonzero(parts != 1)]
     kept = "each is one piece" + ", counting the links between the map's parts" * linked
     return RuleCheck("Districts are connected", not faults, listed(faults, 20) or kept, faults)
 
 
-def excesses_over(deviations: np.ndarray, tolerances: np.ndarray) -> np.ndarray:
-    """Districts × activities: by what share of the mean each passes its tolerance."""
-    return np.maximum(abs(deviations) - tolerances, 0)
+def amount_text(amount: float) -> str:
+    return f"{amount:,.2f}".rstrip("0").rstrip(".") if amount >= 0.1 else f"{amount:.2g}"
 
 
-def check_balance(deviations: np.ndarray, activities: Mapping[str, float]) -> Iterator[RuleCheck]:
-    excesses = excesses_over(deviations, np.array(list(activities.values())))
-    excesses *= excesses.sum() > ROUNDING
-    for (name, tolerance), gaps, excess in zip(activities.items(), deviations.T, excesses.T, strict=True):
-        broken = listed([f"district {place + 1} is {gaps[place]:+.2%}" for place in np.flatnonzero(excess)])
-        title = f"{name} is within ±{percent(tolerance)} of the mean"
-        yield RuleCheck(title, not broken, broken or f"at most {percent(abs(gaps).max())} off")
+def check_balance(
+    title: str, gaps: np.ndarray, dues: np.ndarray, broken: np.ndarray, names: Sequence[Any], noun: str
+) -> RuleCheck:
+    """`gaps` and `dues` are in the column's own unit, which `noun` names."""
+    shares = np.where(abs(gaps) > ROUNDING * dues, gaps / dues, 0)
+
+    def told(place: int) -> str:
+        if abs(shares[place]) >= _SHOWN_AS_PERCENT:
+            return f"{shares[place]:+.2%}"
+        return f"{amount_text(abs(gaps[place]))}{noun} {'over' if gaps[place] > 0 else 'under'}"
+
+    faults = listed([f"district {names[place]} is {told(place)}" for place in np.flatnonzero(broken)])
+    kept = f"at most {percent(abs(shares).max())} off" if shares.any() else "equal"
+    return RuleCheck(title, not faults, faults or kept)
+
+
+def check_locks(moved: np.ndarray, ids: Sequence[str]) -> RuleCheck:
+    name = "What is locked stays as it was"
+    if not moved.size:
+        return RuleCheck(name, True, "as in the start plan")
+    fault = f"{len(moved)} units have moved against a lock"
+    return RuleCheck(name, False, f"{fault}: {listed([ids[unit] for unit in moved.tolist()])}", [fault])

@@ -4,45 +4,90 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.errors import InputError, suggestion
-from proterra_mpi.io.units import pack_ids, unpack_ids
+from proterra_mpi.io.numbers import is_blank, read_numbers
+from proterra_mpi.io.units import column_key, pack_ids, unpack_ids
 from proterra_mpi.words import listed
 
-Column = np.ndarray | InputError
-"""A column's numbers, or why it has none. That is an error only once a setting names the column."""
+UNIT_COUNT, UNIT_AREA = "count", "area"
+"""What can be balanced with no such column."""
+LARGEST = 1e18
+"""Of any amount, length or coordinate, so that sums and squares stay finite."""
+
+
+class Text(NamedTuple):
+    """A column that is not all numbers. That is an error only once a setting wants them."""
+
+    error: InputError
+    values: Sequence[Any]
+
+
+Column = np.ndarray | Text
+
+
+def _codes(values: Sequence[Any]) -> list[int]:
+    """Equal values get equal numbers, and blanks -1."""
+    seen: dict[str, int] = {}
+    texts = ("" if value is None else str(value).strip() for value in values)
+    return [-1 if is_blank(text) else seen.setdefault(text, len(seen)) for text in texts]
+
+
+def _too_large(path: object, name: str, values: np.ndarray) -> InputError:
+    return InputError(f"{path}: {name} reaches {abs(values).max():g}, and the limit is {LARGEST:g}.")
 
 
 def instance_of(
     path: Path, ids: Sequence[str], columns: Mapping[str, Column], **geometry: np.ndarray | None
 ) -> Instance:
-    """`geometry` is `edges`, and whichever of `xy`, `borders`, `areas` and `perimeters` the input has."""
+    """`geometry` is `edges`, and any of `xy`, `borders`, `areas`, `perimeters`, `corners` and shapes."""
     numbers = {name: column for name, column in columns.items() if isinstance(column, np.ndarray)}
+    texts = {name: column for name, column in columns.items() if isinstance(column, Text)}
+    for kind, what in (
+        ("xy", "a coordinate"),
+        ("borders", "a border's length"),
+        ("areas", "an area"),
+        ("perimeters", "a perimeter"),
+    ):
+        if (given := geometry.get(kind)) is not None and abs(given).max(initial=0) > LARGEST:
+            raise _too_large(path, what, given)
     arrays = {
+        "codes": np.array([_codes(text.values) for text in texts.values()], np.int32).reshape(-1, len(ids)),
         "ids": pack_ids(ids),
         "columns": np.array(list(numbers.values()), np.float64).reshape(len(numbers), len(ids)),
         **{name: array for name, array in geometry.items() if array is not None},
     }
-    unusable = {name: str(column) for name, column in columns.items() if name not in numbers}
+    unusable = {name: str(text.error) for name, text in texts.items()}
     name = path.resolve().name if path.is_dir() else path.stem
-    return Instance("districts", name, arrays, {"columns": list(numbers), "unusable_columns": unusable})
+    meta = {"columns": list(numbers), "unusable_columns": unusable, "coded_columns": list(texts)}
+    return Instance("districts", name, arrays, meta)
 
 
 def column_of(path: Path, name: str, values: Sequence[Any], ids: Sequence[str]) -> Column:
     """From a layer or a graph, where None is a missing value and numbers may be stored as text."""
-    numbers = np.empty(len(values))
+
+    def error(place: int, cause: str) -> InputError:
+        return InputError(f"{path}, unit {ids[place]}, column '{name}': {cause}")
+
+    written = [value if isinstance(value, str) else "" for value in values]
+    try:
+        numbers = read_numbers(written, error)
+    except InputError as fault:
+        return Text(fault, values)
     for place, value in enumerate(values):
         try:
-            numbers[place] = np.nan if value is None else float(value)
+            if not (value is None or isinstance(value, str)):
+                numbers[place] = float(value)
         except (ValueError, TypeError, OverflowError):
-            return InputError(f"{path}: '{name}' is '{str(value)[:40]}' in unit {ids[place]}, not a number.")
+            return Text(error(place, f"'{str(value)[:40]}' is not a number."), values)
     if (missing := np.flatnonzero(~np.isfinite(numbers))).size:
         named = listed([ids[unit] for unit in missing.tolist()])
-        return InputError(f"{path}: '{name}' has no value in units {named}. Write 0 where it is zero.")
+        cause = f"has no value in units {named}. Write 0 where it is zero."
+        return Text(InputError(f"{path}: '{name}' {cause}"), values)
     return numbers
 
 
@@ -71,18 +116,65 @@ class Units:
 
     def spelling(self, name: str) -> str | None:
         """How the input spells a column's name, if it has that column."""
-        known = [*self.instance.meta["columns"], *self.instance.meta["unusable_columns"]]
-        return name if name in known else next((one for one in known if one.lower() == name.lower()), None)
+        alike = (one for one in self.names if column_key(one) == column_key(name))
+        return name if name in self.names else next(alike, None)
 
-    def amounts(self, name: str) -> np.ndarray:
-        """A column that can be shared out: no value missing or negative, and not all zero."""
+    @property
+    def names(self) -> list[str]:
+        return [*self.instance.meta["columns"], *self.instance.meta["unusable_columns"]]
+
+    @property
+    def quantities(self) -> list[str]:
+        """The columns of numbers, apart from the IDs."""
+        return [name for name in self.instance.meta["columns"] if name != self.instance.meta.get("id_column")]
+
+    @cached_property
+    def shapes(self) -> np.ndarray | None:
+        """The units' polygons, in metres."""
+        if "units_wkb" not in self.instance.arrays:
+            return None
+        from proterra_mpi.geometry.shapes import unpack_shapes
+
+        return unpack_shapes("units", self.instance.arrays)
+
+    def places(self, ids: Sequence[str], setting: str) -> list[int]:
+        known = {unit: place for place, unit in enumerate(self.ids)} if ids else {}
+        if unknown := [unit for unit in ids if unit not in known]:
+            raise InputError(
+                f"{self.instance.name}: {setting} names unit '{unknown[0]}', and none has that ID."
+            )
+        return [known[unit] for unit in ids]
+
+    def groups(self, name: str) -> np.ndarray:
+        """A column of names or numbers, as a number from 0 for each value."""
+        spelt, coded = self.spelling(name), self.instance.meta.get("coded_columns", [])
+        if spelt not in coded:
+            return np.unique(self.numbers(name), return_inverse=True)[1]
+        codes = self.instance.arrays["codes"][coded.index(spelt)]
+        if (blank := np.flatnonzero(codes < 0)).size:
+            named = listed([self.ids[unit] for unit in blank.tolist()])
+            raise InputError(f"{self.instance.name}: '{spelt}' has no value in units {named}.")
+        return codes
+
+    def numbers(self, name: str) -> np.ndarray:
         meta, source = self.instance.meta, self.instance.name
         if (spelt := self.spelling(name)) is None:
+            if name.lower() == UNIT_COUNT:
+                return np.ones(len(self))
+            if name.lower() == UNIT_AREA and (areas := self.geometry("areas")) is not None:
+                return areas
             hint = suggestion(name.upper() if "".join(meta["columns"]).isupper() else name, meta["columns"])
             raise InputError(f"{source}: there is no column '{name}'. {hint}")
         if spelt in meta["unusable_columns"]:
             raise InputError(meta["unusable_columns"][spelt])
         values = self.instance.arrays["columns"][meta["columns"].index(spelt)]
+        if abs(values).max() > LARGEST:
+            raise _too_large(source, f"'{spelt}'", values)
+        return values
+
+    def amounts(self, name: str) -> np.ndarray:
+        """A column that can be shared out: no value missing or negative, and not all zero."""
+        values, source, spelt = self.numbers(name), self.instance.name, self.spelling(name) or name
         if values.min() < 0:
             unit = self.ids[values.argmin()]
             raise InputError(

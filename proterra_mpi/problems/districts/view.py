@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from proterra_mpi.errors import InputError
+from proterra_mpi.partition.graph import ratios
 from proterra_mpi.problems.districts.instance import Territory
 from proterra_mpi.problems.districts.level import COUNT
 from proterra_mpi.problems.districts.measures import DistrictMeasures, measure_plan
 from proterra_mpi.problems.districts.operators import labels_of, readable
+from proterra_mpi.problems.districts.rules import check_complete
 from proterra_mpi.report.view import Chart, PlanView, UnitsView, rows_of
 
 _HEADINGS = {
@@ -18,43 +21,91 @@ _HEADINGS = {
     "cut_edges": "Cut edges",
     "cut_length": "Cut length",
     "polsby_popper": "Polsby-Popper",
+    "inverse_polsby_popper": "Inverse Polsby-Popper",
+    "county_splits": "County splits",
+    "change": "Share of people moved",
 }
-_OWN_COLUMNS = ("district", "units", "vote_share", "diameter", "polsby_popper")
+_SHORT_NAMES = {
+    "polsby_popper": "polsby_pop",
+    "deviation_percent": "dev_pct",
+    "convex_hull": "conv_hull",
+    "split_counties": "split_cnty",
+}
+_OWN_COLUMNS = (
+    "district",
+    "units",
+    "vote_share",
+    "diameter",
+    "deviation",
+    "seats",
+    "reock",
+    "counties",
+    *_SHORT_NAMES,
+)
 
 
 def _column_of(name: str) -> str:
     return f"{name}_total" if name.lower() in _OWN_COLUMNS else name
 
 
+def _tidy(sums: np.ndarray) -> np.ndarray:
+    return sums.round(6) if (sums % 1).any() or abs(sums).max() > 2**53 else sums.astype(int)
+
+
+def _chart(territory: Territory, name: str) -> Chart:
+    tolerance = territory.activities.get(name)
+    if not territory.is_uneven:
+        return Chart(_column_of(name), tolerance=tolerance)
+    due = float(territory.units.amounts(name).sum() / sum(territory.options.seats))
+    return Chart(f"{name}_per_seat", due, None if territory.is_absolute(name) else tolerance)
+
+
 def _rows(measures: DistrictMeasures, balanced: list[str]) -> list[dict[str, Any]]:
     territory = measures.territory
-    columns = {"district": np.arange(territory.districts) + 1, "units": measures.totals[:, COUNT].astype(int)}
-    for name in balanced:
-        sums = np.bincount(measures.labels, territory.units.amounts(name), territory.districts)
-        columns[_column_of(name)] = (
-            sums.round(6) if (sums % 1).any() or sums.max() > 2**53 else sums.astype(int)
-        )
+    columns = {"district": np.array(territory.names), "units": measures.totals[:, COUNT].astype(int)}
+    columns |= {_column_of(name): _tidy(measures.sums(name)) for name in balanced}
     if territory.votes:
         columns["vote_share"] = measures.shares.round(5)
     if territory.measurable["diameter"]:
         columns["diameter"] = measures.diameters.round(4)
     if territory.measurable["polsby_popper"]:
         columns["polsby_popper"] = measures.roundness.round(4)
+    columns |= {name: scores.round(4) for name, scores in measures.fill_scores.items()}
+    gaps, dues = measures.gaps(territory.population)
+    columns |= {"deviation": _tidy(gaps.round(2)), "deviation_percent": (100 * gaps / dues).round(5) + 0.0}
+    if territory.is_uneven:
+        columns["seats"] = seats = np.array(territory.options.seats)
+        columns |= {f"{name}_per_seat": _tidy(measures.sums(name) / seats) for name in balanced}
+    if territory.counties is not None:
+        counties, districts = measures.county_pieces
+        is_split = np.bincount(counties)[counties] > 1
+        columns["counties"] = np.bincount(districts, minlength=territory.districts)
+        columns["split_counties"] = np.bincount(districts[is_split], minlength=territory.districts)
+    for name in territory.options.totals:
+        columns[_column_of(territory.units.spelling(name) or name)] = _tidy(measures.sums(name))
+    for name, (top, bottom) in territory.options.ratios.items():
+        columns[f"{name}_ratio" if name in columns else name] = ratios(
+            measures.sums(top), measures.sums(bottom)
+        ).round(5)
     return rows_of(columns)
 
 
 def _units(territory: Territory, labels: np.ndarray, balanced: list[str]) -> UnitsView:
     arrays = territory.units.instance.arrays
     if "attributes" in arrays:
-        from proterra_mpi.geometry.shapes import unpack_shapes
-
-        columns = json.loads(arrays["attributes"].tobytes())
-        return UnitsView(columns, labels, shapes=list(unpack_shapes("units", arrays)))
+        columns, shapes = json.loads(arrays["attributes"].tobytes()), territory.units.shapes
+        if shapes is None:
+            return UnitsView(columns, labels, points=arrays["xy"])
+        return UnitsView(
+            columns, labels, shapes=list(shapes), gap=territory.units.instance.meta.get("gap", 0)
+        )
     amounts = {name: territory.units.amounts(name).tolist() for name in balanced}
     return UnitsView({"id": territory.units.ids, **amounts}, labels, points=territory.units.geometry("xy"))
 
 
 def view(territory: Territory, plan: np.ndarray) -> PlanView:
+    if not (complete := check_complete(plan, territory.districts, territory.units.ids)).holds:
+        raise InputError(f"the plan cannot be shown, since {complete.detail}.")
     instance, measures = territory.units.instance, measure_plan(territory, labels_of(plan))
     balanced = list(dict.fromkeys([*territory.activities, territory.population]))
     return PlanView(
@@ -64,10 +115,11 @@ def view(territory: Territory, plan: np.ndarray) -> PlanView:
         shapes=[],
         crs=instance.meta.get("crs"),
         output_crs=instance.meta.get("output_crs"),
-        short_names={"polsby_popper": "polsby_pop"},
+        short_names=_SHORT_NAMES,
         units=_units(territory, measures.labels, balanced),
         headings={"polsby_popper": "Polsby-Popper"},
-        charts=tuple(Chart(_column_of(name), tolerance=territory.activities.get(name)) for name in balanced),
+        charts=tuple(_chart(territory, name) for name in balanced),
+        locked=[territory.names[label] for label in territory.locked],
         highlights={
             _HEADINGS[term]: readable(getattr(measures, term))
             for term in list(territory.objective.weights)[:4]

@@ -106,7 +106,7 @@ def test_the_annealer_keeps_its_totals_exact():
     start = bisected(territory.level, part_shares(territory), context.random)
     annealer = Annealer(territory, territory.level, start, context)
     annealer.run(FINE)
-    labels, totals, boundary, by_district, _ = annealer.state
+    labels, totals, boundary, by_district, *_ = annealer.state
     assert (labels != start).any()
     assert totals == pytest.approx(territory.level.totals(labels, 5))
     cut = territory.level.edges[territory.level.is_cut(labels)]

@@ -12,10 +12,10 @@ from proterra_mpi.errors import InputError
 from proterra_mpi.io.formats import file_in
 from proterra_mpi.io.tables import CsvFile, read_csv
 from proterra_mpi.io.text import read_text
-from proterra_mpi.io.units import read_edges, read_ids, read_plan_rows
+from proterra_mpi.io.units import column_key, read_edges, read_ids
 from proterra_mpi.partition.graph import MOST_UNITS, distinct_edges
 from proterra_mpi.problems.districts.rules import MOST_DISTRICTS
-from proterra_mpi.problems.districts.units import Column, instance_of, perimeters_of
+from proterra_mpi.problems.districts.units import Column, Text, instance_of, perimeters_of
 
 _PLACE_COLUMNS = 3
 """index, x and y come before the activities."""
@@ -112,13 +112,15 @@ def _column(table: CsvFile, name: str) -> Column:
     try:
         return table.numbers(name)
     except InputError as error:
-        return error
+        is_alone = list(map(column_key, table.names)).count(column_key(name)) == 1
+        return Text(error, table.texts(name) if is_alone else [None] * len(table))
 
 
 def read_folder(folder: Path) -> Instance:
     nodes = read_csv(file_in(folder, "nodes.csv"), ("id",))
     ids = read_ids(nodes)
-    edges, borders = read_edges(file_in(folder, "edges.csv"), ids)
+    notes: list[str] = []
+    edges, borders = read_edges(file_in(folder, "edges.csv"), ids, notes=notes)
     xy = (
         np.column_stack([nodes.numbers("x"), nodes.numbers("y")])
         if nodes.has("x") or nodes.has("y")
@@ -131,18 +133,7 @@ def read_folder(folder: Path) -> Instance:
     )
     if perimeters is None and outer is not None and borders is not None:
         perimeters = perimeters_of(outer, edges, borders)
-    return instance_of(
+    instance = instance_of(
         folder, ids, columns, xy=xy, edges=edges, borders=borders, areas=areas, perimeters=perimeters
     )
-
-
-def read_district_plan(path: Path, ids: list[str]) -> np.ndarray:
-    """Each unit's district from 1, or 0 where the file gives none."""
-    table, units = read_plan_rows(path, "district", ids)
-    numbers = np.nan_to_num(table.numbers("district", allow_blank=True))
-    if (bad := np.flatnonzero((numbers % 1 != 0) | (numbers < 0) | (numbers > MOST_DISTRICTS))).size:
-        cause = f"{numbers[bad[0]]:g} is not a whole number from 1 to {MOST_DISTRICTS:,}."
-        raise table.error(bad[0], "district", cause)
-    plan = np.zeros(len(ids), np.uint16)
-    plan[units] = numbers
-    return plan
+    return replace(instance, notes=tuple(notes))

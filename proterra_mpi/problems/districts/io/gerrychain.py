@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,10 @@ import numpy as np
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.errors import InputError
 from proterra_mpi.io.text import read_text
-from proterra_mpi.io.units import checked_ids
+from proterra_mpi.io.units import checked_ids, summed_edges
 from proterra_mpi.partition.graph import distinct_edges
 from proterra_mpi.problems.districts.units import column_of, instance_of, perimeters_of
+from proterra_mpi.words import listed
 
 _PLACES = (
     ("x", "y"),
@@ -28,10 +30,13 @@ _EARTH_RADIUS = 6_371_000
 def read_graph(path: Path, id_column: str | None = None) -> Instance:
     try:
         graph = json.loads(read_text(path))
-        return graph_instance(path, graph["nodes"], _contacts(graph), id_column)
+        crs = dict(graph.get("graph") or {}).get("crs")
+        return graph_instance(path, graph["nodes"], _contacts(graph), id_column, crs)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: this is not valid JSON: {error.msg}.") from None
-    except (KeyError, TypeError, AttributeError, IndexError, RecursionError):
+    except InputError:
+        raise
+    except (KeyError, ValueError, TypeError, AttributeError, IndexError, RecursionError):
         raise InputError(
             f"{path}: this is not a GerryChain graph. That has a list 'nodes', each with an 'id', "
             "and a list 'adjacency' with the neighbours of each."
@@ -51,7 +56,7 @@ def _contacts(graph: dict[str, Any]) -> list[tuple[Any, Any, Any]]:
 
 
 def graph_instance(
-    path: Path, nodes: list[dict[str, Any]], contacts: list[Any], id_column: str | None
+    path: Path, nodes: list[dict[str, Any]], contacts: list[Any], id_column: str | None, crs: Any = None
 ) -> Instance:
     ids = keys = checked_ids(path, "id", [node["id"] for node in nodes])
     if id_column:
@@ -60,8 +65,29 @@ def graph_instance(
     columns = {name: column_of(path, name, [node.get(name) for node in nodes], ids) for name in names}
     numbers = {name.lower(): column for name, column in columns.items() if isinstance(column, np.ndarray)}
     # GerryChain's queen graphs list contacts at a point, with a length of 0.
-    sides = [contact for contact in contacts if contact[2] != 0]
-    edges, borders = _edges(path, sides, {str(node["id"]): place for place, node in enumerate(nodes)})
+    pairs = _pairs(path, contacts, {str(node["id"]): place for place, node in enumerate(nodes)})
+    is_corner, notes = np.array([contact[2] == 0 for contact in contacts], bool), []
+    if is_corner.any():
+        notes.append(
+            "units that touch only at a point (shared_perim 0) are neighbours only with --adjacency queen."
+        )
+    edges, lengths, _ = summed_edges(
+        pairs[~is_corner], np.array([_length(one[2]) for one in contacts])[~is_corner]
+    )
+    borders = lengths if lengths.any() or not len(edges) else None
+    if borders is not None and (
+        links := [f"{ids[one]} with {ids[other]}" for one, other in edges[lengths == 0]]
+    ):
+        notes.append(
+            f"these neighbours have no shared_perim, so their border's length is 0: {listed(links)}."
+        )
+    if borders is not None and _measured_in_degrees(crs, numbers):
+        borders = None
+        notes.append(
+            "lengths and areas are in degrees, which are shorter to the east than to the north, so there is "
+            "no Polsby-Popper score or cut length. Build the graph from a projected layer, or give the layer."
+        )
+    xy, are_degrees = _place_columns(numbers)
     outer = column_of(path, "boundary_perim", [node.get("boundary_perim") or 0 for node in nodes], keys)
     perimeters = None
     if borders is not None and "boundary_perim" in names and isinstance(outer, np.ndarray):
@@ -72,36 +98,66 @@ def graph_instance(
         columns,
         edges=edges,
         borders=borders,
-        xy=_places(numbers),
+        xy=_in_metres(xy) if xy is not None and are_degrees else xy,
+        corners=distinct_edges(pairs[is_corner])[0] if is_corner.any() else None,
         areas=numbers.get("area"),
         perimeters=perimeters,
     )
-    notes = ("units that touch only at a point (shared_perim 0) are not neighbours.",) * (sides != contacts)
     known = [name for usual in _POPULATIONS for name in names if name.lower() == usual]
-    return replace(instance, notes=notes, defaults={"districts": {"population": known[0]}} if known else {})
+    return replace(
+        instance,
+        notes=tuple(notes),
+        meta=instance.meta | {"id_column": id_column or "id"},
+        defaults={"districts": {"population": known[0]}} if known else {},
+    )
 
 
-def _edges(path: Path, sides: list[Any], places: dict[str, int]) -> tuple[np.ndarray, np.ndarray | None]:
-    for one, other, _ in sides:
+def _pairs(path: Path, contacts: list[Any], places: dict[str, int]) -> np.ndarray:
+    for one, other, _ in contacts:
         if str(one) not in places or str(other) not in places:
             raise InputError(f"{path}: the edge from {one} to {other} names a node that is not there.")
-    edges, rows = distinct_edges(
-        np.array([(places[str(one)], places[str(other)]) for one, other, _ in sides])
+    return np.array([(places[str(one)], places[str(other)]) for one, other, _ in contacts], int).reshape(
+        -1, 2
     )
-    lengths = [sides[row][2] for row in rows]
-    is_measured = all(isinstance(length, int | float) and 0 < length < np.inf for length in lengths)
-    return edges, np.array(lengths, np.float64) if is_measured else None
 
 
-def _places(numbers: dict[str, np.ndarray]) -> np.ndarray | None:
-    """Longitudes and latitudes become metres, in a sinusoidal projection about the map's middle."""
+def _length(given: Any) -> float:
+    return float(given) if isinstance(given, Real) and 0 < given < 1e300 else 0.0
+
+
+def _place_columns(numbers: dict[str, np.ndarray]) -> tuple[np.ndarray | None, bool]:
+    """The nodes' coordinates, and whether they are degrees."""
     for east, north in _PLACES:
         if east in numbers and north in numbers:
             xy = np.column_stack([numbers[east], numbers[north]])
-            if not ((abs(xy) <= (180, 90)).all() and ("lon" in east or (xy % 1).any())):
-                return xy
-            longitudes, latitudes = np.radians(xy).T
-            longitudes = (longitudes - longitudes[0] + np.pi) % (2 * np.pi)
-            easts = (longitudes - longitudes.mean()) * np.cos(latitudes)
-            return _EARTH_RADIUS * np.column_stack([easts, latitudes])
-    return None
+            return xy, bool((abs(xy) <= (180, 90)).all() and ("lon" in east or (xy % 1).any()))
+    return None, False
+
+
+def _in_metres(degrees: np.ndarray) -> np.ndarray:
+    """A sinusoidal projection about the map's middle."""
+    longitudes, latitudes = np.radians(degrees).T
+    longitudes = (longitudes - longitudes[0] + np.pi) % (2 * np.pi)
+    easts = (longitudes - longitudes.mean()) * np.cos(latitudes)
+    return _EARTH_RADIUS * np.column_stack([easts, latitudes])
+
+
+def _is_geographic(crs: Any) -> bool:
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    try:
+        return bool(CRS.from_user_input(crs).is_geographic)
+    except CRSError:
+        return False
+
+
+def _measured_in_degrees(crs: Any, numbers: dict[str, np.ndarray]) -> bool:
+    """With no system given, areas in square degrees add up to about the extent of the longitudes."""
+    if crs is not None:
+        return _is_geographic(crs)
+    named = {name: column for name, column in numbers.items() if "lon" in name or "lat" in name}
+    xy, are_degrees = _place_columns(named)
+    if xy is None or not are_degrees or "area" not in numbers:
+        return False
+    return bool(numbers["area"].sum() < 10 * np.ptp(xy, axis=0).max() ** 2)

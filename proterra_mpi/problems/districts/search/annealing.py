@@ -10,11 +10,12 @@ from proterra_mpi.partition.coarsening import paired, v_cycle
 from proterra_mpi.partition.graph import Graph
 from proterra_mpi.partition.schedules import Span, geometric
 from proterra_mpi.problems.districts.instance import Territory, weights_of
-from proterra_mpi.problems.districts.level import COUNT, Level
+from proterra_mpi.problems.districts.level import COUNT, COUNTY, HOME, PINNED, Level
 from proterra_mpi.problems.districts.measures import DistrictMeasures
 from proterra_mpi.problems.districts.options import Objective
 from proterra_mpi.problems.districts.rules import ROUNDING
 from proterra_mpi.problems.districts.search.moves import Energy, state_of, sweep
+from proterra_mpi.problems.districts.search.pool import NO_POOL
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,12 @@ class Stage:
     tension: Span
     penalty: Span
     """What it costs to be one unit beyond a tolerance."""
+    county_softness: Span
 
 
-COARSE = Stage(40, (2, 25), (0.3, 0.2), (0.1, 0.3), (0.05, 0.05), (0.25, 0.3), (0.2, 1.5))
-FINE = Stage(80, (2, 20), (0.3, 0.05), (0.03, 1), (0.05, 0.005), (0.3, 0.5), (0.5, 5))
-FINISH = Stage(80, (7, 40), (0.05, 0.005), (1, 100), (0.005, 0.001), (0.6, 0.7), (5, 100))
+COARSE = Stage(40, (2, 25), (0.3, 0.2), (0.1, 0.3), (0.05, 0.05), (0.25, 0.3), (0.2, 1.5), (0.5, 0.1))
+FINE = Stage(80, (2, 20), (0.3, 0.05), (0.03, 1), (0.05, 0.005), (0.3, 0.5), (0.5, 5), (0.3, 0.05))
+FINISH = Stage(80, (7, 40), (0.05, 0.005), (1, 100), (0.005, 0.001), (0.6, 0.7), (5, 100), (0.05, 0.005))
 
 _SWEEPS_IN_A_ROUND = 8
 _MOST_PROPOSALS = 500_000
@@ -58,7 +60,7 @@ _TINY = 1e-12
 def _factors(weights: Objective) -> tuple[float, float]:
     if weights.diameter:
         return _WITH_DIAMETER
-    return _WITH_BORDERS if weights.cut_edges or weights.cut_length or weights.polsby_popper else _SHAPELESS
+    return _SHAPELESS if weights.is_shapeless else _WITH_BORDERS
 
 
 class Annealer:
@@ -75,12 +77,15 @@ class Annealer:
         self.scale = _DISTRICT_WIDTH / width if width else 1.0
         counts = level.values[:, COUNT]
         points = np.vstack([(level.xy - level.xy.mean(axis=0)).T * self.scale, counts / counts.mean()])
-        self.state = state_of(level, labels, self.districts, points)
-        self.grain = self.districts / len(level)
+        self.state = state_of(
+            level, labels, self.districts, points, by_county=bool(territory.objective.county_splits)
+        )
+        self.grain = float(level.targets.sum()) / len(level)
         """The share of a district that an average unit is."""
         self.edge_weight = max(float(level.crossings.sum()), 1) / max(len(level.edges), 1)
-        self.tolerances = np.maximum(territory.tolerances - _MARGIN * self.grain, territory.tolerances / 2)
-        self.biases = np.zeros((self.districts, len(self.tolerances)))
+        margins = territory.margins(level)
+        self.tolerances = np.maximum(margins - _MARGIN * self.grain, margins / 2)
+        self.biases = np.zeros(margins.shape)
         self.strength_factor, self.tension_factor = _factors(territory.objective)
         self.objective_size = np.inf
         self.diameter = self.now.diameter if width else 0.0
@@ -91,13 +96,13 @@ class Annealer:
         for progress in np.linspace(0, 1, max(2, round(stage.rounds * effort))):
             if not self.context.proceed():
                 return
-            self.objective_size = self._sweep(self._energy(stage, progress), _SWEEPS_IN_A_ROUND)
+            self.objective_size = self._sweep(self.energy(stage, progress), _SWEEPS_IN_A_ROUND)
             self._review()
 
     def _sweep(self, energy: Energy, sweeps: float) -> float:
         most = min(_MOST_PROPOSALS, _MOST_PAIRS * self.grain if energy.strain else np.inf)
         proposals = int(min(sweeps * self.state.boundary.size[0], most)) + 100
-        return sweep(self.level.graph, self.state, energy, proposals, self.context.rng)
+        return sweep(self.level.graph, self.state, energy, NO_POOL, proposals, self.context.rng)
 
     def _review(self) -> None:
         """Press harder on each limit that is broken, and ease the others."""
@@ -115,9 +120,9 @@ class Annealer:
 
     def _probe(self, stage: Stage) -> Energy:
         """An energy that refuses every move, to measure the moves by."""
-        return self._energy(stage, 0)._replace(tension=np.nan)
+        return self.energy(stage, 0)._replace(tension=np.nan)
 
-    def _energy(self, stage: Stage, progress: float) -> Energy:
+    def energy(self, stage: Stage, progress: float) -> Energy:
         now = partial(geometric, progress=float(progress))
         weights, count = self.territory.objective, self.territory.districts
         # What a typical move is worth in each term, so that the terms keep the user's proportions.
@@ -136,6 +141,10 @@ class Annealer:
             cut_edges=float(weights.cut_edges),
             cut_length=float(weights.cut_length),
             polsby_popper=weights.polsby_popper / count,
+            inverse_polsby_popper=weights.inverse_polsby_popper / count,
+            county_splits=float(weights.county_splits),
+            change=weights.change / count,
+            county_softness=now(stage.county_softness),
             competitiveness=weights.competitiveness / count,
             contest_softness=now(stage.softness),
             balance=strength * balance,
@@ -150,7 +159,18 @@ class Annealer:
         )
 
 
-def coarser(level: Level, labels: np.ndarray, context: Context) -> tuple[Level, np.ndarray] | None:
+def _kinds(objective: Objective, level: Level, labels: np.ndarray) -> np.ndarray:
+    """Equal for units that may merge: they agree in their district and in each tag that counts."""
+    counts = {COUNTY: objective.county_splits, HOME: objective.change, PINNED: level.tags[:, PINNED].any()}
+    for tags in (level.tags[:, column] for column in counts if counts[column]):
+        pairs = (labels.astype(np.int64) << 32) + tags
+        labels = np.unique(pairs, return_inverse=True)[1].astype(np.int32)
+    return labels
+
+
+def coarser(
+    objective: Objective, level: Level, labels: np.ndarray, context: Context
+) -> tuple[Level, np.ndarray] | None:
     """A level with about half of the units, and the unit there of each unit here. None at the coarsest."""
     if len(level) < 2 * _FEWEST_IN_A_DISTRICT * (labels.max() + 1):
         return None
@@ -158,7 +178,7 @@ def coarser(level: Level, labels: np.ndarray, context: Context) -> tuple[Level, 
     weights = loads / loads.mean() + counts / counts.mean()
     order = np.argsort(weights * context.random.uniform(1, 2, len(level)))
     graph = Graph(level.graph.starts, level.graph.neighbours, level.graph.crossings)
-    groups = paired(graph, labels, weights, order, np.empty((len(level), 0)))
+    groups = paired(graph, _kinds(objective, level, labels), weights, order, np.empty((len(level), 0)))
     return (level.merged(groups), groups) if groups.max() < _LEAST_SHRINKAGE * len(level) else None
 
 
@@ -168,7 +188,11 @@ def annealed(
     """Anneal on up to `depth` coarser levels, and then on the units themselves."""
 
     def coarsen(level: Level, labels: np.ndarray, height: int) -> tuple[Level, np.ndarray] | None:
-        return coarser(level, labels, context) if height < depth and context.proceed() else None
+        return (
+            coarser(territory.objective, level, labels, context)
+            if height < depth and context.proceed()
+            else None
+        )
 
     def refine(level: Level, labels: np.ndarray, height: int) -> np.ndarray:
         if not context.proceed():

@@ -8,19 +8,25 @@ from proterra_mpi.jit import inline, inner, leaf, wide
 from proterra_mpi.partition.connectivity import Walk, can_leave, walk_for
 from proterra_mpi.problems.districts.level import (
     AREA,
+    COUNT,
+    COUNTY,
     FIRST_ACTIVITY,
+    HOME,
     PEOPLE,
     PERIMETER,
+    PINNED,
     VOTES_A,
     VOTES_B,
     Level,
     UnitGraph,
 )
+from proterra_mpi.problems.districts.search.pool import Pool, claim, note_move
 from proterra_mpi.rng import Rng, below, uniform
 
 EAST, NORTH, MASS = range(3)
 _SEARCH_LIMIT = 40
 _NEVER = 20.0
+_FLATTEST = 1e-9
 _LARGEST_STRAIN = np.float32(2e9)
 
 
@@ -44,22 +50,35 @@ class PointsByDistrict(NamedTuple):
     """Rows EAST, NORTH and MASS."""
 
 
+class Counties(NamedTuple):
+    of_unit: np.ndarray
+    sizes: np.ndarray
+    pieces: np.ndarray
+    """Counties × districts: how many of the input's units lie in both."""
+
+
 class State(NamedTuple):
     labels: np.ndarray
     totals: np.ndarray
     boundary: Boundary
     by_district: PointsByDistrict
     walk: Walk
+    counties: Counties
 
 
 class Energy(NamedTuple):
     strength: float
-    """Multiplies the four terms that follow."""
+    """Multiplies the terms that follow, as far as competitiveness."""
     cut_edges: float
     cut_length: float
     polsby_popper: float
+    inverse_polsby_popper: float
+    county_splits: float
+    change: float
     competitiveness: float
     contest_softness: float
+    county_softness: float
+    """The share of a county at which a piece of it costs half a split."""
     balance: float
     balance_softness: float
     strain: float
@@ -70,21 +89,28 @@ class Energy(NamedTuple):
     tension: float
     """A cost for each cut edge that keeps borders smooth, whatever the objective."""
     tolerances: np.ndarray
+    """Districts × activities."""
     penalty: float
     """On the square of each excess over a tolerance."""
     biases: np.ndarray
     """Added to each district's deviations: the multipliers of an augmented Lagrangian."""
 
 
-def state_of(level: Level, labels: np.ndarray, districts: int, points: np.ndarray) -> State:
+def state_of(
+    level: Level, labels: np.ndarray, districts: int, points: np.ndarray, *, by_county: bool
+) -> State:
     count = len(level)
     foreign = np.bincount(level.edges[level.is_cut(labels)].ravel(), minlength=count).astype(np.int32)
     units = np.argsort(foreign == 0, kind="stable").astype(np.int32)
     boundary = Boundary(foreign, units, np.argsort(units).astype(np.int32), np.array([(foreign > 0).sum()]))
     totals = level.totals(labels, districts)
-    return State(
-        labels.copy(), totals, boundary, _points_by_district(labels, districts, points), walk_for(count)
-    )
+    of_unit = np.unique(level.tags[:, COUNTY], return_inverse=True)[1] if by_county else np.zeros(count, int)
+    pieces = np.bincount(
+        of_unit * districts + labels, level.values[:, COUNT], (of_unit.max() + 1) * districts
+    ).reshape(-1, districts)
+    by_district = _points_by_district(labels, districts, points)
+    counties = Counties(of_unit, pieces.sum(axis=1), pieces)
+    return State(labels.copy(), totals, boundary, by_district, walk_for(count), counties)
 
 
 def _points_by_district(labels: np.ndarray, districts: int, points: np.ndarray) -> PointsByDistrict:
@@ -140,6 +166,8 @@ def _move(graph: UnitGraph, state: State, unit: int, taker: int) -> None:
             gained += change
     _note_foreign(state.boundary, unit, gained)
     _move_point(state.by_district, unit, giver, taker)
+    state.counties.pieces[state.counties.of_unit[unit], giver] -= graph.values[unit, COUNT]
+    state.counties.pieces[state.counties.of_unit[unit], taker] += graph.values[unit, COUNT]
     state.labels[unit] = taker
 
 
@@ -175,25 +203,38 @@ def _merit(totals: np.ndarray, values: np.ndarray, sign: float, shared: float, e
         both = first + totals[VOTES_B] + sign * values[VOTES_B]
         lead = first / both - 0.5 if both > 1e-9 else 0.5
         cost += energy.competitiveness * _softened(lead, energy.contest_softness)
-    if energy.polsby_popper:
+    if energy.polsby_popper or energy.inverse_polsby_popper:
         perimeter = totals[PERIMETER] + sign * (values[PERIMETER] - 2 * shared)
-        if perimeter > 0:
-            cost -= energy.polsby_popper * 4 * np.pi * (totals[AREA] + sign * values[AREA]) / perimeter**2
+        roundness = 4 * np.pi * (totals[AREA] + sign * values[AREA]) / perimeter**2
+        if perimeter > 0 and roundness > _FLATTEST:
+            cost += energy.inverse_polsby_popper / roundness - energy.polsby_popper * roundness
     return cost
 
 
 @inline
-def _load_change(totals: np.ndarray, values: np.ndarray, sign: float, district: int, energy: Energy) -> float:
+def _split_change(
+    counties: Counties, unit: int, size: float, giver: int, taker: int, energy: Energy
+) -> float:
+    """A piece costs less as it shrinks, so that single moves can tell the way to a whole county."""
+    county = counties.of_unit[unit]
+    half = energy.county_softness * counties.sizes[county]
+    behind, ahead = counties.pieces[county, giver] + half, counties.pieces[county, taker] + half
+    return half * (1 / behind - 1 / (behind - size) + 1 / ahead - 1 / (ahead + size))
+
+
+@inline
+def _load_change(
+    totals: np.ndarray, values: np.ndarray, sign: float, district: int, target: float, energy: Energy
+) -> float:
     change = 0.0
-    for activity in range(len(energy.tolerances)):
-        deviation = totals[FIRST_ACTIVITY + activity] - 1 + energy.biases[district, activity]
-        before = max(abs(deviation) - energy.tolerances[activity], 0.0)
-        after = max(
-            abs(deviation + sign * values[FIRST_ACTIVITY + activity]) - energy.tolerances[activity], 0.0
-        )
+    for activity in range(energy.tolerances.shape[1]):
+        deviation = totals[FIRST_ACTIVITY + activity] - target + energy.biases[district, activity]
+        tolerance = energy.tolerances[district, activity]
+        before = max(abs(deviation) - tolerance, 0.0)
+        after = max(abs(deviation + sign * values[FIRST_ACTIVITY + activity]) - tolerance, 0.0)
         change += energy.penalty * (after * after - before * before)
     if energy.balance:
-        deviation, softness = totals[PEOPLE] - 1, energy.balance_softness
+        deviation, softness = totals[PEOPLE] - target, energy.balance_softness
         after = _softened(deviation + sign * values[PEOPLE], softness)
         change += energy.balance * (after - _softened(deviation, softness))
     return change
@@ -221,10 +262,38 @@ def _contacts(graph: UnitGraph, labels: np.ndarray, unit: int, taker: int) -> tu
     return crossings, behind, ahead
 
 
+@inner
+def _offer(graph: UnitGraph, state: State, energy: Energy, pool: Pool, district: int) -> None:
+    """Put the district into the pool with its share of the objective, if it is balanced and new."""
+    totals = state.totals[district]
+    for activity in range(pool.margins.shape[1]):
+        if (
+            abs(totals[FIRST_ACTIVITY + activity] - graph.targets[district])
+            > pool.margins[district, activity]
+        ):
+            return
+    if not claim(pool, district):
+        return
+    cost = _merit(totals, totals, 0.0, 0.0, energy)
+    first = state.by_district.starts[district]
+    for unit in state.by_district.units[first : first + state.by_district.sizes[district]]:
+        for edge in range(graph.starts[unit], graph.starts[unit + 1]):
+            if state.labels[graph.neighbours[edge]] != district:
+                cost += (
+                    energy.cut_edges * graph.crossings[edge] + energy.cut_length * graph.borders[edge]
+                ) / 2
+        cost += energy.change * graph.values[unit, PEOPLE] * (graph.tags[unit, HOME] != district)
+    for county in range(len(state.counties.sizes)):
+        cost += energy.county_splits * (state.counties.pieces[county, district] > 0)
+    pool.costs[pool.size[0] - 1] = cost
+
+
 @leaf
-def sweep(graph: UnitGraph, state: State, energy: Energy, proposals: int, rng: Rng) -> float:
+def sweep(graph: UnitGraph, state: State, energy: Energy, pool: Pool, proposals: int, rng: Rng) -> float:
     """Returns the mean size of the proposed changes in the terms that `energy.strength` multiplies."""
     boundary, by_district = state.boundary, state.by_district
+    for district in range(len(pool.now)):
+        _offer(graph, state, energy, pool, district)
     sizes = 0.0
     for _ in range(proposals if boundary.size[0] else 0):
         unit = wide(boundary.units[below(rng, boundary.size[0])])
@@ -234,16 +303,27 @@ def sweep(graph: UnitGraph, state: State, energy: Energy, proposals: int, rng: R
         objective = energy.cut_edges * crossings + energy.cut_length * (behind - ahead)
         objective += _merit(giving, values, -1.0, behind, energy) - _merit(giving, values, 0.0, 0.0, energy)
         objective += _merit(taking, values, 1.0, ahead, energy) - _merit(taking, values, 0.0, 0.0, energy)
+        if energy.county_splits:
+            splits = _split_change(state.counties, unit, values[COUNT], giver, taker, energy)
+            objective += energy.county_splits * splits
+        if energy.change:
+            home = graph.tags[unit, HOME]
+            objective += energy.change * values[PEOPLE] * (int(home == giver) - int(home == taker))
         sizes += abs(objective)
         change = energy.strength * objective + energy.tension * crossings
-        change += _load_change(giving, values, -1.0, giver, energy)
-        change += _load_change(taking, values, 1.0, taker, energy)
+        change += _load_change(giving, values, -1.0, giver, graph.targets[giver], energy)
+        change += _load_change(taking, values, 1.0, taker, graph.targets[taker], energy)
         if energy.strain:
             strain = _strain(by_district, unit, taker, energy) - _strain(by_district, unit, giver, energy)
             change += energy.strain * strain
         if not (change <= 0 or (change < _NEVER and uniform(rng) < np.exp(-change))):
             continue
         has_room = by_district.starts[taker] + by_district.sizes[taker] < by_district.starts[taker + 1]
-        if has_room and can_leave(graph, state.labels, unit, state.walk, wide(_SEARCH_LIMIT)):
+        is_free = has_room and not graph.tags[unit, PINNED]
+        if is_free and can_leave(graph, state.labels, unit, state.walk, wide(_SEARCH_LIMIT)):
             _move(graph, state, unit, wide(taker))
+            if len(pool.now):
+                note_move(pool, unit, giver, taker)
+                _offer(graph, state, energy, pool, wide(giver))
+                _offer(graph, state, energy, pool, wide(taker))
     return sizes / proposals

@@ -6,11 +6,12 @@ from proterra_mpi.engine.operators import Context, Plan, exercise
 from proterra_mpi.partition.connectivity import FREE
 from proterra_mpi.problems.districts.construction import bisected, largest_pieces, mended, part_shares
 from proterra_mpi.problems.districts.instance import row_of_units
-from proterra_mpi.problems.districts.level import PEOPLE
 from proterra_mpi.problems.districts.measures import DistrictMeasures, measure_plan
 from proterra_mpi.problems.districts.operators import DistrictOperators, labels_of
 from proterra_mpi.problems.districts.options import COMMERCIAL
 from proterra_mpi.problems.districts.search.annealing import annealed
+from proterra_mpi.problems.districts.search.cover import cheapest_cover
+from proterra_mpi.problems.districts.search.tight import tightened
 
 _EVERY_LEVEL = 64
 _REGION_SIZES = (3, 20)
@@ -25,9 +26,9 @@ _AT_THE_WORST = 0.6
 
 class MemeticOperators(DistrictOperators):
     def construct(self, context: Context) -> Plan:
-        everywhere = np.arange(self.districts)
+        everywhere = np.setdiff1d(np.arange(self.districts), self.territory.locked)
         if (labels := self.start(context)) is not None:
-            return self.improved(labels, everywhere, 0, context)
+            return self.improved(labels, everywhere, _EVERY_LEVEL if context.generation else 0, context)
         labels = bisected(self.level, part_shares(self.territory), context.random)
         return self.improved(labels, everywhere, _EVERY_LEVEL, context)
 
@@ -35,10 +36,10 @@ class MemeticOperators(DistrictOperators):
         labels = labels_of(plan)
         region = self._region(labels, context)
         depth = int(context.random.integers(3))
-        if context.random.random() < _REDRAWN:
+        if context.random.random() < _REDRAWN and self._may_redraw(labels, region):
             units = np.flatnonzero(np.isin(labels, region))
             whole = [(np.arange(len(units)), len(region))]
-            labels[units] = region[bisected(self.level.region(units), whole, context.random)]
+            labels[units] = region[bisected(self.level.region(units, region), whole, context.random)]
             depth = _EVERY_LEVEL
         return self.improved(labels, region, depth, context)
 
@@ -47,6 +48,8 @@ class MemeticOperators(DistrictOperators):
         labels = labels_of(better)
         region = self._region(labels, context)
         heart = region[: max(2, 2 * len(region) // 3)]
+        if not self._may_redraw(labels, heart):
+            return self.improved(labels, region, _EVERY_LEVEL, context)
         units = np.flatnonzero(np.isin(labels, heart))
         level = self.level.region(units)
         theirs = largest_pieces(level, labels_of(other)[units])
@@ -59,14 +62,21 @@ class MemeticOperators(DistrictOperators):
 
     def improved(self, labels: np.ndarray, region: np.ndarray, depth: int, context: Context) -> Plan:
         """Anneal the region's districts, from up to `depth` levels above the units."""
-        region = np.sort(region)
+        region = np.setdiff1d(region, self.territory.locked)
+        if not len(region):
+            return self.plan_of(labels)
         units = np.flatnonzero(np.isin(labels, region))
-        level = self.level if len(region) == self.districts else self.level.region(units)
+        level = self.level if len(region) == self.districts else self.level.region(units, region)
         inside = np.searchsorted(region, labels[units]).astype(np.int32)
         effort = max(_LEAST_EFFORT, min(1, _FULL_EFFORT_UP_TO / len(units)))
-        inside = annealed(self.territory, level, inside, context, depth, effort)
-        labels[units] = region[inside]
+        after = annealed(self.territory, level, inside, context, depth, effort)
+        labels[units] = region[tightened(self.territory, level, inside, after, context)]
         return self.plan_of(labels)
+
+    def _may_redraw(self, labels: np.ndarray, region: np.ndarray) -> bool:
+        """New borders know nothing of locks, nor of which district was which."""
+        territory = self.territory
+        return not (territory.objective.change or np.isin(labels[territory.pinned], region).any())
 
     def _region(self, labels: np.ndarray, context: Context) -> np.ndarray:
         """Districts that hang together, in the order in which they joined: the most enclosed first."""
@@ -83,7 +93,7 @@ class MemeticOperators(DistrictOperators):
         size = round(np.exp(random.uniform(*np.log(_REGION_SIZES))))
         while len(region) < size:
             contacts += np.bincount(pairs[pairs[:, 0] == region[-1], 1], minlength=self.districts)
-            contacts[region] = 0
+            contacts[region] = contacts[self.territory.locked] = 0
             if not contacts.any():
                 break
             region.append(int((contacts * random.uniform(1, 2, self.districts)).argmax()))
@@ -99,9 +109,10 @@ class MemeticOperators(DistrictOperators):
         if objective.diameter:
             return int(measures.diameters.argmax())
         if objective.balance:
-            return int((measures.totals[:, PEOPLE] * context.random.choice((-1, 1))).argmax())
+            return int((measures.fullness * context.random.choice((-1, 1))).argmax())
         return int(context.random.integers(self.districts))
 
 
 def warm_up() -> None:
     exercise(MemeticOperators(row_of_units(COMMERCIAL)))
+    cheapest_cover(np.ones((1, 1), np.uint64), np.zeros(1), 1, 1, np.inf, lambda: True)
