@@ -68,17 +68,17 @@ def plot_of(points: Sequence[Point], size: tuple[int, int], kinds: Sequence[str]
         room = (right - _LEFT) // (_LETTER * (1 + max(map(len, kinds)))) or 1
         x_ticks = [(x(place), kind) for place, kind in enumerate(kinds)][:: int(-(-len(kinds) // room))]
     spots = [(x(point.x), y(point.y), point) for point in points]
-    lines = defaultdict(list)
+    lines, colours = defaultdict(list), {point.line: point.colour for point in points}
     for at_x, at_y, point in sorted(spots, key=lambda spot: spot[2].order or 0):
         if point.feasible and point.order is not None:
-            lines[point.line, point.colour].append(f"{at_x},{at_y}")
+            lines[point.line].append(f"{at_x},{at_y}")
     return {
         "width": width,
         "height": height,
         "box": (_LEFT, _TOP, right, bottom),
         "x_ticks": x_ticks,
         "y_ticks": y_ticks,
-        "lines": [(colour, " ".join(path)) for (_, colour), path in lines.items()],
+        "lines": [(colours[line], " ".join(path)) for line, path in lines.items() if len(path) > 1],
         "spots": spots,
         "labels": _labels(spots),
     }

@@ -18,7 +18,7 @@ from proterra_mpi.version import __version__
 
 _LOWER, _HIGHER = "lower is better", "higher is better"
 _HEADLINES = {
-    "lots": ("Lots", ""),
+    "lots": ("Lots", _HIGHER),
     "sigma_worth": ("σ of the lots' values", _LOWER),
     "sigma": ("σ of the lots' values", _LOWER),
     "hull_ratio": ("Convex hull over lot area", _LOWER),
@@ -45,7 +45,7 @@ _NO_AXIS = "objective"
 _MOST_HEADLINES = 6
 _MOST_MAPS = 36
 _MOST_LABELS = 24
-_THUMBNAIL = (520, 520)
+_THUMBNAIL = (780, 780)
 
 
 @dataclass(frozen=True)
@@ -138,12 +138,23 @@ def _charts(study: Study) -> tuple[Any, list[Any], dict[str, str]]:
         {"heading": _heading(name), "x": along, "plot": plot_of(list(points(along, name)), (420, 260), kinds)}
         for name in moving or study.headlines[:1]
     ]
-    rivals = [name for name in moving if name != _NO_AXIS and (_heading(name)[1] or name == "lots")][:2]
+    rivals = [name for name in moving if name != _NO_AXIS and _heading(name)[1]][:2]
     trade_off = None
     if len(rivals) == 2 and (found := list(points(*rivals))):
         x, y = map(_heading, rivals)
+        front = _unbeaten(found, *(1 if way == _LOWER else -1 for _, way in (x, y)))
+        found = [point._replace(order=point.x if point in front else None, line="") for point in found]
         trade_off = {"x": x, "y": y, "along": along, "plot": plot_of(found, (900, 400), [])}
     return trade_off, charts, colours if 1 < len(lines) <= len(COLOURS) else {}
+
+
+def _unbeaten(points: Sequence[Point], x_sign: int, y_sign: int) -> list[Point]:
+    """The Pareto front of the feasible ones. With the signs, lower is better."""
+    front: list[Point] = []
+    for point in sorted(points, key=lambda point: (x_sign * point.x, y_sign * point.y)):
+        if point.feasible and (not front or y_sign * point.y < y_sign * front[-1].y):
+            front.append(point)
+    return front
 
 
 def _thumbnail(path: Path) -> str | None:

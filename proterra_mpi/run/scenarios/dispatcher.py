@@ -138,4 +138,6 @@ class Dispatcher:
             self.halted = True
             for turn in self._schedule.running.values():
                 self._transport.send(turn.ranks[0], Tag.STOP, {"halt": True})
+            self._job.stopped_by = None if self.error else "signal"
             self.save()  # at once: Open MPI's kill follows in one second
+            self.publish()

@@ -2,7 +2,7 @@
 
 import json
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ from proterra_mpi.words import aligned
 JOB_FILES = _TABLE, _PAGE, _ = ("scenarios.csv", "report.html", RESULT)
 _OF_THE_SEARCH = ("method", "seed", "ranks", "seconds", "generations", "evaluations", "stopped_by")
 _NO_FIGURES = {"problem", "instance", "version", "feasible", *COUNTERS, *_OF_THE_SEARCH}
+_STRAIGHT = "straight_"
 _ROWS_PRINTED = 30
 _HEADLINES_PRINTED = 4
 
@@ -37,12 +38,19 @@ class Outcome:
 
 
 def _figures(result: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of the plan to stake out, where it has straight fences."""
+    """Named as in `result.json`."""
+    straight = {_STRAIGHT + key: value for key, value in result.get("straight", {}).items()}
     return {
         key: value
-        for key, value in {**result, **result.get("straight", {})}.items()
-        if key not in _NO_FIGURES and not isinstance(value, dict | list)
+        for key, value in {**result, **straight}.items()
+        if key.removeprefix(_STRAIGHT) not in _NO_FIGURES and not isinstance(value, dict | list)
     }
+
+
+def _as_staked_out(row: dict[str, Any], varied: Sequence[str]) -> dict[str, Any]:
+    """People read the figures of the straight fences, where a plan has any."""
+    straight = {key.removeprefix(_STRAIGHT): row[key] for key in row if key.startswith(_STRAIGHT)}
+    return row | {key: value for key, value in straight.items() if value is not None and key not in varied}
 
 
 def _rows(job: Job, folder: Path) -> tuple[list[dict[str, Any]], list[str]]:
@@ -70,7 +78,7 @@ def conclude_job(job: Job, folder: Path, out: Path) -> Outcome:
 
     rows, figures = _rows(job, out)
     keys, feasible = list(job.scenarios[0].values), sum(bool(row["feasible"]) for row in rows)
-    study = Study(job.instance.name, keys, figures, rows, job.seconds)
+    study = Study(job.instance.name, keys, figures, [_as_staked_out(row, keys) for row in rows], job.seconds)
     about = {"problem": job.instance.problem, "instance": job.instance.name, "feasible": feasible > 0}
     about |= {"seconds": job.seconds, "stopped_by": job.stopped_by, "version": __version__}
     word = shlex.quote(str(folder))

@@ -4,8 +4,10 @@ import logging
 import signal
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from threading import Event
 from typing import Any, NamedTuple
 
 from proterra_mpi.cluster.signals import signalled
@@ -25,6 +27,7 @@ from proterra_mpi.run.start import Start, afresh, resumed
 from proterra_mpi.store.checkpoint import has_checkpoint
 from proterra_mpi.store.jobs import SCENARIOS, Job
 
+_LOOK_EVERY = 0.1
 _NEWS_A_SECOND = 20
 """That rank 0 gets in all, however many ranks there are."""
 
@@ -147,9 +150,27 @@ class Worker:
         self._serve()
         return self._recall == [self._turn["place"], self._turn["began"]]
 
+    @contextmanager
+    def _serving(self) -> Iterator[None]:
+        """Free ranks must not wait for rank 0's results. The block makes no MPI call, so a thread may."""
+        done = Event()
+
+        def serve() -> None:
+            while not done.wait(_LOOK_EVERY):
+                self._serve()
+
+        with ThreadPoolExecutor(1) as pool:
+            serving = pool.submit(serve)
+            try:
+                yield
+            finally:
+                done.set()
+        serving.result()
+
     def _finish(self, start: Start) -> _Ending:
         if start.record.stopped_by == "callback":  # it goes on at once, with more ranks
             return _Ending("callback")
-        feasible = conclude(start.record, start.model, start.checkpoint).feasible
+        with self._serving():
+            feasible = conclude(start.record, start.model, start.checkpoint).feasible
         # After a signal the slow results are missing, so the scenario needs another turn.
         return _Ending("signal" if signalled() else start.record.stopped_by, feasible)
