@@ -30,7 +30,7 @@ _HEADLINES = {
     "cut_edges": ("Cut edges", _LOWER),
     "county_splits": ("County splits", _LOWER),
     "change": ("Share of people moved", _LOWER),
-    "balance": ("Population imbalance", _LOWER),
+    "deviation": ("Largest deviation, as a share", _LOWER),
     "polsby_popper": ("Polsby-Popper score", _HIGHER),
     "competitiveness": ("Distance from an even vote", _LOWER),
     "diameter": ("Widest district", _LOWER),
@@ -71,6 +71,8 @@ class Study:
     @property
     def verdict(self) -> str:
         count, feasible = len(self.rows), sum(bool(row["feasible"]) for row in self.rows)
+        if waiting := sum(row["feasible"] is None for row in self.rows):
+            return f"Feasible: {feasible} of {count} scenarios. Without results yet: {waiting}."
         if feasible in (0, count):
             return f"{'Every' if feasible else 'No'} scenario has a plan that keeps every rule."
         verb = "has" if feasible == 1 else "have"

@@ -12,6 +12,7 @@ from proterra_mpi.errors import InputError, suggestion
 from proterra_mpi.io.text import read_toml
 from proterra_mpi.problems import DEFAULT, OWN, problem_named, problems, registered
 from proterra_mpi.problems.base import Model, Problem
+from proterra_mpi.problems.districts.io.draft import ProjectNeededError
 from proterra_mpi.store.instances import read_prepared
 from proterra_mpi.store.sealed import is_sealed
 
@@ -88,7 +89,11 @@ def load(request: Request) -> Model:
 
         instance = built_in_estate()
     elif isinstance(instance, Path):
-        instance = read_instance(instance, chosen)
+        try:
+            instance = read_instance(instance, chosen)
+        except ProjectNeededError as error:
+            known = merged(request.given.get("districts", {}), request.flags)
+            raise InputError(error.drafted(known)) from None
     problem = problem_named(instance.problem)
     refuse_strays(request.flags, problem.options, problem.name)
     given = merged(request.given, {problem.name: dict(request.flags)})
