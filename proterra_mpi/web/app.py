@@ -1,5 +1,6 @@
 """The routes. Each hands its request to the module that does the work."""
 
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,10 @@ from flask import (
 )
 from xstatic.pkg import leaflet
 
+from proterra_mpi.config.settings import Settings
 from proterra_mpi.config.tables import validated
 from proterra_mpi.errors import InputError
+from proterra_mpi.report.language import speaking
 from proterra_mpi.web import downloads, guesses, projects, runs, uploads
 from proterra_mpi.web.checks import Checker
 from proterra_mpi.web.folder import Folder, Outside
@@ -47,6 +50,10 @@ def _given(key: str) -> Any:
 
 def _order() -> runs.Order:
     return validated(runs.Order, request.get_json(), "run")
+
+
+def _in_the_readers_language() -> AbstractContextManager[None]:
+    return speaking(request.accept_languages.best_match(("en", "pt"), "en"))
 
 
 def _ground() -> Ground:
@@ -128,7 +135,8 @@ def change_project(name: str) -> Any:
 
 @routes.post("/api/projects/<name>/check")
 def check(name: str) -> Any:
-    return current_app.config["CHECKER"].check(name)
+    with _in_the_readers_language():
+        return current_app.config["CHECKER"].check(name)
 
 
 @routes.post("/api/projects/<name>/runs")
@@ -154,7 +162,8 @@ def run_details() -> Any:
 @routes.get("/api/plan")
 def plan() -> Any:
     run = runs.run_path(_folder(), request.args["name"])
-    return jsonify(plan_of(_folder(), run, request.args.get("alternative")))
+    with _in_the_readers_language():
+        return jsonify(plan_of(_folder(), run, request.args.get("alternative")))
 
 
 @routes.post("/api/stop")
@@ -171,7 +180,7 @@ def resume_run() -> Any:
 
 @routes.post("/api/results")
 def write_results() -> Any:
-    runs.rewrite(_folder(), request.args["name"], _given("formats") or (), _given("language"))
+    runs.rewrite(_folder(), request.args["name"], validated(Settings, request.get_json(), "papers"))
     return {}
 
 

@@ -15,6 +15,7 @@ from proterra_mpi.errors import Exit, InputError
 from proterra_mpi.geometry.projection import reproject
 from proterra_mpi.io.layers import Layer
 from proterra_mpi.io.text import as_text
+from proterra_mpi.report.language import retold
 from proterra_mpi.web.commands import launch
 from proterra_mpi.web.folder import Folder
 from proterra_mpi.web.layers import Ground, has_shapes, layer_of, source_of
@@ -52,7 +53,7 @@ class Checker:
         messages = [
             {
                 "kind": kind or "fact",
-                "text": text,
+                "text": retold(text),
                 "places": _places(self._folder, table, text) if kind else [],
             }
             for kind, text in found

@@ -10,11 +10,12 @@ from pyproj import CRS
 
 from proterra_mpi.engine.record import Record
 from proterra_mpi.errors import InputError
-from proterra_mpi.report.comparison import headlines, side_by_side
+from proterra_mpi.report.comparison import headlines, side_by_side, verdict
 from proterra_mpi.report.drawing import png_address
+from proterra_mpi.report.language import retold
 from proterra_mpi.report.scene import Scene, backdrop_image
 from proterra_mpi.report.view import PlanView
-from proterra_mpi.report.wording import heading
+from proterra_mpi.report.wording import column_texts, heading, remark_text, shown_columns
 from proterra_mpi.run.folder import RESULT
 from proterra_mpi.run.inputs import model_of
 from proterra_mpi.run.status import read_status, read_table
@@ -42,16 +43,15 @@ def plan_of(folder: Folder, run: Path, alternative: str | None = None) -> dict[s
     scene = Scene(run.name, model.view(plan), model.evaluate(plan))
     straight = None if alternative else _straight(folder, run, scene)
     scene, view = straight or scene, (straight or scene).view
-    columns = list(view.rows[0]) if view.rows else []
-    hidden = {"value"} if "worth" in columns else set()  # cells × aptitude means nothing to a planner
+    columns, evaluation = shown_columns(view), scene.evaluation
     return {
         "noun": view.noun,
-        "straight": straight is not None,
+        "names": scene.names,
         "headlines": list(headlines(scene).items()),
         "figures": [(name, text) for name, (text,) in side_by_side([scene]).items()],
-        "broken": [f"{rule.name}: {rule.detail}" for rule in scene.evaluation.broken],
-        "columns": [(column, heading(view, column)) for column in columns if column not in hidden],
-        "rows": [{key: value if value == value else None for key, value in row.items()} for row in view.rows],
+        "broken": [f"{retold(rule.name)}: {retold(rule.detail)}" for rule in evaluation.broken],
+        "advice": [verdict(scene).poorest, *map(remark_text, (*evaluation.causes, *evaluation.cures))],
+        "columns": [(heading(view, column), column_texts(view, column)) for column in columns],
         "locked": (record.settings.model_extra or {}).get("land", {}).get("locked", []),
         "curve": _curve(record, view),
         "map": _map(scene),
@@ -102,6 +102,7 @@ def _map(scene: Scene) -> dict[str, Any] | None:
         return None
     backdrop = view.backdrop
     legend = [entry for code, entry in backdrop.legend.items() if code <= 0] if backdrop else []
+    legend += [(overlay.name, overlay.colour) for overlay in view.overlays]
     return {
         "drawing": drawing_of(shapes),
         "rows": rows,
@@ -116,7 +117,6 @@ def _map(scene: Scene) -> dict[str, Any] | None:
         ],
         "legend": [
             *(zip(scene.names, scene.colours, strict=True) if view.categorical else ()),
-            *legend,
-            *((overlay.name, overlay.colour) for overlay in view.overlays),
+            *((retold(name), colour) for name, colour in legend),
         ],
     }

@@ -4,14 +4,13 @@ import json
 import os
 import signal
 import threading
-from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field
 
-from proterra_mpi.config.settings import Duration
+from proterra_mpi.config.settings import Duration, Settings
 from proterra_mpi.config.tables import Table
 from proterra_mpi.errors import InputError, writing
 from proterra_mpi.io.text import replace_text
@@ -25,6 +24,7 @@ from proterra_mpi.web.projects import confined_project
 LOG = "run.log"
 _JOB = ".process.json"
 _LOG_BYTES = 6000
+_ON_THE_PAPERS = ("language", "property", "municipality", "surveyor")
 _LIVE = ("starting", "running", "finishing")
 _SHOWN = ("problem", "instance", "seconds", "time_limit", "stopped_by", "best_in_words", "scenarios")
 
@@ -84,10 +84,10 @@ def resume(folder: Folder, name: str, order: Order) -> None:
     _launch(folder, run, ["resume", folder.name_of(run), *order.budget_words], order.ranks)
 
 
-def rewrite(folder: Folder, name: str, formats: Sequence[str], language: str | None) -> None:
+def rewrite(folder: Folder, name: str, papers: Settings) -> None:
     """The results again, with what a stop skipped and with more formats."""
-    run, words = _idle(folder, name), [f"--format={kind}" for kind in formats]
-    words += [f"--language={language}"] if language else []
+    run, words = _idle(folder, name), [f"--format={kind}" for kind in papers.formats]
+    words += [f"--{key}={value}" for key, value in papers.given().items() if key in _ON_THE_PAPERS]
     _launch(folder, run, ["report", folder.name_of(run), *words], 1)
 
 

@@ -4,7 +4,7 @@ import { fill, h } from "./dom.js";
 import { labelOf } from "./labels.js";
 import { ask } from "./server.js";
 import { address } from "./state.js";
-import { language, message, t } from "./words.js";
+import { message, t } from "./words.js";
 
 const PAUSE = 700;
 const KINDS = ["error", "infeasible", "note", "fact"];
@@ -30,8 +30,8 @@ export function checkPanel(project, layers, chart, signal) {
     if (mine !== round || signal.aborted) return;
     if (answer.superseded) return show(h("span.badge", {}, t("Not checked")), t("Another tab is checking. Change a value to check here."));
     const messages = KINDS.flatMap((kind) => answer.messages.filter((one) => one.kind === kind));
-    const list = h("ul", { lang: "en" }, messages.map(({ kind, text, places }) => h(`li.${kind}`, {}, message(text), " ",
-      places.length > 0 && h("button.small", { lang: language, onclick: () => chart.point(places, { go: true }) }, t("Show on the map")))));
+    const list = h("ul", {}, messages.map(({ kind, text, places }) => h(`li.${kind}`, {}, message(text), " ",
+      places.length > 0 && h("button.small", { onclick: () => chart.point(places, { go: true }) }, t("Show on the map")))));
     chart.point(messages.filter(({ kind }) => kind !== "note").flatMap(({ places }) => places));
     if (answer.ready) show(h("span.badge.good", {}, `✓ ${t("Ready")}`), "", [h("a.button.primary", { href: address({ screen: "run" }) }, t("Go to the run")), list]);
     else show(h("span.badge.bad", {}, t("Not ready")), t("Mend this, and it is checked again."), [null, list]);

@@ -43,7 +43,7 @@ export function compareScreen(project, signal) {
     const columns = shown().map(({ plan }) => new Map(plan?.figures)), names = new Set(columns.flatMap((column) => [...column.keys()]));
     fill(figures, names.size > 0 && h("table.rows", {},
       h("thead", {}, h("tr", {}, h("td"), shown().map(({ title }) => h("th", { scope: "col" }, title)))),
-      h("tbody", {}, [...names].map((name) => h("tr", {}, h("th", { scope: "row" }, t(name)), columns.map((column) => h("td", {}, t(column.get(name) ?? ""))))))));
+      h("tbody", {}, [...names].map((name) => h("tr", {}, h("th", { scope: "row" }, name), columns.map((column) => h("td", {}, column.get(name))))))));
   }
 
   function show() {

@@ -92,7 +92,7 @@ export class PlanChart extends Chart {
     this.content.clearLayers();
     this.plan = plan;
     const map = plan?.map;
-    this.explain(map?.legend.map(([name, colour]) => [t(String(name)), colour]) ?? []);
+    this.explain(map?.legend ?? []);
     if (map) {
       this.frame(map.drawing.bounds, map.metres);
       if (map.backdrop) this.picture(map.backdrop);
@@ -118,7 +118,7 @@ export class PlanChart extends Chart {
     this.marks.clearLayers();
     for (const [row, x, y, room] of this.plan?.map?.spots ?? []) {
       if (room * 2 ** this.map.getZoom() < LEAST_LABEL_ROOM) continue;
-      const html = h("span", {}, String(this.plan.rows[row][this.plan.columns[0][0]]));
+      const html = h("span", {}, String(this.plan.names[row]));
       const icon = L.divIcon({ html, className: "name", iconSize: [44, 18] });
       L.marker([y, x], { icon, interactive: false, keyboard: false }).addTo(this.marks);
     }

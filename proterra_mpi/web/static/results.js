@@ -4,7 +4,7 @@ import { h } from "./dom.js";
 import { labelOf } from "./labels.js";
 import { fileAddress, query } from "./server.js";
 import { address } from "./state.js";
-import { columnFormat, figure, t } from "./words.js";
+import { figure, t } from "./words.js";
 
 export const isLive = ({ state }) => ["starting", "running", "finishing"].includes(state);
 
@@ -33,7 +33,7 @@ export function badge(run) {
   return h(`span.badge${isLive(run) ? ".busy" : run.state === "failed" ? ".bad" : ""}`, {}, STATES[run.state][0]);
 }
 
-export const tiles = (plan) => h("dl.tiles", {}, plan.headlines.map(([name, text]) => h("div", {}, h("dt", {}, t(name)), h("dd", {}, text))));
+export const tiles = (plan) => h("dl.tiles", {}, plan.headlines.map(([name, text]) => h("div", {}, h("dt", {}, name), h("dd", {}, text))));
 
 export const scenarioName = ({ values }, problem) =>
   Object.entries(values).map(([key, value]) => `${labelOf(key, problem)}: ${figure(value)}`).join(", ");
@@ -49,24 +49,22 @@ export function scenarioTable(run) {
 
 /** With `onlock`, each row can be ticked. */
 export function rowTable(plan, locked, onlock) {
-  const [[first], ...rest] = plan.columns;
-  const formats = new Map(rest.map(([key]) => [key, columnFormat(plan.rows.map((row) => row[key]))]));
-  const rows = plan.rows.map((row, place) => {
-    const name = row[first], picked = locked.includes(name);
+  const rows = plan.names.map((name, place) => {
+    const picked = locked.includes(name);
     const tick = onlock && h("input", {
       id: `lock-${name}`, type: "checkbox", checked: picked, "aria-label": t("Lock lot {name}", { name }), onchange: () => onlock(place),
     });
-    const cell = (key) => (key === "wet" ? (row[key] ? t("yes") : t("no")) : formats.get(key)(row[key]));
-    return h(picked ? "tr.picked" : "tr", {}, h("th", { scope: "row" }, h("label.tick", {}, tick, String(name))), rest.map(([key]) => h("td", {}, cell(key))));
+    return h(picked ? "tr.picked" : "tr", {}, h("th", { scope: "row" }, h("label.tick", {}, tick, String(name))),
+      plan.columns.slice(1).map(([, texts]) => h("td", {}, texts[place])));
   });
-  return h("table.rows", {}, h("thead", {}, h("tr", {}, plan.columns.map(([, heading]) => h("th", { scope: "col" }, t(heading))))), h("tbody", {}, rows));
+  return h("table.rows", {}, h("thead", {}, h("tr", {}, plan.columns.map(([heading]) => h("th", { scope: "col" }, heading)))), h("tbody", {}, rows));
 }
 
 export function downloads(run) {
   const file = (name) => fileAddress(`runs/${run.name}/${name}`);
   const link = (href, text, note) => h("li", {}, h("a", { href, download: true }, text), " ", note && h("span.fine", {}, note));
   const layers = run.files.filter((name) => name.endsWith(".shp")).map((name) => name.slice(0, -4));
-  const others = run.files.filter((name) => name in FILES || /\.(gpkg|geojson|tif|kml|dxf|gpx)$/.test(name));
+  const others = run.files.filter((name) => name in FILES || /\.(gpkg|geojson|tif|kml|dxf|gpx)$/.tesname);
   return [
     h("div.row", {},
       run.files.includes("report.html") && h("a.button", { href: file("report.html"), target: "_blank" }, t("Open the report")),

@@ -2,7 +2,6 @@
 
 import { curve } from "./curve.js";
 import { empty, fill, h, select } from "./dom.js";
-import { plain } from "./form.js";
 import { PlanChart } from "./map.js";
 import { orderForm } from "./order.js";
 import { adviceFor, badge, downloads, isLive, rowTable, scenarioTable, tiles } from "./results.js";
@@ -11,7 +10,6 @@ import { address, place, remembered } from "./state.js";
 import { clock, language, t } from "./words.js";
 
 const LIVE_POLL = 1000, IDLE_POLL = 5000;
-const PAPERS = { land: ["pdf", "kml", "dxf", "gpx"], districts: ["pdf", "kml"], zoning: ["pdf", "kml"] };
 
 export function runScreen(project, signal) {
   const form = orderForm(project), chart = new PlanChart(signal, lock);
@@ -29,17 +27,22 @@ export function runScreen(project, signal) {
     open((await ask("POST", `${project.route}/runs`, order)).name);
   }
 
+  function papers() {
+    const { property, municipality, surveyor } = project.table, formats = ["pdf", "kml", "dxf", ...(plan.noun === "lot" ? ["gpx"] : [])];
+    return { formats, language: project.table.language ?? language, property, municipality, surveyor };
+  }
+
   function lock(row) {
     if (!canLock()) return;
-    const lot = plan.rows[row].lot, held = locks().get();
+    const lot = plan.names[row], held = locks().get();
     locks().set(held.includes(lot) ? held.filter((other) => other !== lot) : [...held, lot].sort((a, b) => a - b));
     showRows();
   }
 
   function showRows() {
     const locked = canLock() ? locks().get() : plan?.locked ?? [];
-    chart.pick(locked.map((lot) => plan.rows.findIndex((row) => row.lot === lot)));
-    fill(table, run?.scenarios ? scenarioTable(run) : plan?.rows.length > 0 && rowTable(plan, locked, canLock() && lock));
+    chart.pick(locked.map((lot) => plan.names.indexOf(lot)));
+    fill(table, run?.scenarios ? scenarioTable(run) : plan?.names.length > 0 && rowTable(plan, locked, canLock() && lock));
     const again = () => start({ ...form.budget(), start: name, locked });
     fill(round, canLock() && (locked.length
       ? [h("span.grow", {}, t("Locked: {lots}", { lots: locked.join(", ") })), action("button.primary", { id: "again" }, t("Solve the rest again"), again)]
@@ -48,9 +51,7 @@ export function runScreen(project, signal) {
 
   function showStatus() {
     const names = [...new Set([...runs.map((one) => one.name), name])].map((one) => [one, one]);
-    const offered = plain(project.schemas.settings.properties.formats.items, project.schemas.settings).enum;
-    const papers = (PAPERS[run.problem] ?? []).filter((kind) => offered.includes(kind)), idle = !isLive(run) && run.state !== "failed";
-    const tongue = "language" in project.schemas.settings.properties ? project.table.language ?? language : undefined;
+    const idle = !isLive(run) && run.state !== "failed";
     const cause = run.error ?? run.log.match(/^error: ([^]*)/m)?.[1];
     fill(status,
       h("div.title", {}, select({ id: "which-run", "aria-label": t("Run"), class: "grow" }, names, name, open), h("span", { role: "status" }, badge(run))),
@@ -64,7 +65,7 @@ export function runScreen(project, signal) {
         run.stoppable && run.state !== "finishing" && action("button", { id: "stop" }, t("Stop"), () => command("api/stop")),
         idle && action("button", { id: "resume" }, t("Search on"), () => command("api/resume", form.budget())),
         idle && (run.state !== "finished" || !run.files.includes("report.html")) && action("button", { id: "rewrite" }, t("Write the results"), () => command("api/results", {})),
-        idle && papers.length > 0 && !run.scenarios && action("button", { id: "papers" }, t("Make the papers"), () => command("api/results", { formats: papers, language: tongue }))),
+        idle && plan?.map && action("button", { id: "papers" }, t("Make the papers"), () => command("api/results", papers()))),
       run.log && h("details", { id: "log", open: run.state === "failed" && !cause }, h("summary", { id: "log-title" }, t("Messages")), h("pre", {}, run.log)));
     fill(files, !isLive(run) && run.files.includes("result.json") && [h("h2", {}, t("Downloads")), downloads(run)]);
   }
@@ -72,7 +73,7 @@ export function runScreen(project, signal) {
   function showPlan() {
     chart.show(plan);
     chart.element.hidden = Boolean(run?.scenarios);
-    fill(head, plan && [tiles(plan), plan.broken.map((text) => h("p.warning", {}, text))],
+    fill(head, plan && [h("div.verdict", {}, tiles(plan), h("p.fine.grow", {}, plan.advice.join(" "))), plan.broken.map((text) => h("p.warning", {}, text))],
       run?.scenarios && h("h2", {}, t("Scenarios")));
     fill(chart.notice, !run ? empty(t("No run yet"), t("Choose the minutes and the cores, and press Start."))
       : !plan ? empty(isLive(run) ? t("Waiting for the first plan") : t("This run has no plan"), adviceFor(run))

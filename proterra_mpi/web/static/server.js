@@ -1,13 +1,13 @@
 import { fill, h } from "./dom.js";
-import { message, t } from "./words.js";
+import { language, message, t } from "./words.js";
 
 export const query = (path, values) => `${path}?${new URLSearchParams(values)}`;
 export const fileAddress = (path) => `files/${path.split("/").map(encodeURIComponent).join("/")}`;
 
 export async function send(method, path, body) {
   const json = body !== undefined && !(body instanceof Blob);
-  const how = json ? { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } } : { body };
-  const response = await fetch(path, { method, ...how }).catch(() => null);
+  const headers = { "Accept-Language": language, ...(json && { "Content-Type": "application/json" }) };
+  const response = await fetch(path, { method, headers, body: json ? JSON.stringify(body) : body }).catch(() => null);
   if (response?.ok) return response;
   const said = await response?.json().catch(() => null);
   const gone = !response || response.status === 403;

@@ -19,14 +19,6 @@ export function figure(value) {
   return value.toLocaleString(language, digits);
 }
 
-/** The same decimals for a whole column: enough for four digits of its largest number. */
-export function columnFormat(values) {
-  const numbers = values.filter(Number.isFinite), largest = Math.max(1, ...numbers.map(Math.abs));
-  const decimals = numbers.every(Number.isInteger) ? 0 : Math.max(0, 3 - Math.floor(Math.log10(largest)));
-  const { format } = new Intl.NumberFormat(language, { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
-  return (value) => (Number.isFinite(value) ? format(value) : String(value ?? ""));
-}
-
 export const typed = (value) =>
   typeof value === "number" ? String(value).replace(".", language === "pt" ? "," : ".") : String(value ?? "");
 

@@ -1,0 +1,212 @@
+"""Each problem from its files to a downloaded plan, in headless Chromium, against our own server."""
+
+import csv
+import io
+import json
+import os
+import shutil
+import sys
+import tomllib
+import zipfile
+
+import numpy as np
+import pytest
+import shapely
+from pyproj import CRS
+
+from benchmarks.browser import chromium, find_chromium
+from benchmarks.serving import serving
+from proterra_mpi.io.layers import read_layer
+from proterra_mpi.io.writing import write_layer
+from tests.support import ROOT, result_of, run
+
+expect = pytest.importorskip("playwright.sync_api", reason="playwright is not installed").expect
+pytest.importorskip("flask", reason="the page needs the extra [web]")
+pytestmark = pytest.mark.skipif(not find_chromium(), reason="Chromium is not on the PATH")
+
+PATIENCE = 600_000
+"""Milliseconds. The first run compiles its kernels."""
+MARKUP = "<img src=x onerror=alert(1)>"
+SIDE = 8
+
+
+@pytest.fixture(scope="module")
+def browser():
+    expect.set_options(timeout=PATIENCE)
+    with chromium() as opened:
+        yield opened
+
+
+@pytest.fixture
+def page(browser):
+    """The test fails if a script does, or if the page asks anything of another host."""
+    tab, faults = browser.new_page(viewport={"width": 1280, "height": 680}), []
+    tab.set_default_timeout(PATIENCE)
+    tab.on("pageerror", lambda error: faults.append(error.stack))
+    tab.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+    tab.on("request", lambda asked: asked.url.startswith("http://127.0.0.1:") or faults.append(asked.url))
+    yield tab
+    tab.close()
+    assert not faults
+
+
+@pytest.fixture
+def town(tmp_path):
+    """Square parcels with people, which suit farms in the west and woods in the east."""
+    (folder := tmp_path / "town").mkdir()
+    east, north = np.divmod(np.arange(SIDE**2), SIDE)
+    x, y = 500_000 + 100 * east, 7_500_000 + 100 * north
+    rows = [
+        {"code": f"P{at}", "pop": 100, "farms": 1 - step / SIDE, "woods": step / SIDE}
+        for at, step in enumerate(east.tolist())
+    ]
+    write_layer(folder / "cadastre.shp", shapely.box(x, y, x + 100, y + 100), rows, CRS(31983))
+    write_layer(folder / "spring.geojson", [shapely.Point(500_050, 7_500_050)], [{"name": "a"}], CRS(31983))
+    return folder
+
+
+def begin(page, address, problem, files):
+    page.goto(address)
+    page.click(f"#{problem}")
+    page.set_input_files("input[type=file]", files)
+
+
+def start(page, minutes, cores=1):
+    page.get_by_label("Minutes").fill(str(minutes))
+    page.get_by_label("Cores").fill(str(cores))
+    page.click("#start")
+
+
+def await_verdict(page, name):
+    expect(page.locator("#which-run")).to_have_value(name)
+    expect(page.locator("#run .badge:not(.busy)")).to_be_visible()
+    assert "Keeps every rule" in page.inner_text("#run"), page.text_content("#run")
+
+
+def await_ready(page):
+    expect(page.locator("#check .badge.good, #check .badge.bad")).to_be_visible()
+    assert page.locator("#check .good").count(), page.inner_text("#check")
+
+
+def downloaded(page, target):
+    with page.expect_download() as download:
+        target.click()
+    return download.value.path().read_bytes()
+
+
+def plan_table(page):
+    text = downloaded(page, page.get_by_role("link", name="plan.csv")).decode("utf-8-sig")
+    return dict(list(csv.reader(io.StringIO(text)))[1:])
+
+
+def test_an_estate_from_its_layers_through_two_rounds(page, tmp_path):
+    folder = tmp_path / "work"
+    with serving(folder) as address:
+        begin(page, address, "land", sorted((ROOT / "configs/gis/estate_layers").iterdir()))
+        expect(page.get_by_label("Role of reserves")).to_have_value("reserves")
+        page.get_by_label("Cell size").fill("40")
+        for name, price in {"S1": "9,600", "S2": "8200", "S3": "6400,0", "S4": "6100", "S5": "3200"}.items():
+            page.get_by_label(name, exact=True).fill(price)
+        page.get_by_label("Families", exact=True).fill("7")
+        page.reload()  # before the server has the last edit
+        expect(page.get_by_label("Families", exact=True)).to_have_value("7")
+        await_ready(page)
+        project = tomllib.loads((folder / "land.toml").read_text())
+        assert project["soils"]["aptitude"] == {"S1": 9600, "S2": 8200, "S3": 6400, "S4": 6100, "S5": 3200}
+
+        page.get_by_role("link", name="Go to the run").click()
+        start(page, 0.01)
+        await_verdict(page, "land")
+        (zipped := tmp_path / "lots.zip").write_bytes(
+            downloaded(page, page.get_by_role("link", name="lots.shp"))
+        )
+        assert read_layer(zipped).column("lot") == list(range(1, 8))
+
+        page.locator(".name", has_text="3").click(force=True)
+        page.get_by_label("Lock lot 5").press("Space")
+        expect(page.locator(".round")).to_contain_text("Locked: 3, 5")
+        page.click("#again")
+        await_verdict(page, "land-2")
+        assert result_of(folder / "runs/land-2")["settings"]["land"]["locked"] == [3, 5]
+        before, after = read_layer(zipped).shapes[2], read_layer(folder / "runs/land-2/plan.shp").shapes[2]
+        assert before.intersection(after).area > 0.8 * before.area
+
+        page.click("#tab-compare")
+        expect(page.locator(".below thead th")).to_have_text(["land-2", "land"])
+        expect(page.locator(".maps .name")).to_have_count(14)
+        page.select_option("#page-language", "pt")
+        expect(page.locator("#tab-run")).to_contain_text("Execução")
+        expect(page.locator(".below")).to_contain_text("sim")
+
+
+def test_a_town_is_zoned_under_a_legal_rule(page, tmp_path, town):
+    folder = tmp_path / "work"
+    with serving(folder) as address:
+        begin(page, address, "zoning", [shutil.make_archive(tmp_path / "town", "zip", town)])
+        for place, (name, column) in enumerate({MARKUP: "farms", "forest": "woods"}.items()):
+            page.click("#add-category")
+            page.fill(f"[id='categories.{place}.name']", name)
+            page.select_option(f"[id='categories.{place}.aptitude.column']", column)
+            page.fill(f"[id='categories.{place}.min_share']", "0,3")
+        page.get_by_label("Role of spring").select_option("rules")
+        page.get_by_label("Fix parcels to").select_option("forest")
+        await_ready(page)
+        page.click("#tab-run")
+        start(page, 0.01)
+        await_verdict(page, "zoning")
+        plan = plan_table(page)
+        assert (len(plan), plan["P0"], set(plan.values())) == (SIDE**2, "forest", {MARKUP, "forest"})
+        expect(page.locator(".legend")).to_contain_text(MARKUP)
+        assert not page.locator("img[src=x]").count()
+
+
+def test_districts_outlive_the_server_and_go_to_a_cluster(page, tmp_path, town):
+    folder, cores = tmp_path / "work", min(2, len(os.sched_getaffinity(0)))
+    with serving(folder) as address:
+        begin(page, address, "districts", sorted(town.glob("cadastre.*")))
+        page.get_by_label("Number of districts").fill("4")
+        await_ready(page)
+        page.click("#tab-run")
+        start(page, 5, cores)
+        expect(page.locator("#stop")).to_be_visible()
+        page.goto("about:blank")
+    with serving(folder) as address:
+        page.goto(f"{address}#screen=run")
+        expect(page.locator(".curve")).to_be_visible()
+        page.click("#stop")
+        expect(page.locator("#run .badge")).to_have_text("Stopped")
+        stopped = result_of(folder / "runs/districts")
+        assert (stopped["ranks"], stopped["stopped_by"]) == (cores, "signal")
+        page.get_by_label("Minutes").fill("0.01")
+        page.get_by_label("Cores").fill("1")
+        page.click("#resume")
+        expect(page.locator("#run .badge")).to_contain_text("Keeps every rule")
+        assert result_of(folder / "runs/districts")["seconds"] > stopped["seconds"]
+        assert sorted(plan_table(page).values()) == sorted("1234" * 16)
+
+        page.click("#tab-cluster")
+        page.get_by_text("Scenarios", exact=True).click()
+        page.get_by_label("Try several values of").select_option("districts")
+        page.get_by_label("Values", exact=True).fill("2; 4")
+        page.get_by_label("Minutes").fill("0.02")
+        zipfile.ZipFile(io.BytesIO(downloaded(page, page.locator("#job")))).extractall(tmp_path)
+        job = tmp_path / "districts-job"
+        submit(job, tmp_path / "bin")
+        page.set_input_files(
+            "input[type=file]", shutil.make_archive(job / "back", "zip", job, "districts-cluster")
+        )
+        await_verdict(page, "districts-cluster")
+        page.get_by_role("link", name="Number of districts: 2").click()
+        expect(page.locator(".name")).to_have_count(2)
+        assert json.loads((job / "districts-cluster/result.json").read_text())["varied"] == ["districts"]
+
+
+def submit(job, programs):
+    """Run the script as it is, with an `srun` that starts one rank. tests/slurm has the real one."""
+    programs.mkdir()
+    (programs / "srun").write_text('#!/bin/sh\nshift\nexec "$@"\n')
+    (programs / "srun").chmod(0o755)
+    path = f"{programs}:{os.environ['PATH']}"
+    env = {"PATH": path, "PROTERRA_PYTHON": sys.executable, "SLURM_MPI_TYPE": "none"}
+    ended = run(["bash", "job.sbatch"], cwd=job, env=env)
+    assert ended.returncode == 0, ended.stderr
