@@ -36,13 +36,13 @@ _SCRIPT = Template("""\
 
 set -euo pipefail
 proterra=("$${PROTERRA_PYTHON:-python3}" -m proterra_mpi)
-mpi=$${SLURM_MPI_TYPE:-$$("$${proterra[@]}" doctor --srun-mpi)}
+mpi=$$("$${proterra[@]}" doctor --srun-option)
 out=./$name
 
 if [[ -e $$out/checkpoint.h5 ]]; then
-    srun --mpi="$$mpi" "$${proterra[@]}" resume "$$out"
+    srun $${mpi:+"$$mpi"} "$${proterra[@]}" resume "$$out"
 else
-    srun --mpi="$$mpi" "$${proterra[@]}" solve instance.h5 --config settings.toml --out "$$out"$more
+    srun $${mpi:+"$$mpi"} "$${proterra[@]}" solve instance.h5 --config settings.toml --out "$$out"$more
 fi
 """)
 

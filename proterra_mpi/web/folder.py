@@ -9,7 +9,17 @@ from proterra_mpi.errors import InputError
 from proterra_mpi.io.project import located
 
 LAYERS, RUNS = "layers", "runs"
-_NEVER_PATHS = ("name", "column", "id", "layer", "where")
+_NEVER_PATHS = (
+    "name",
+    "column",
+    "id",
+    "layer",
+    "where",
+    "property",
+    "municipality",
+    "surveyor",
+    "value_unit",
+)
 
 
 class Outside(InputError):

@@ -31,7 +31,7 @@ from proterra_mpi.web.folder import RUNS, Folder, companions
 from proterra_mpi.web.uploads import TABLE_ENDINGS
 from proterra_mpi.words import SQUARE_METRES_A_HECTARE
 
-_GDAL = threading.RLock()
+GDAL = threading.RLock()
 """The readers set options for the whole process."""
 _DEEPEST = 5
 _MOST_CLASSES = 300
@@ -44,16 +44,17 @@ def list_layers(folder: Folder) -> Iterator[dict[str, str]]:
     for place, folders, files in os.walk(folder.root):
         here = Path(place)
         deep = len(here.parts) - len(folder.root.parts) >= _DEEPEST
+        databases = [name for name in folders if name.lower().endswith(".gdb")]  # a folder that is one file
         folders[:] = sorted(
             name
             for name in folders
             if not (deep or name[0] == "." or name == RUNS or holds_a_run(here / name))
         )
-        for path in sorted(here / name for name in files if name[0] != "."):
+        for path in sorted(here / name for name in (*files, *databases) if name[0] != "."):
             if path.suffix.lower() in (*GIS_ENDINGS, *TABLE_ENDINGS):
                 source = {"path": folder.name_of(path)}
                 try:
-                    with _GDAL:
+                    with GDAL:
                         names = layer_names(folder.inside(source["path"]))
                 except InputError:  # drawing it will say why
                     names = []
@@ -73,7 +74,7 @@ def has_shapes(source: Source) -> bool:
 
 def layer_of(folder: Folder, source: Source) -> Layer:
     path = folder.inside(source.path)
-    with _GDAL:
+    with GDAL:
         stamp = tuple(sorted((file, file.stat().st_mtime_ns) for file in companions(path) if file.exists()))
         return _read(path, source, stamp)
 
@@ -123,7 +124,7 @@ class Ground:
     def _pixels(self, source: Source, base: Layer) -> tuple[Frame, np.ndarray]:
         box = shapely.box(*shapely.total_bounds(self.placed(base).shapes)).buffer(1)
         frame = Frame.around(box, box.length / 4 / _PREVIEW_PIXELS, self.crs, None)
-        with _GDAL:
+        with GDAL:
             return frame, read_raster(self.folder.inside(source.path), crs=source.crs).on(frame)
 
     def _picture(self, source: Source) -> dict[str, Any]:

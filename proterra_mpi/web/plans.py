@@ -1,15 +1,12 @@
 """A run's best plan for the map, read from its checkpoint while the search goes on."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
-from pyproj import CRS
 
 from proterra_mpi.engine.record import Record
-from proterra_mpi.errors import InputError
 from proterra_mpi.report.comparison import headlines, side_by_side, verdict
 from proterra_mpi.report.drawing import png_address
 from proterra_mpi.report.language import retold
@@ -22,7 +19,7 @@ from proterra_mpi.run.status import read_status, read_table
 from proterra_mpi.store.checkpoint import read_checkpoint
 from proterra_mpi.web.drawing import drawing_of
 from proterra_mpi.web.folder import Folder
-from proterra_mpi.web.layers import layer_of, source_of
+from proterra_mpi.web.layers import GDAL
 
 _CURVES = {"sigma": 1, "objective": 1, "negative_fitness": -1}
 """The term of the score that is drawn, and its sign."""
@@ -35,14 +32,18 @@ def plan_of(folder: Folder, run: Path, alternative: str | None = None) -> dict[s
     if record.best is None:
         return None
     model = model_of(record.instance, record.settings)
+    stem = f"{folder.name_of(run)}/" + (f"alternatives/{alternative}" if alternative else "lots")
     if alternative:
-        file = f"{folder.name_of(run)}/alternatives/{alternative}{Path(model.plan_file).suffix}"
-        plan = model.read_plan(folder.inside(file))
+        plan = model.read_plan(folder.inside(stem + Path(model.plan_file).suffix))
     else:
         plan = model.numbered(record.best.plan)
     scene = Scene(run.name, model.view(plan), model.evaluate(plan))
-    straight = None if alternative else _straight(folder, run, scene)
-    scene, view = straight or scene, (straight or scene).view
+    delivered = folder.inside(f"{stem}.shp")
+    if delivered.is_file() and _is_settled(run):
+        with GDAL:
+            polygons = model.read_polygons(delivered)[1]
+        scene = Scene(run.name, polygons.view, polygons.evaluation, twin=scene) if polygons else scene
+    view = scene.view
     columns, evaluation = shown_columns(view), scene.evaluation
     return {
         "noun": view.noun,
@@ -58,22 +59,9 @@ def plan_of(folder: Folder, run: Path, alternative: str | None = None) -> dict[s
     }
 
 
-def _straight(folder: Folder, run: Path, grid: Scene) -> Scene | None:
-    """The lots as they were delivered, if the files are those of this plan."""
-    straight = read_table(run / RESULT).get("straight")
-    if not straight or not straight["feasible"] or read_status(run)["state"] not in ("finished", "stopped"):
-        return None
-    view = grid.view
-    try:
-        layer = layer_of(folder, source_of(folder.name_of(run / "lots.shp")))
-    except InputError:
-        return None
-    if layer.column("lot") != grid.names or not grid.evaluation.feasible:
-        return None
-    stored = {key: layer.columns.get(view.short_names.get(key, key)[:10]) for key in view.rows[0]}
-    rows = [{key: values[at] for key, values in stored.items() if values} for at in range(len(view.rows))]
-    shapes = layer.to_crs(CRS(view.crs) if view.crs else None).shapes
-    return replace(grid, view=replace(view, rows=rows, shapes=list(shapes), highlights={}), twin=grid)
+def _is_settled(run: Path) -> bool:
+    """Whether the result files are those of the checkpoint's plan, and not of an earlier part of the run."""
+    return read_status(run)["state"] in ("finished", "stopped") and "straight" in read_table(run / RESULT)
 
 
 def _curve(record: Record, view: PlanView) -> dict[str, Any] | None:

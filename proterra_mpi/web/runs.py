@@ -112,7 +112,9 @@ def _idle(folder: Folder, name: str) -> Path:
 def _launch(folder: Folder, run: Path, words: list[str], ranks: int) -> None:
     with writing(run), (run / LOG).open("w", encoding="utf-8") as log:
         process = launch(folder, words, log, ranks)
-        replace_text(run / _JOB, json.dumps({"pid": process.pid, "born": _birth(process.pid)}))
+        replace_text(
+            run / _JOB, json.dumps({"pid": process.pid, "born": _birth(process.pid), "command": words[0]})
+        )
     threading.Thread(target=process.wait, daemon=True).start()
 
 
@@ -144,7 +146,9 @@ def summary(folder: Folder, run: Path) -> dict[str, Any]:
         return about | {"state": "starting" if ours else "failed", "error": cause}
     result, state = read_table(run / RESULT), status["state"]
     if ours and state not in _LIVE:
-        state = "starting" if state == "dead" else "finishing"
+        job = run / _JOB
+        has_searched = status["updated_at"] > job.stat().st_mtime and state != "dead"
+        state = "finishing" if has_searched or read_table(job).get("command") == "report" else "starting"
     return (
         about
         | {key: status.get(key) for key in _SHOWN}

@@ -17,7 +17,21 @@ MOST_UPLOADED = 2 * 10**9
 MOST_UNPACKED = 4 * 10**9
 MOST_MEMBERS = 10_000
 TABLE_ENDINGS = (".csv",)
-_COMPANIONS = (".shx", ".dbf", ".prj", ".cpg", ".tfw", ".wld", ".sbn", ".sbx", ".qix", ".qmd", ".xml")
+_COMPANIONS = (
+    ".shx",
+    ".dbf",
+    ".prj",
+    ".cpg",
+    ".tfw",
+    ".wld",
+    ".sbn",
+    ".sbx",
+    ".qix",
+    ".qmd",
+    ".xml",
+    ".xsd",
+    ".mid",
+)
 
 
 class Taken(InputError):
@@ -30,7 +44,7 @@ def receive(folder: Folder, name: str, stream: IO[bytes], *, replace: bool) -> P
     if len(_parts(name, name)) != 1 or name.startswith("."):
         raise InputError(f"{name}: this is not a plain file name.")
     if ending not in (*GIS_ENDINGS, *TABLE_ENDINGS, *_COMPANIONS):
-        raise InputError(f"{name}: give a shapefile, zip, GeoPackage, GeoJSON, GeoTIFF, ASCII grid or CSV.")
+        raise InputError(f"{name}: give a layer, a raster, a CSV table, or a zip of them.")
     with writing(Path(name)), TemporaryDirectory(prefix=".upload-", dir=folder.root) as scratch:
         arrived = Path(scratch) / name
         with arrived.open("wb") as file:

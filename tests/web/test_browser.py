@@ -128,8 +128,10 @@ def test_an_estate_from_its_layers_through_two_rounds(page, tmp_path):
         page.click("#again")
         await_verdict(page, "land-2")
         assert result_of(folder / "runs/land-2")["settings"]["land"]["locked"] == [3, 5]
-        before, after = read_layer(zipped).shapes[2], read_layer(folder / "runs/land-2/plan.shp").shapes[2]
-        assert before.intersection(after).area > 0.8 * before.area
+        before, after = (
+            read_layer(lots).shapes[[2, 4]] for lots in (zipped, folder / "runs/land-2/lots.shp")
+        )
+        assert shapely.area(shapely.symmetric_difference(before, after)).max() < 1
 
         page.click("#tab-compare")
         expect(page.locator(".below thead th")).to_have_text(["land-2", "land"])
@@ -202,9 +204,9 @@ def test_districts_outlive_the_server_and_go_to_a_cluster(page, tmp_path, town):
 
 
 def submit(job, programs):
-    """Run the script as it is, with an `srun` that starts one rank. tests/slurm has the real one."""
+    """Run the script as it is, with an `srun` that starts one rank."""
     programs.mkdir()
-    (programs / "srun").write_text('#!/bin/sh\nshift\nexec "$@"\n')
+    (programs / "srun").write_text('#!/bin/sh\ncase $1 in --mpi=*) shift;; esac\nexec "$@"\n')
     (programs / "srun").chmod(0o755)
     path = f"{programs}:{os.environ['PATH']}"
     env = {"PATH": path, "PROTERRA_PYTHON": sys.executable, "SLURM_MPI_TYPE": "none"}

@@ -135,7 +135,7 @@ def link_member():
         ("many.zip", archive(*((f"{n}.csv", "") for n in range(uploads.MOST_MEMBERS + 1))), "10,000 files"),
         ("cut.zip", archive(("a.geojson", POINT))[:-9], "damaged"),
         ("notes.zip", archive(("a.txt", "")), "no layer"),
-        ("page.html", b"", "give a shapefile"),
+        ("page.html", b"", "give a layer"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

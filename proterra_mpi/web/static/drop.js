@@ -13,6 +13,9 @@ export function dropZone(advice, signal, onarrival) {
     await onarrival(paths);
   };
   const input = h("input", { type: "file", multiple: true, hidden: true, onchange: () => take(input.files).catch(warn) });
-  addEventListener("drop", (event) => take(event.dataTransfer.files).catch(warn), { signal });
+  addEventListener("drop", ({ dataTransfer: { items, files } }) => {
+    if ([...items].some((item) => item.webkitGetAsEntry()?.isDirectory)) warn(new Error(t("That is a folder. Drop the files in it, or a zip of it.")));
+    else take(files).catch(warn);
+  }, { signal });
   return h("div.drop", {}, h("div.row", {}, h("p.grow", {}, advice), h("button", { onclick: () => input.click() }, t("Choose files"))), input, progress);
 }

@@ -27,7 +27,7 @@ export function textInput(ref, { numeric = true, read, show = typed, ...attribut
   return h("input", {
     type: "text", id: ref.id, value: show(ref.get()), autocomplete: "off", ...attributes,
     oninput: ({ target }) => ref.set(target.value.trim() ? read(target.value.trim()) : undefined),
-    onchange: ({ target }) => (target.value = show(ref.get())), // shows how a number was understood
+    onblur: ({ target }) => (target.value = show(ref.get())), // shows how a number was understood
   });
 }
 

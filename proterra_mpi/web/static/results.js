@@ -12,7 +12,7 @@ const STATES = {
   starting: [t("Starting"), t("Reading the layers. The first run also compiles the search, which takes a few minutes.")],
   running: [t("Running"), t("You can close this page: the run goes on.")],
   finishing: [t("Finishing"), t("Writing the results.")],
-  finished: [t("Finished"), ""],
+  finished: [t("Finished"), t("It can search on, for the minutes and cores above.")],
   stopped: [t("Stopped"), t("Go on when you like, or write all the results of the plan so far.")],
   dead: [t("Interrupted"), t("Its process is gone. Go on from its last checkpoint.")],
   failed: [t("Failed"), t("Read the cause below, mend the project, and start a new run.")],

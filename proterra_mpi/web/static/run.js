@@ -14,7 +14,7 @@ const LIVE_POLL = 1000, IDLE_POLL = 5000;
 export function runScreen(project, signal) {
   const form = orderForm(project), chart = new PlanChart(signal, lock);
   const status = h("section.box", { id: "run" }), files = h("section.box"), head = h("div.head"), table = h("div.box.below", { tabindex: 0 });
-  const round = h("div.row.round");
+  const round = h("div.row.round"), state = h("span", { role: "status" }), progress = h("div"), log = h("pre");
   let runs = [], run = null, plan = null, name = place().run, timer, last;
 
   const open = (next) => (location.hash = address({ screen: "run", run: next }));
@@ -49,24 +49,30 @@ export function runScreen(project, signal) {
       : h("span.fine", {}, t("To keep some lots and solve the rest again, pick them on the map or in the table."))));
   }
 
-  function showStatus() {
-    const names = [...new Set([...runs.map((one) => one.name), name])].map((one) => [one, one]);
-    const idle = !isLive(run) && run.state !== "failed";
-    const cause = run.error ?? run.log.match(/^error: ([^]*)/m)?.[1];
-    fill(status,
-      h("div.title", {}, select({ id: "which-run", "aria-label": t("Run"), class: "grow" }, names, name, open), h("span", { role: "status" }, badge(run))),
-      adviceFor(run) && h("p.fine", {}, adviceFor(run)),
-      cause && h("p.warning", {}, cause),
-      run.time_limit > 0 && h("div.row", {}, h("progress.grow", { value: isLive(run) || run.state !== "finished" ? run.seconds : run.time_limit, max: run.time_limit, "aria-label": t("Time spent") }),
+  function showProgress() {
+    const spent = run.state === "finished" ? run.time_limit : run.seconds;
+    fill(progress,
+      run.time_limit > 0 && h("div.row", {}, h("progress.grow", { value: spent, max: run.time_limit, "aria-label": t("Time spent") }),
         h("span.fine", {}, `${clock(run.seconds)} / ${clock(run.time_limit)}`)),
-      run.stopped_by === "bound" && h("p.fine", {}, t("It stopped early: no plan can do better.")),
-      plan?.curve && curve(plan.curve),
+      plan?.curve ? curve(plan.curve) : isLive(run) && h("p.fine", {}, run.best_in_words));
+    if (log.textContent !== run.log) log.textContent = run.log;
+  }
+
+  function showStatus(cause) {
+    const names = [...new Set([...runs.map((one) => one.name), name])].map((one) => [one, one]);
+    const idle = !isLive(run) && run.state !== "failed", atBound = run.stopped_by === "bound";
+    fill(state, badge(run));
+    fill(status,
+      h("div.title", {}, select({ id: "which-run", "aria-label": t("Run"), class: "grow" }, names, name, open), state),
+      h("p.fine", {}, idle && atBound ? t("It stopped early: no plan can do better.") : adviceFor(run)),
+      cause && h("p.warning", {}, cause),
+      progress,
       h("div.row", {},
         run.stoppable && run.state !== "finishing" && action("button", { id: "stop" }, t("Stop"), () => command("api/stop")),
         idle && action("button", { id: "resume" }, t("Search on"), () => command("api/resume", form.budget())),
         idle && (run.state !== "finished" || !run.files.includes("report.html")) && action("button", { id: "rewrite" }, t("Write the results"), () => command("api/results", {})),
         idle && plan?.map && action("button", { id: "papers" }, t("Make the papers"), () => command("api/results", papers()))),
-      run.log && h("details", { id: "log", open: run.state === "failed" && !cause }, h("summary", { id: "log-title" }, t("Messages")), h("pre", {}, run.log)));
+      run.log && h("details", { id: "log", open: run.state === "failed" && !cause }, h("summary", { id: "log-title" }, t("Messages")), log));
     fill(files, !isLive(run) && run.files.includes("result.json") && [h("h2", {}, t("Downloads")), downloads(run)]);
   }
 
@@ -91,9 +97,13 @@ export function runScreen(project, signal) {
     run = next;
     if (moved) showPlan();
     else if (run.scenarios) showRows();
-    // Left alone while nothing changes, or while its list is being chosen from.
-    const now = JSON.stringify([run, runs.length]);
-    if (run && now !== last && (moved || !status.querySelector("select:open"))) showStatus(), (last = now);
+    if (!run) return;
+    showProgress();
+    // Buttons are rebuilt only when they change, or a click could begin on one and end on its successor.
+    const cause = run.error ?? run.log.match(/^error: ([^]*)/m)?.[1];
+    const now = JSON.stringify([run.state, run.stoppable, !isLive(run) && run.files, cause, Boolean(run.log), runs.length]);
+    if (now !== last) showStatus(cause);
+    last = now;
   }
 
   let polling = Promise.resolve();

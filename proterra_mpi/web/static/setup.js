@@ -31,17 +31,20 @@ const ALSO = ["activities", "votes", "objective"], ELSEWHERE = ["locked"];
 export function setupScreen(project, signal, { guess }) {
   const chart = new Chart(signal), list = h("ul.layers"), sections = h("div"), drawn = new Map();
   const shown = remembered(`${project.name}/shown`, {});
-  let waiting = false;
+  let waiting = false, composing = false;
   const redraw = () => {
     if (!waiting) requestAnimationFrame(() => {
       waiting = false;
-      if (signal.aborted) return;
+      if (signal.aborted || composing) return;
       fill(list, folder.layers.map(layerRow));
       fill(sections, forms());
       drawMap();
     });
     waiting = true;
   };
+  // An accent is typed in two strokes, and would be lost if its field were rebuilt between them.
+  addEventListener("compositionstart", () => (composing = true), { signal });
+  addEventListener("compositionend", () => ((composing = false), redraw()), { signal });
   const layers = new Layers(project, redraw), check = checkPanel(project, layers, chart, signal);
   const formOf = (root) => new Form({
     root, redraw, problem: project.problem,
@@ -148,7 +151,7 @@ export function setupScreen(project, signal, { guess }) {
     fill(chart.notice, !folder.layers.length && empty(t("No layers yet"), t("Drop your files anywhere on this page, and they appear here.")));
   }
 
-  const drop = dropZone(t("Drop shapefiles (all their files, or a zip), GeoPackages, GeoJSON, rasters or CSV."), signal, async (paths) => {
+  const drop = dropZone(t("Drop shapefiles (all their files, or a zip), GeoPackages, KML, DXF, rasters or CSV."), signal, async (paths) => {
     layers.answers.clear();
     await layers.guess(folder.layers.filter(({ path }) => paths.some((own) => path === own || path.startsWith(`${own}/`))));
     check.again();
