@@ -4,6 +4,7 @@ import os
 import threading
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -108,7 +109,7 @@ class Ground:
     def describe(self, source: Source) -> dict[str, Any]:
         path = self.folder.inside(source.path)
         if path.suffix.lower() in TABLE_ENDINGS:
-            return {"kind": "table", "columns": read_csv(path, ()).names}
+            return {"kind": "table", "columns": self._header(path)}
         if path.suffix.lower() in RASTER_ENDINGS:
             return {"kind": "raster", "columns": [], **self._picture(source)}
         layer = layer_of(self.folder, source)
@@ -120,6 +121,13 @@ class Ground:
             "system": crs_name(layer.crs) if layer.crs else None,
             "drawing": drawing_of(self.placed(layer).shapes),
         }
+
+    def _header(self, path: Path) -> list[str]:
+        """A title may stand above it, so look first for the row that names one of the parcels' columns."""
+        for name in self.base.columns if self.base else ():
+            with suppress(InputError):
+                return read_csv(path, [name]).names
+        return read_csv(path, ()).names
 
     def _pixels(self, source: Source, base: Layer) -> tuple[Frame, np.ndarray]:
         box = shapely.box(*shapely.total_bounds(self.placed(base).shapes)).buffer(1)

@@ -8,7 +8,7 @@ import { address, folder } from "./state.js";
 import { t } from "./words.js";
 
 export function clusterScreen(project, signal) {
-  const form = orderForm(project, { cluster: true }), stem = project.name.slice(0, -".toml".length).replace(/[^\p{L}\p{N}]/gu, "-");
+  const form = orderForm(project, { cluster: true }), stem = project.stem.replace(/[^\p{L}\p{N}]/gu, "-");
 
   async function download() {
     const order = form.order();

@@ -89,7 +89,7 @@ export function runScreen(project, signal) {
 
   async function refresh() {
     runs = await ask("GET", "api/runs");
-    name ??= runs.find((one) => one.instance === project.name.slice(0, -".toml".length))?.name ?? runs[0]?.name;
+    name ??= (runs.find((one) => one.name.replace(/-\d+$/, "") === project.stem) ?? runs.find((one) => one.problem === project.problem))?.name;
     const before = run, next = name ? await ask("GET", query("api/run", { name })) : null;
     const moved = !before || next.stamp !== before.stamp || next.state !== before.state;
     if (moved && next?.stamp && !next.scenarios) plan = await ask("GET", query("api/plan", { name }));
@@ -97,7 +97,7 @@ export function runScreen(project, signal) {
     run = next;
     if (moved) showPlan();
     else if (run.scenarios) showRows();
-    if (!run) return;
+    if (!run) return fill(status, runs.length > 0 && select({ id: "which-run", "aria-label": t("Run") }, [["", t("Other runs…")], ...runs.map((one) => [one.name, one.name])], "", open));
     showProgress();
     // Buttons are rebuilt only when they change, or a click could begin on one and end on its successor.
     const cause = run.error ?? run.log.match(/^error: ([^]*)/m)?.[1];

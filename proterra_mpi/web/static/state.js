@@ -47,6 +47,10 @@ export class Project extends EventTarget {
     return project;
   }
 
+  get stem() {
+    return this.name.slice(0, -".toml".length);
+  }
+
   get route() {
     return `api/projects/${encodeURIComponent(this.name)}`;
   }
