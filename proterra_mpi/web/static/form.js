@@ -16,6 +16,7 @@ export function plain(schema, root) {
   return kinds?.length === 1 ? { ...schema, ...plain(kinds[0], root), description: schema.description } : schema;
 }
 
+export const isRaster = (path) => /\.(tiff?|asc)$/i.test(path);
 export const many = (value) => (value === undefined ? [] : Array.isArray(value) ? value : [value]);
 
 /** A project file may give a list's one item alone, and a table's main key alone. */
@@ -57,8 +58,8 @@ export class Form {
     const names = COLUMNS.includes(key) ? columns : CATEGORIES.includes(key) ? this.categories() : null;
     if (schema.properties) {
       const table = asTable(ref, "path" in schema.properties && !schema.required ? "column" : "path");
-      const unjoined = key === "aptitude" && !table.get()?.path ? ["id", "crs"] : [];
-      return group(h("div.fields", {}, this.table(schema, table, { columns, without: unjoined })));
+      const path = table.get()?.path, without = !path ? ["id", "crs"] : isRaster(path) ? ["id", "column"] : ["crs"];
+      return group(h("div.fields", {}, this.table(schema, table, { columns, without })));
     }
     if (schema.type === "object") return group(this.pairs(schema, ref, columns));
     if (schema.prefixItems) return group(h("div.fields", {}, this.tuple(label, schema, ref, names)));
@@ -96,7 +97,7 @@ export class Form {
     const choices = [...new Set([...this.layers(), ...many(path.get())])].map((name) => [name, name.split("/").pop()]);
     return labelled(t("From"), select({ id: path.id }, [[undefined, t("the parcels' own columns")], ...choices], path.get(), (name) => {
       path.set(name);
-      inner(ref, "column").set(undefined);
+      for (const key of ["column", "id", "crs"]) inner(ref, key).set(undefined); // they were the last file's
       this.redraw();
     }));
   }
@@ -107,6 +108,7 @@ export class Form {
       ref.set(chosen.length ? chosen : undefined);
     };
     const chosen = many(ref.get());
+    if (!choices.length && !chosen.length) return h("p.fine", {}, t("Add the categories of land use."));
     return h("div.ticks", {}, [...new Set([...choices, ...chosen])].map((name) =>
       checkbox(`${ref.id}.${name}`, name, chosen.includes(name), (on) => toggled(name, on))));
   }

@@ -92,7 +92,7 @@ const LABELS = {
 };
 
 const CHOICES = {
-  apportion: t("share districts among the parts"), link: t("link the parts"),
+  apportion: t("share out"), link: t("link the parts"),
   categories: t("categories"), patches: t("patches"), both: t("both"),
   en: "English", pt: "Português",
 };

@@ -36,6 +36,7 @@ export function setupScreen(project, signal, { guess }) {
     if (!waiting) requestAnimationFrame(() => {
       waiting = false;
       if (signal.aborted || composing) return;
+      if (layers.main) layers.about(layers.main); // asked for first, since the map waits for it
       fill(list, folder.layers.map(layerRow));
       fill(sections, forms());
       drawMap();
@@ -148,7 +149,9 @@ export function setupScreen(project, signal, { guess }) {
       const zIndex = 1 + Object.keys(STYLES).indexOf(role);
       drawn.set(about, { look, layer: about.picture ? chart.picture(about) : chart.shapes(about.drawing, styleOf, { zIndex }) });
     }
-    fill(chart.notice, !folder.layers.length && empty(t("No layers yet"), t("Drop your files anywhere on this page, and they appear here.")));
+    const reading = folder.layers.filter(isShown).some((source) => !Object.keys(layers.about(entryOf(source))).length);
+    fill(chart.notice, !folder.layers.length ? empty(t("No layers yet"), t("Drop your files anywhere on this page, and they appear here."))
+      : !drawn.size && (reading ? empty(t("Reading…"), "") : empty(t("Nothing to draw"), t("Tick a layer in the list, and give it a role."))));
   }
 
   const drop = dropZone(t("Drop shapefiles (all their files, or a zip), GeoPackages, KML, DXF, rasters or CSV."), signal, async (paths) => {

@@ -10,7 +10,7 @@ export const latLngBounds = ([west, south, east, north]) => L.latLngBounds([sout
 
 const TILE = 512, MARGIN = 6, BATCH = 200;
 /** In pixels. Outlines would blacken shapes below the first, and one below the second is a dot. */
-const OUTLINED = 7, SPECK = 2.5;
+const OUTLINED = 5, SPECK = 2.5;
 
 export const Shapes = L.GridLayer.extend({
   options: { tileSize: TILE, minZoom: -30, maxZoom: 30, updateWhenZooming: false },
@@ -39,13 +39,14 @@ export const Shapes = L.GridLayer.extend({
   },
 
   createTile({ x, y, z }) {
-    const density = Math.min(2, devicePixelRatio), scale = 2 ** z, reach = MARGIN / scale;
-    const west = (x * TILE) / scale - this.origin[0], north = (-y * TILE) / scale - this.origin[1];
-    const east = west + TILE / scale, south = north - TILE / scale;
+    // Between whole zooms Leaflet stretches a tile, so it is drawn at the size that it will be shown.
+    const side = TILE / 2 ** z, scale = 2 ** Math.min(z + 0.5, Math.max(z - 0.5, this._map.getZoom())), reach = MARGIN / scale;
+    const west = x * side - this.origin[0], north = -y * side - this.origin[1], east = west + side, south = north - side;
     const seen = this.parts.filter((part) =>
       part.east > west - reach && part.west < east + reach && part.north > south - reach && part.south < north + reach);
     if (!seen.length) return document.createElement("div");
-    const tile = Object.assign(document.createElement("canvas"), { width: TILE * density, height: TILE * density });
+    const pixels = Math.round(side * scale * Math.min(2, devicePixelRatio)), density = pixels / (side * scale);
+    const tile = Object.assign(document.createElement("canvas"), { width: pixels, height: pixels });
     const pen = tile.getContext("2d");
     pen.scale(density, density);
     pen.lineJoin = pen.lineCap = "round";

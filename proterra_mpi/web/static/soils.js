@@ -1,7 +1,7 @@
 // What each soil is worth: a value for each class, or the layer's own numbers.
 
 import { h, labelled, select, swatch } from "./dom.js";
-import { textInput } from "./form.js";
+import { isRaster, textInput } from "./form.js";
 import { inner, isTable } from "./state.js";
 import { figure, numberIn, t, typed } from "./words.js";
 
@@ -16,11 +16,10 @@ const worthInput = (ref, attributes) => textInput(ref, {
   ...attributes,
 });
 
-const isRaster = (entry) => /\.(tiff?|asc)$/i.test(entry.path);
-const hasClasses = (entry) => (isRaster(entry) ? isTable(entry.aptitude) : typeof entry.aptitude !== "string");
+const hasClasses = (entry) => (isRaster(entry.path) ? isTable(entry.aptitude) : typeof entry.aptitude !== "string");
 
 export function classesOf(layers, entry) {
-  const known = hasClasses(entry) && layers.main && (entry.column || isRaster(entry));
+  const known = hasClasses(entry) && layers.main && (entry.column || isRaster(entry.path));
   return known ? layers.asked("api/classes", entry, { column: entry.column }) : {};
 }
 
@@ -39,7 +38,7 @@ export function soilColours(classes, entry) {
 export function soilFields(form, layers, ref) {
   const entry = ref.get(), about = layers.about(entry), aptitude = inner(ref, "aptitude");
   const priced = t("each class"), { classes = [], error } = classesOf(layers, entry);
-  const ways = isRaster(entry) ? [[true, priced], [undefined, t("the pixels' own values")]]
+  const ways = isRaster(entry.path) ? [[true, priced], [undefined, t("the pixels' own values")]]
     : [[true, priced], ...(about.numeric ?? []).map((name) => [name, t("the column {name}", { name })])];
   const way = select({ id: "soil-way" }, ways, hasClasses(entry) || entry.aptitude, (chosen) => {
     // The values that were typed come back if the user changes their mind.
@@ -56,7 +55,7 @@ export function soilFields(form, layers, ref) {
   });
   return [
     labelled(t("Worth comes from"), way),
-    !isRaster(entry) && labelled(t("Column of classes"), form.oneOf(inner(ref, "column"), about.columns ?? [])),
+    !isRaster(entry.path) && labelled(t("Column of classes"), form.oneOf(inner(ref, "column"), about.columns ?? [])),
     error && h("p.warning.wide", {}, error),
     rows.length > 0 && h("div.wide", {},
       h("table.prices", {}, h("thead", {}, h("tr", {}, [t("Class"), "ha", t("Value of a hectare")].map((text) => h("th", {}, text)))), h("tbody", {}, rows)),
