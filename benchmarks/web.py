@@ -21,7 +21,6 @@ from benchmarks.serving import serving
 from proterra_mpi.io.writing import write_layer
 
 _ZONING = 'problem = "zoning"\nparcels = "parcels.shp"\n'
-_DRAWN = """() => document.querySelector('.ground canvas') && !document.body.innerText.includes('Reading…')"""
 _FRAMES = """() => { window.frames_ms = []; let last = performance.now();
   const tick = (now) => { frames_ms.push(now - last); last = now; requestAnimationFrame(tick); };
   requestAnimationFrame(tick); }"""
@@ -69,7 +68,8 @@ def measure(browser: Any, folder: Path, *, baseline: bool, picture: Path | None)
             )
         began = time.perf_counter()
         page.goto(address)
-        page.wait_for_function(_DRAWN)
+        page.wait_for_selector(".ground canvas")
+        page.wait_for_selector("text=Reading…", state="detached")
         drawn = time.perf_counter() - began
         page.wait_for_selector("#check .badge:not(.busy)")
         if picture:
