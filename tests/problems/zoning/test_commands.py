@@ -131,6 +131,25 @@ def test_values_that_would_overflow_are_refused(blocks, tmp_path, cli, name, col
     assert done.returncode == 2 and "limit" in done.stderr
 
 
+def test_accents_match_whether_they_are_composed_or_not(blocks, tmp_path):
+    folder = edited(blocks, tmp_path, "nodes.csv", lambda text: text.replace("urban", "vil\u00e3"))
+    kinds = folder / "categories.csv"
+    kinds.write_text(kinds.read_text().replace("urban", "vila\u0303"))
+    assert read_instance(folder).meta["categories"][3]["name"] == "vil\u00e3"
+
+
+def test_the_stretches_of_a_border_add_up_and_a_repeated_row_does_not(blocks, tmp_path):
+    def split(text):
+        header, first, second, *rest = text.splitlines()
+        ends, length = first.rsplit(",", 1)
+        stretches = [f"{ends},{float(length) * share}" for share in (0.25, 0.75)]
+        return "\n".join([header, *stretches, second, second, *rest])
+
+    instance, plan = read_instance(edited(blocks, tmp_path, "edges.csv", split)), blocks / "planted.csv"
+    assert instance.arrays["borders"].sum() == pytest.approx(read_instance(blocks).arrays["borders"].sum())
+    assert evaluate(instance, plan)["feasible"] and "lines 5 repeat" in instance.notes[0]
+
+
 def test_limits_in_hectares_and_shares(blocks, tmp_path):
     text = "Name;Weight;min_share;max_hectares\nnatural;0,5;0,1;\nurban;0,5;;80,5\n"
     folder = edited(blocks, tmp_path, "categories.csv", lambda _: text + "agricultural;0\nforestry;0\n")

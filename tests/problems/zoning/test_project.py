@@ -67,6 +67,14 @@ def test_a_gap_joins_parcels_across_a_street(project):
     assert joined["edges"].tolist() == [[0, 1], [1, 2], [2, 3]] and joined["borders"] == pytest.approx(100)
 
 
+def test_a_parcel_that_lies_on_another_is_its_neighbour_and_the_user_is_told(project, tmp_path):
+    shapes = [box(0, 0, 200, 100), box(20, 20, 60, 60), box(200, 0, 300, 100)]
+    write(tmp_path / "stacked.shp", shapes, [{"ref": ref, "town": 1, "farm": 1} for ref in "ABC"])
+    instance = project(old="parcels.shp", new="stacked.shp")
+    assert instance.arrays["edges"].tolist() == [[0, 1], [0, 2]]
+    assert instance.arrays["borders"] == pytest.approx([80, 100]) and "overlap: B on A" in instance.notes[0]
+
+
 def test_a_fixed_only_parcel_is_a_gap_to_the_others(project):
     more = '[[categories]]\nname = "water"\nfixed_only = true\n'
     rule = '[[rules]]\npath = "marsh.shp"\noverlap = 1\nfix = "water"'
@@ -129,6 +137,12 @@ def test_being_fixed_outranks_a_bar_for_a_missing_aptitude(project, tmp_path):
     np.testing.assert_equal(instance.arrays["aptitude"][:, 1], [0.1, 0.2, np.nan, 0])
     assert "C. They are barred" in instance.notes[0] and "D. They stay fixed" in instance.notes[1]
     assert solve(instance, Settings(generations=1, seed=1)).feasible
+
+
+def test_a_name_with_decomposed_accents_finds_its_column(project, tmp_path):
+    (tmp_path / "soil.csv").write_text("ref,ro\u00e7a\nA,1\nB,0\nC,1\nD,0\n")
+    instance = project('aptitude = { path = "soil.csv" }', '"farm"', '"roc\u0327a"')
+    assert instance.arrays["aptitude"][:, 1].tolist() == [1, 0, 1, 0]
 
 
 def test_a_huge_aptitude_is_refused(project, tmp_path):

@@ -9,6 +9,7 @@ from proterra_mpi.engine.instance import Instance
 from proterra_mpi.errors import InputError
 from proterra_mpi.io.formats import file_in
 from proterra_mpi.io.tables import CsvFile, read_csv
+from proterra_mpi.io.text import tidy
 from proterra_mpi.io.units import pack_ids, read_edges, read_ids
 from proterra_mpi.problems.zoning.instance import (
     Cadastre,
@@ -36,7 +37,8 @@ def read_folder(path: Path) -> Instance:
     ids = read_ids(nodes)
     area, perimeter = _positive(nodes, "area"), _positive(nodes, "perimeter")
     aptitude = np.column_stack([_numbers(nodes, name, allow_blank=True) for name in names])
-    edges, borders = read_edges(file_in(folder, "edges.csv"), ids, need_lengths=True)
+    notes: list[str] = []
+    edges, borders = read_edges(file_in(folder, "edges.csv"), ids, need_lengths=True, notes=notes)
     assert borders is not None
     if (borders > LARGEST).any():
         raise InputError(
@@ -56,14 +58,13 @@ def read_folder(path: Path) -> Instance:
     if nodes.has("x") and nodes.has("y"):
         arrays["points"] = np.column_stack([_numbers(nodes, "x"), _numbers(nodes, "y")])
     total = sum(category.weight for category in categories)
-    notes = (f"The weights in {kinds.path} add up to {total:g}, not 1. They are used as they stand.",)
-    return Instance(
-        "zoning", folder.resolve().name, arrays, meta, notes=notes if abs(total - 1) > 0.01 else ()
-    )
+    if abs(total - 1) > 0.01:
+        notes.append(f"The weights in {kinds.path} add up to {total:g}, not 1. They are used as they stand.")
+    return Instance("zoning", folder.resolve().name, arrays, meta, notes=tuple(notes))
 
 
 def _names(table: CsvFile) -> list[str]:
-    names = table.texts("name")
+    names = list(map(tidy, table.texts("name")))
     if not 0 < len(names) <= MOST_CATEGORIES:
         raise InputError(
             f"{table.path}: there are {len(names):,} categories; it takes 1 to {MOST_CATEGORIES}."

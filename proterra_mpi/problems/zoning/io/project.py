@@ -10,6 +10,7 @@ import shapely
 
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.errors import InputError
+from proterra_mpi.geometry.adjacency import overlap_notes
 from proterra_mpi.geometry.shapes import pack_shapes
 from proterra_mpi.io.layers import Layer
 from proterra_mpi.io.project import split_project
@@ -157,5 +158,6 @@ def read_project(path: Path, table: dict[str, Any]) -> Instance:
     arrays |= pack_shapes("parcels", parcels.shapes) | pack_shapes("lines", list(lines.values()))
     arrays["attributes_json"] = np.frombuffer(json.dumps(attributes).encode(), np.uint8)
     meta |= {"crs": crs.to_wkt(), "output_crs": original.crs and original.crs.to_wkt(), "lines": list(lines)}
-    notes = dict.fromkeys([*parcels.notes, *others.notes, *restrictions.notes, *reader.notes])
+    overlaps = overlap_notes(parcels.shapes, ids)
+    notes = dict.fromkeys([*parcels.notes, *overlaps, *others.notes, *restrictions.notes, *reader.notes])
     return Instance("zoning", path.stem, arrays, meta, settings, tuple(notes))

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from proterra_mpi.config.tables import Table
 from proterra_mpi.errors import suggestion
 from proterra_mpi.io.project import ONE_OR_MANY, Source
+from proterra_mpi.io.text import tidy
 from proterra_mpi.problems.zoning.instance import category_key
 from proterra_mpi.problems.zoning.io.files import COLOUR
 from proterra_mpi.problems.zoning.options import LARGEST, MOST_CATEGORIES
@@ -157,7 +158,7 @@ class Project(Table):
 
     @property
     def names(self) -> list[str]:
-        return [category.name.strip() for category in self.categories]
+        return [tidy(category.name) for category in self.categories]
 
     @property
     def weights(self) -> list[float]:
