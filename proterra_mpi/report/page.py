@@ -185,6 +185,7 @@ def _corners(scene: Scene, canvas: Canvas) -> dict[str, list[dict[str, Any]]]:
                     else str(corner[name])
                     for name in columns
                 ],
+                "onFence": corner.get("on_fence", 0),
                 "ring": corner.get("ring", 0),
                 "neighbour": neighbour_text(corner.get("neighbour") or corner["side"]),
             }

@@ -135,17 +135,16 @@ def test_a_sheet_prints_alone_with_its_corners(show):
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 1
 
 
-@pytest.mark.parametrize(("corners", "pages"), [(110, 6), (200, 7)])
-def test_sheets_fit_their_pages_and_number_every_corner(show, corners, pages):
+@pytest.mark.parametrize(("corners", "listed"), [(120, 120), (200, 4)])
+def test_a_sheet_fits_its_page_and_numbers_every_corner(show, corners, listed):
     page = show(samples.ragged(corners))
-    print_sheets(page, "#print-all")
-    page.set_viewport_size({"width": 688, "height": 900})  # A4 within its margins
-    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == pages
-    assert page.evaluate(OVERFLOWING) == 0
-    labels = page.locator(".sheet").first.locator(".corner")
-    assert labels.all_text_contents() == [str(number + 1) for number in range(corners)]
-    assert page.locator(".corners tr:has(td)").count() == corners + 5 * 4
-    page.set_viewport_size(DESKTOP)
+    page.select_option("#find", label="10")
+    print_sheets(page, "#print-one")
+    page.add_style_tag(content="#sheets { width: 182mm }")  # A4 within its margins
+    assert page.is_visible(".sheet") and page.evaluate(OVERFLOWING) == 0
+    assert page.locator(".sheet .corner").all_text_contents() == [str(place + 1) for place in range(corners)]
+    assert page.locator(".corners tr:has(td)").count() == listed
+    assert (f"{listed} of {corners}" in page.inner_text(".sheet")) == (listed < corners)
 
 
 def test_the_keyboard_reaches_the_map_and_the_table(show):

@@ -127,11 +127,11 @@ def test_the_plan_is_on_a1_at_the_scale_that_it_states(papers):
 
 
 def test_a_long_description_runs_on_and_loses_no_marker(tmp_path):
-    scene = samples.ragged(200)
+    scene = samples.ragged(300)
     write_papers(tmp_path, scene, Settings(formats=["pdf"]))
     pages = [page for page in texts_of(tmp_path / "lots.pdf") if page.startswith("Lot 10 Legal")]
     assert len(pages) == 2 and "Responsible surveyor" in pages[1]
-    assert len(set(re.findall(r"to (MMM\d{4})", " ".join(pages)))) == 200
+    assert len(set(re.findall(r"to (MMM\d{4})", " ".join(pages)))) == 300
 
 
 def test_no_paper_passes_a_broken_plan_off_as_good(tmp_path):

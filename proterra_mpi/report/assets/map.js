@@ -136,7 +136,8 @@ class PlanMap {
   *cornerMarks() {
     const shown = this.near || this.zoomed ? (this.corners ?? []) : [];
     const corners = shown.map(({ at, cells }) => [...this.inFrame(at), cells[0]]);
-    const size = this.near ? 12 : 14;
+    const size = this.near ? clamp(Math.round(110 / Math.sqrt(corners.length)), 8, 12) : 14;
+    const numbers = [];
     const frame = [0, 0, this.width, this.height - SCALE_BAR_ROOM];
     const taken = corners.map(([x, y]) => [x - 2, y - 2, x + 2, y + 2]);
     for (const [place, [x, y, name]] of corners.entries()) {
@@ -148,10 +149,11 @@ class PlanMap {
         taken.push(box);
         const [left, top, right, bottom] = box;
         yield svg("line", { class: "leader", x1: x, y1: y, x2: clamp(x, left, right), y2: clamp(y, top, bottom) });
-        yield svg("text", { x: (left + right) / 2, y: (top + bottom) / 2, "font-size": size, class: "corner" }, name);
+        numbers.push(svg("text", { x: (left + right) / 2, y: (top + bottom) / 2, "font-size": size, class: "corner" }, name));
       }
-      yield svg("circle", { cx: x, cy: y, r: box ? 2.6 : 1.5 });
+      yield svg("circle", { cx: x, cy: y, r: box ? size / 5 : 1.5 });
     }
+    yield* numbers;
   }
 
   scaleBar() {

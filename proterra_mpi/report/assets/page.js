@@ -64,7 +64,7 @@ function showPlan(index) {
 }
 
 async function printSheets(places) {
-  byId("sheets").replaceChildren(...places.flatMap((place) => sheets(state.plan, place)));
+  byId("sheets").replaceChildren(...places.map((place) => sheet(state.plan, place)));
   document.body.classList.add("sheets");
   await Promise.allSettled(all("#sheets image").map((image) => image.decode?.()));
   window.print();

@@ -50,9 +50,9 @@ function locator(plan, row) {
 }
 
 /** A line for each corner, under a line for each neighbour. */
-function cornerLines(row) {
-  return (row.corners ?? []).flatMap(({ cells, neighbour, ring }, place) => {
-    const before = row.corners[place - 1];
+function cornerLines(corners) {
+  return corners.flatMap(({ cells, neighbour, ring }, place) => {
+    const before = corners[place - 1];
     const further = before && before.ring !== ring;
     const title = further ? `${say("Further border")}: ${neighbour}` : capital(neighbour);
     const head = html("tr", { class: "neighbour" }, html("th", { colspan: cells.length }, title));
@@ -61,10 +61,18 @@ function cornerLines(row) {
   });
 }
 
-const linesThatFit = ({ abreast, size }, height) => abreast * (Math.floor(height / (size * SHEET.lineOfAPoint)) - 3);
+const linesThatFit = ({ abreast, size, height }) => abreast * (Math.floor(height / (size * SHEET.lineOfAPoint)) - 3);
 
-function cornerTables(plan, lines, { abreast, size }) {
-  const head = () => html("thead", {}, html("tr", {}, plan.cornerHeadings.map((text) => html("th", {}, text))));
+/** Where they are too many to read on one page: those on fences, and those at which the neighbour changes. */
+function listedCorners(corners) {
+  const most = linesThatFit(CORNER_LAYOUTS.at(-1));
+  const begins = (corner, place) => corner.neighbour !== corners[place - 1]?.neighbour || corner.ring !== corners[place - 1].ring;
+  if (corners.length + corners.filter(begins).length <= most) return corners;
+  return corners.filter((corner, place) => corner.onFence || begins(corner, place)).slice(0, most / 2);
+}
+
+function cornerTables(plan, lines, { abreast, size }, counts) {
+  const head = () => html("thead", {}, html("tr", {}, [say("No."), ...plan.cornerHeadings.slice(1)].map((text) => html("th", {}, text))));
   const [rest, tables] = [[...lines], []];
   while (rest.length) {
     const each = Math.ceil(rest.length / (abreast - tables.length));
@@ -73,21 +81,18 @@ function cornerTables(plan, lines, { abreast, size }) {
   }
   const help = say("Each bearing, clockwise from the map's north, and each distance lead to the next corner.");
   return [
-    html("h3", {}, say("Corners")),
+    html("h3", {}, say("Corners"), counts.some < counts.all && html("span", { class: "fine" }, ` ${say("{some} of {all}. The others lie along borders, and are in corners.csv and lots.pdf.", counts)}`)),
     html("p", { class: "fine" }, help, plan.system && ` ${say("Coordinates")}: ${plan.system}.`),
     html("div", { class: "abreast", style: `font-size: ${size}pt` }, tables),
   ];
 }
 
-/** One page. Only corners that are too many to read there go on to pages of their own. */
-function sheets(plan, place) {
+function sheet(plan, place) {
   const row = plan.rows[place];
-  const named = data.plans.length > 1 && !plan.title.toLowerCase().includes(plan.name.toLowerCase());
-  const page = (...parts) =>
-    html("article", { class: "sheet" }, html("h1", {}, fullName(plan, row)), html("p", { class: "summary" }, plan.title, named && ` · ${plan.name}`), ...parts);
-  const lines = cornerLines(row);
-  const layout = CORNER_LAYOUTS.find((one) => lines.length <= linesThatFit(one, one.height));
-  const below = layout && lines.length ? (lines.length / layout.abreast + 3) * layout.size * SHEET.lineOfAPoint : 0;
+  const corners = listedCorners(row.corners ?? []);
+  const lines = cornerLines(corners);
+  const layout = CORNER_LAYOUTS.find((one) => lines.length <= linesThatFit(one));
+  const below = lines.length ? (lines.length / layout.abreast + 3) * layout.size * SHEET.lineOfAPoint : 0;
   const above = SHEET.heightToShare - below - SHEET.warning * (!plan.feasible + Boolean(row.flag));
   const aspect = Math.min(1.3, (above - SHEET.underMap) / SHEET.mapWidth);
   const columns = plan.columns.slice(1);
@@ -95,16 +100,15 @@ function sheets(plan, place) {
   table.style.fontSize = `${Math.min(8, (above - 35) / (columns.length + 1) / 0.5)}pt`;
   const roomy = above - 35 - 3.6 * (columns.length + 1) > 36;
   const side = html("div", {}, fairness(plan, place), table, roomy && row.path && !plan.categorical && locator(plan, row));
-  const first = page(
+  const named = data.plans.length > 1 && !plan.title.toLowerCase().includes(plan.name.toLowerCase());
+  return html(
+    "article",
+    { class: "sheet" },
+    html("h1", {}, fullName(plan, row)),
+    html("p", { class: "summary" }, plan.title, named && ` · ${plan.name}`),
     !plan.feasible && html("p", { class: "warning" }, say("This plan is not feasible. See the rules in the report.")),
     flagOf(row),
     html("div", { class: "upper" }, row.path && html("div", {}, (plan.categorical ? singledOut : closeUp)(plan, row, aspect)), side),
-    below && cornerTables(plan, lines, layout),
+    below && cornerTables(plan, lines, layout, { some: corners.length, all: row.corners.length }),
   );
-  const densest = CORNER_LAYOUTS.at(-1);
-  const each = linesThatFit(densest, SHEET.heightToShare);
-  const more = Array.from({ length: layout ? 0 : Math.ceil(lines.length / each) }, (_, at) =>
-    page(cornerTables(plan, lines.slice(at * each, (at + 1) * each), densest)),
-  );
-  return [first, ...more];
 }

@@ -1,6 +1,8 @@
 """`lots.pdf`: for each lot, its sketch and figures on one page, and its legal description on the next."""
 
+import math
 from collections import defaultdict
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +26,7 @@ from proterra_mpi.report.papers.typesetting import (
     GREY,
     MADE_BY,
     MM,
+    PROSE,
     new_document,
     width_of,
     write,
@@ -35,9 +38,10 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 20 * MM, A4[0] - 15 * MM, A4[1] - 15 * MM, 20 * M
 _WIDTH = _RIGHT - _LEFT
 _SKETCH_BOTTOM = 98 * MM
 _SIGNATURE = 24 * MM
-_SIZES = (10, 9, 8, 7.5, 7, 6.5, 6)
-"""Of the description, which takes the largest that fits its page. At the last, it runs on to more pages."""
-_LEADING = 1.3
+_SIZES = (12, 11, 10, 9, 8, 7.5, 7, 6.5, 6, 5.5)
+"""Of the description, which takes the largest that needs no more pages than the smallest does."""
+_MOST_NAMED = 100
+_LEADING = 1.15
 _NOT_FIGURES = ("hectares", "cells", "hull_ratio", "corners")
 """The head gives the area, and the rest are the planner's business."""
 
@@ -124,23 +128,33 @@ def _name(sketch: Map, text: str, spot: Any, size: float, font: str, colour: str
 
 
 def _draw_markers(sketch: Map, lot: Lot, taken: np.ndarray) -> None:
-    canvas, angles = sketch.canvas, {}
-    for ring in lot.rings:
-        starts = [leg.start for leg in ring.legs]
-        away = outwards(np.array([marker[1:] for marker in starts])) + np.pi * ring.is_hole
-        angles |= dict(zip(starts, away, strict=True))
+    """Where they are too many to read, only those at which the neighbour changes are named."""
+    canvas, angles, markers = sketch.canvas, {}, lot.markers
+    for legs, is_hole in lot.rings:
+        away = outwards(np.array([leg.start[1:] for leg in legs])) + np.pi * is_hole
+        for place, leg in enumerate(legs):
+            if len(markers) <= _MOST_NAMED or not place or leg.neighbour != legs[place - 1].neighbour:
+                angles[leg.start] = away[place]
+    if len(angles) < len(markers):
+        sketch.draw_posts(sketch.place([marker[1:] for marker in markers]), 0.7)
+        note = say(
+            "{some} of {all} markers are named here. The description has them all.",
+            some=len(angles),
+            all=len(markers),
+        )
+        write(canvas, _RIGHT - 4, _SKETCH_BOTTOM + 5, note, 7, align=1)
     size = float(np.clip(50 / np.sqrt(len(angles)), 4.5, 7.5))
     places = sketch.place([marker[1:] for marker in angles])
     sizes = np.array([(width_of(marker.name, size) + 2, size + 0.5) for marker in angles])
     centres = label_centres(places, np.array(list(angles.values())), sizes, sketch.box, taken)
-    canvas.setStrokeColor(INK)
-    canvas.setLineWidth(0.25)
-    canvas.lines(np.hstack([places, places.clip(centres - sizes / 2, centres + sizes / 2)]).tolist())
-    sketch.draw_posts(places, size / 4.5)
     for marker, (x, y), (width, height) in zip(angles, centres, sizes, strict=True):
         canvas.setFillColor("white")
         canvas.roundRect(x - width / 2, y - height / 2, width, height, 1.5, stroke=0, fill=1)
         write(canvas, x, y - 0.36 * size, marker.name, size, align=0.5)
+    canvas.setStrokeColor(ALARM)
+    canvas.setLineWidth(0.3)
+    canvas.lines(np.hstack([places, places.clip(centres - sizes / 2, centres + sizes / 2)]).tolist())
+    sketch.draw_posts(places, size / 4.5)
 
 
 def _under_sketch(sketch: Map, features: list[Any]) -> None:
@@ -187,17 +201,24 @@ def _table(canvas: Canvas, x: float, title: str, lines: list[tuple[str, str]]) -
 def _description(canvas: Canvas, survey: Survey, lot: Lot) -> None:
     paragraphs, kind = list(map(printable, description(survey, lot))), say("Legal description")
     y = _head(canvas, survey, lot, kind)
-    for size in _SIZES:
-        lines = [line for text in paragraphs for line in ("", *simpleSplit(text, FONT, size, _WIDTH))]
-        if len(lines) * size * _LEADING <= y - _BOTTOM - _SIGNATURE:
-            break
+
+    @cache
+    def lines_at(size: float) -> list[str]:
+        return [line for text in paragraphs for line in ("", *simpleSplit(text, PROSE, size, _WIDTH))]
+
+    def pages_at(size: float) -> int:
+        return math.ceil(((len(lines_at(size)) + 3) * size * _LEADING + _SIGNATURE) / room)
+
+    room = y - _BOTTOM
+    size = next(size for size in _SIZES if pages_at(size) == 1 or pages_at(size) <= pages_at(_SIZES[-1]))
+    lines = lines_at(size)
     for left, line in zip(range(len(lines), 0, -1), lines, strict=True):
         # The signature never stands on a page without the text that it signs.
         if y - size * _LEADING < _BOTTOM + _SIGNATURE * (left == 1):
             canvas.showPage()
             y = _head(canvas, survey, lot, kind) - size
         y -= size * _LEADING
-        write(canvas, _LEFT, y, line, size)
+        write(canvas, _LEFT, y, line, size, font=PROSE)
     y = max(y - _SIGNATURE - 8 * MM, _BOTTOM + 7 * MM)
     canvas.setStrokeColor(INK)
     canvas.setLineWidth(0.5)

@@ -125,8 +125,9 @@ class Map:
         """About so many lines across, with their coordinates outside the frame."""
         canvas, (west, south, east, north), (left, bottom, right, top) = self.canvas, self.bounds, self.box
         step = round_below(1.5 * (east - west) / about)
+        edge = 3.5 * size / self.factors[1]  # no label may pass a corner of the frame
         eastings, northings = (
-            step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
+            step * np.arange(math.ceil((low + edge) / step), math.floor((high - edge) / step) + 1)
             for low, high in ((west, east), (south, north))
         )
         decimals = max(0, -math.floor(math.log10(step)))

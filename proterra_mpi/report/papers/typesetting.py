@@ -19,6 +19,8 @@ from proterra_mpi.report.markup import printable
 from proterra_mpi.version import __version__
 
 FONT, BOLD = "DejaVuSans", "DejaVuSans-Bold"
+PROSE = "STIXGeneral"
+"""Like Times, it fits a third more on a line."""
 GREY = "#5b6570"
 MM: float = mm
 MADE_BY = f"proterra_mpi {__version__}"
@@ -26,7 +28,7 @@ MADE_BY = f"proterra_mpi {__version__}"
 
 @cache
 def _load_fonts() -> None:
-    for name in (FONT, BOLD):
+    for name in (FONT, BOLD, PROSE):
         pdfmetrics.registerFont(TTFont(name, Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf")))
     pdfmetrics.registerFontFamily(FONT, normal=FONT, bold=BOLD)
 
