@@ -11,15 +11,17 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable
+from itertools import product
 from pathlib import Path
 from statistics import geometric_mean, median
 from typing import Any
 
-from benchmarks.common import data, heading, parse, row, scored, usage_of
+from benchmarks.common import data, heading, parse, row, scored, solve, usage_of
 
 HERE = Path(__file__).resolve().parent
 STATE_DISTRICTS = 13
 TOLERANCE = 0.005
+THRESHOLDS = (0.1, 0.075, 0.05, 0.025, 0.02, 0.015, 0.01, 0.008)
 Run = dict[str, Any]
 
 
@@ -113,6 +115,20 @@ def electoral(bench: Bench) -> bool:
     )
 
 
+def islands(bench: Bench) -> bool:
+    """Table 3 of Liu and Cho: the seconds until each fitness is reached."""
+    heading("Method", "Islands", *map(str, THRESHOLDS), "Fitness at the end")
+    finals = []
+    for method, ranks in product(("paper", "memetic"), bench.options.ranks):
+        words = ("--districts", STATE_DISTRICTS, "--method", method, "--seed", bench.options.seed)
+        out = bench.scratch / f"islands-{method}-{ranks}"
+        run = solve(data("districts") / "nc", out, "--time", bench.options.time, *words, ranks=ranks)
+        times = (first_time({"out": out}, fitness) for fitness in THRESHOLDS)
+        row(f"`{method}`", ranks, *times, f"{run['fitness']:.4f}")
+        finals.append(run["fitness"])
+    return claim("Every run is ahead of the paper's 0.0484 after 204 s", max(finals) < 0.0484)
+
+
 def _largest_deviation(state: Path, plan: Path) -> float:
     people = {unit["id"]: float(unit["population"]) for unit in rows_of(state / "nodes.csv")}
     totals: Counter[str] = Counter()
@@ -172,7 +188,7 @@ def large(bench: Bench) -> bool:
 
 
 PARTS: dict[str, Callable[[Bench], bool]] = {
-    part.__name__: part for part in (commercial, paper, electoral, compact, large)
+    part.__name__: part for part in (commercial, paper, electoral, islands, compact, large)
 }
 
 
@@ -183,6 +199,7 @@ def main() -> int:
     parser.add_argument("--instances", nargs="+", metavar="NAME", help="such as n1000-p5; default: all 12")
     parser.add_argument("--units", type=int, default=100_000, help="of the large instance")
     parser.add_argument("--gerrychain", default=sys.executable, metavar="PYTHON", help="a Python that has it")
+    parser.add_argument("--ranks", type=int, nargs="+", default=[1, 2], help="the numbers of islands")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the runs, with their maps")
     options = parse(parser)

@@ -157,6 +157,15 @@ def test_the_configs_work_as_they_are(cli, generated, name):
     assert cli("check", generated, "--config", ROOT / f"configs/districts-{name}.toml").returncode == 0
 
 
+@needs_shared
+def test_the_competitive_config_keeps_shapes_compact(cli, tmp_path):
+    words = ("--districts", 13, "--generations", 1, "--seed", 1, "--out", tmp_path)
+    done = cli("solve", STATE, "--config", ROOT / "configs/districts-competitive.toml", *words)
+    assert done.returncode == 0
+    assert result_of(tmp_path)["polsby_popper"] > 0.2
+    assert result_of(tmp_path)["competitiveness"] < 0.05
+
+
 def test_a_gerrychain_graph_needs_no_coordinates(tmp_path):
     nodes = [
         {"id": unit, "TOTPOP": "5", "area": 1, "boundary_perim": 2 + (unit in (0, 7))} for unit in range(8)

@@ -11,14 +11,12 @@ from proterra_mpi.partition.graph import components
 from proterra_mpi.problems.districts import methods
 from proterra_mpi.problems.districts.construction import adopted, bisected, part_shares
 from proterra_mpi.problems.districts.diameters import diameters
-from proterra_mpi.problems.districts.options import PaperOptions
+from proterra_mpi.problems.districts.options import Objective, PaperOptions
 from proterra_mpi.problems.districts.published.state import shift
 from proterra_mpi.problems.districts.search.annealing import FINE, Annealer
 from tests.problems.districts.maps import random_territory
 
-EVERY_TERM = dict.fromkeys(
-    ("diameter", "balance", "competitiveness", "cut_edges", "cut_length", "polsby_popper"), 1
-)
+EVERY_TERM = dict.fromkeys(sorted(Objective.model_fields.keys() - {"change", "county_splits"}), 1)
 SEARCHES = {
     "memetic": ("memetic", {"objective": EVERY_TERM, "tolerance": 3}),
     "tabu": ("paper", {"objective": {"diameter": 1}, "tolerance": 0.1, "parts": "link"}),

@@ -5,16 +5,19 @@ import numpy as np
 from proterra_mpi.engine.operators import Context
 from proterra_mpi.partition.connectivity import can_leave, walk_for
 from proterra_mpi.partition.graph import components
-from proterra_mpi.problems.districts.level import COUNTY, FIRST_ACTIVITY, HOME, PEOPLE, PINNED
+from proterra_mpi.problems.districts.level import COUNTY, FIRST_ACTIVITY, HOME, PEOPLE, PINNED, Level
 from proterra_mpi.problems.districts.measures import DistrictMeasures
 from proterra_mpi.problems.districts.rules import ROUNDING
 
 _MOST_MOVES = 48
-_MOST_SUMS = 60_000
+_MOST_SUMS = 120_000
 _REACH = 4
 """In typical units: how far the running sum of a trade may stray."""
-_ATTEMPTS = 4
+_ATTEMPTS = 30
 _SEARCH_LIMIT = 40
+
+Move = tuple[int, int, float]
+"""A unit, the district that takes it, and what that adds to the objective."""
 
 
 def cheapest_subset(
@@ -55,10 +58,8 @@ def _outside_in(measures: DistrictMeasures, random: np.random.Generator) -> list
     return order[::-1]
 
 
-def _moves(
-    measures: DistrictMeasures, labels: np.ndarray, district: int, is_open: np.ndarray, context: Context
-) -> list[tuple[int, int, float]]:
-    """Units that can cross the district's border, with taker and cost. No two touch, so costs add up."""
+def _moves(measures: DistrictMeasures, labels: np.ndarray, district: int, is_open: np.ndarray) -> list[Move]:
+    """Across the district's borders with those that are open."""
     level, graph, weights = measures.level, measures.level.graph, measures.territory.objective
     sides = labels[level.edges]
     pairs = level.edges[((sides == district).sum(axis=1) == 1) & is_open[sides].all(axis=1)]
@@ -81,19 +82,62 @@ def _moves(
             cost += weights.county_splits
         moved = level.values[unit, PEOPLE] * (int(home == labels[unit]) - int(home == taker))
         options.append((unit, taker, cost + weights.change * moved / measures.territory.districts))
-    costs = np.array([cost for _, _, cost in options])
-    blocked, walk = level.tags[:, PINNED].astype(bool), walk_for(len(level))
-    moves: list[tuple[int, int, float]] = []
-    for place in np.argsort(costs + context.random.normal(0, costs.std() / 2 if options else 0, len(costs))):
-        unit = options[place][0]
-        if (
-            len(moves) < _MOST_MOVES
-            and not blocked[unit]
-            and can_leave(graph, labels, unit, walk, _SEARCH_LIMIT)
-        ):
+    return options
+
+
+def _compatible(
+    level: Level, labels: np.ndarray, options: list[Move], context: Context, *, apart: bool
+) -> list[Move]:
+    """Cheap moves, each beside a unit of its new district that stays. If they are `apart`, costs add up."""
+    graph, costs = level.graph, np.array([cost for _, _, cost in options])
+    stays, goes, walk = level.tags[:, PINNED].astype(bool), np.zeros(len(level), bool), walk_for(len(level))
+    moves: list[Move] = []
+    for place in np.argsort(costs + context.random.normal(0, costs.std() / 2 + ROUNDING, len(costs))):
+        unit, taker, _ = options[place]
+        if len(moves) == _MOST_MOVES or stays[unit] or goes[unit]:
+            continue
+        around = graph.neighbours[graph.starts[unit] : graph.starts[unit + 1]]
+        anchors = around[(labels[around] == taker) & ~goes[around]]
+        if len(anchors) and can_leave(graph, labels, unit, walk, _SEARCH_LIMIT):
             moves.append(options[place])
-            blocked[unit] = blocked[graph.neighbours[graph.starts[unit] : graph.starts[unit + 1]]] = True
+            goes[unit] = stays[around if apart else anchors[stays[anchors].argmax()]] = True
     return moves
+
+
+def _traded(
+    measures: DistrictMeasures,
+    labels: np.ndarray,
+    district: int,
+    is_open: np.ndarray,
+    loads: np.ndarray,
+    window: np.ndarray,
+    context: Context,
+) -> np.ndarray | None:
+    """Labels under which the district's load is in the window, by trades with those that are still open."""
+    level, labels, count = measures.level, labels.copy(), len(is_open)
+    reach = int(_REACH * loads.mean())
+    for attempt in range(_ATTEMPTS):
+        low, high = (window - loads[labels == district].sum()).tolist()
+        if low <= 0 <= high:
+            return labels
+        options = _moves(measures, labels, district, is_open)
+        moves = options and _compatible(level, labels, options, context, apart=not attempt)
+        if not (moves and context.proceed()):
+            return None
+        units, takers, costs = map(np.array, zip(*moves, strict=True))
+        sizes = loads[units] * np.where(takers == district, 1, -1)
+        # A little for each move, so that of two equal trades the smaller wins.
+        costs = costs / (abs(costs).max() or 1) + 1e-3
+        is_near = max(low, -high) < 2 * reach
+        if is_near and (chosen := cheapest_subset(sizes, costs, low, high, reach)) is not None:
+            trial = labels.copy()
+            trial[units[chosen]] = takers[chosen]
+            if components(len(level), level.edges, trial).max() + 1 == count == len(np.unique(trial)):
+                return trial
+        # A short border has few sums. One cheap move the right way gives it others.
+        elif attempt and len(helpful := np.flatnonzero(np.sign(sizes) == np.sign(low))):
+            labels[units[helpful[0]]] = takers[helpful[0]]
+    return None
 
 
 def exchanged(measures: DistrictMeasures, context: Context) -> np.ndarray:
@@ -112,33 +156,18 @@ def exchanged(measures: DistrictMeasures, context: Context) -> np.ndarray:
         np.ceil((level.targets - margins) * mean / step),
         np.floor((level.targets + margins) * mean / step),
     )
-    if step == 1:
-        loads = loads.round()
-    is_open = np.ones(count, bool)
+    loads, is_open = loads.round().astype(np.int64), np.ones(count, bool)
     for district in _outside_in(measures, context.random)[:-1]:
-        totals, others = np.bincount(labels, loads, count), is_open & (np.arange(count) != district)
-        left = totals[is_open].sum()
-        low = int(np.ceil(max(lows[district], left - highs[others].sum()) - totals[district]))
-        high = int(np.floor(min(highs[district], left - lows[others].sum()) - totals[district]))
-        for attempt in range(0 if low <= 0 <= high else _ATTEMPTS + 1):
-            if (
-                attempt == _ATTEMPTS
-                or low > high
-                or max(low, -high) > 3 * reach / step
-                or not context.proceed()
-            ):
-                return labels
-            if not (moves := _moves(measures, labels, district, is_open, context)):
-                return labels
-            units, takers, costs = map(np.array, zip(*moves, strict=True))
-            sizes = (loads[units] * np.where(takers == district, 1, -1)).round().astype(np.int64)
-            # A little for each move, so that of two equal trades the smaller wins.
-            costs = costs / (abs(costs).max() or 1) + 1e-3
-            if (chosen := cheapest_subset(sizes, costs, low, high, int(reach / step))) is not None:
-                trial = labels.copy()
-                trial[units[chosen]] = takers[chosen]
-                if components(len(level), level.edges, trial).max() + 1 == count == len(np.unique(trial)):
-                    labels = trial
-                    break
-        is_open[district] = False
+        left, others = loads[is_open[labels]].sum(), is_open & (np.arange(count) != district)
+        low, high = (
+            max(lows[district], left - highs[others].sum()),
+            min(highs[district], left - lows[others].sum()),
+        )
+        window = np.array([low, high], np.int64)
+        if (
+            low > high
+            or (traded := _traded(measures, labels, district, is_open, loads, window, context)) is None
+        ):
+            break
+        labels, is_open[district] = traded, False
     return labels

@@ -14,6 +14,9 @@ from proterra_mpi.problems.districts.search.exchange import exchanged
 from proterra_mpi.problems.districts.search.moves import sweep
 from proterra_mpi.problems.districts.search.pool import pool_for, unpacked
 
+_ENOUGH_TO_TRADE = 30
+"""Units in a district. With fewer, a border has too few sums."""
+_EXCHANGES = 3
 _MOST_UNITS = 256
 _MOST_DISTRICTS = 20
 _CAPACITY = 2**16
@@ -43,8 +46,10 @@ def tightened(
     if count < 2 or territory.tolerances.min(initial=np.inf) > count / len(level) or not context.proceed():
         return after
     best = measured(after)
-    if best.score[0] and len(territory.activities) == 1:
-        best = min(best, measured(exchanged(best, context)), key=lambda plan: plan.score)
+    if len(territory.activities) == 1 and len(level) >= _ENOUGH_TO_TRADE * count:
+        for _ in range(_EXCHANGES):
+            if best.score[0]:
+                best = min(best, measured(exchanged(best, context)), key=lambda plan: plan.score)
     # A cover adds up its districts' costs, so it cannot see a term that is a maximum.
     is_of_use = best.score[0] or not (objective.diameter or objective.balance)
     if is_of_use and len(level) <= _MOST_UNITS and count <= _MOST_DISTRICTS and context.proceed():
