@@ -141,25 +141,30 @@ def read_assignment(
 
     Unless the user named the column, two columns under any header or none are the unit and its label.
     """
-    known = {*ids, *map(_as_number, ids)}
+    known = set(map(_as_number, ids))
 
     def is_id(text: str) -> bool:
         return _as_number(text) in known
 
+    def ids_in(name: str) -> int:
+        return len(set(filter(is_id, table.texts(name))))
+
     try:
         table = read_csv(path, (column,))
-    except InputError:
-        if is_named or (pairs := read_pairs(path, lambda text: is_id(text) or text.isdecimal())) is None:
+    except InputError as error:
+        if is_named:
             raise
-        return pairs, *pairs.names[:2]
-    if table.has("id") or not (
-        others := [name for name in table.names if column_key(name) != column_key(column)]
-    ):
-        return table, "id", column
-    return table, max(others, key=lambda name: len(set(filter(is_id, table.texts(name))))), column
+        if (pairs := _read_pairs(path, lambda text: is_id(text) or text.isdecimal())) is None:
+            raise InputError(
+                f"{error} If another column has the labels, name it with --plan-column."
+            ) from None
+        id_name, label_name = sorted(pairs.names, key=lambda name: -len(set(pairs.texts(name))))
+        return pairs, id_name, label_name
+    others = [name for name in table.names if column_key(name) != column_key(column)]
+    return table, "id" if table.has("id") else max(others, key=ids_in, default="id"), column
 
 
-def read_pairs(path: Path, is_id: Callable[[str], bool]) -> CsvFile | None:
+def _read_pairs(path: Path, is_id: Callable[[str], bool]) -> CsvFile | None:
     """The rows from the first of two cells that starts with an ID. None if they have other widths."""
     text = read_text(path)
     for delimiter in _delimiters_in(text[:_OPENING]):

@@ -57,6 +57,8 @@ def named_plan(
     """From each unit's label. Those of the start plan, `known`, keep their numbers."""
     keys = {label: _key(label) for label in dict.fromkeys(labels)}
     sizes = Counter(key for label in labels if (key := keys[label]))
+    if not sizes:
+        raise InputError(f"{source}: no unit has a district.")
     if len(sizes) > MOST_DISTRICTS:
         raise InputError(
             f"{source}: there are {len(sizes):,} districts, and the limit is {MOST_DISTRICTS:,}."
