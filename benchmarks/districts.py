@@ -9,7 +9,6 @@ import csv
 import subprocess
 import sys
 import tempfile
-from collections import Counter
 from collections.abc import Callable
 from itertools import product
 from pathlib import Path
@@ -129,14 +128,6 @@ def islands(bench: Bench) -> bool:
     return claim("Every run is ahead of the paper's 0.0484 after 204 s", max(finals) < 0.0484)
 
 
-def _largest_deviation(state: Path, plan: Path) -> float:
-    people = {unit["id"]: float(unit["population"]) for unit in rows_of(state / "nodes.csv")}
-    totals: Counter[str] = Counter()
-    for unit in rows_of(plan):
-        totals[unit["district"]] += people[unit["id"]]
-    return max(abs(total * STATE_DISTRICTS / totals.total() - 1) for total in totals.values())
-
-
 def compact(bench: Bench) -> bool:
     state, options = data("districts") / "nc", bench.options
     if subprocess.run([options.gerrychain, "-c", "import gerrychain"], check=False).returncode:
@@ -145,19 +136,26 @@ def compact(bench: Bench) -> bool:
         )
     config = HERE.parent / "configs" / "districts-compact.toml"
     ours = bench.solve(state, "compact", "--districts", STATE_DISTRICTS, "--config", config)
-    plans = {"`memetic`": ours["out"] / "plan.csv"}
+    whole = bench.solve(
+        state, "counties", "--districts", STATE_DISTRICTS, "--config", config.with_stem("districts-counties")
+    )
+    plans = {
+        "`memetic`": ours["out"] / "plan.csv",
+        "`memetic`, with whole counties": whole["out"] / "plan.csv",
+    }
     for search, name in (("bursts", "short bursts of 5"), ("greedy", "never a worse plan")):
         plan = plans[f"GerryChain ReCom, {name}"] = bench.scratch / f"gerrychain-{search}.csv"
         words = (state, STATE_DISTRICTS, TOLERANCE, options.time, options.seed, search, plan)
         subprocess.run([options.gerrychain, HERE / "districts_gerrychain.py", *map(str, words)], check=True)
-    heading("Search", "Cut edges", "Largest deviation", "`memetic` matched it after")
+    heading("Search", "Cut edges", "County splits", "Largest deviation", "`memetic` matched it after")
     cuts = []
     for name, plan in plans.items():
-        cuts.append(bench.judged(state, plan)["cut_edges"])
-        row(name, cuts[-1], f"{_largest_deviation(state, plan):.3%}", first_time(ours, cuts[-1]))
-    is_balanced = _largest_deviation(state, plans["`memetic`"]) <= TOLERANCE
+        run = bench.judged(state, plan)
+        cuts.append(run["cut_edges"])
+        row(name, cuts[-1], run["county_splits"], f"{run['deviation']:.3%}", first_time(ours, cuts[-1]))
+    is_balanced = max(ours["deviation"], whole["deviation"]) <= TOLERANCE
     return claim(
-        "Within ±0.5%, with fewer cut edges than GerryChain", is_balanced and cuts[0] < min(cuts[1:])
+        "Within ±0.5%, with fewer cut edges than GerryChain", is_balanced and max(cuts[:2]) < min(cuts[2:])
     )
 
 
