@@ -150,6 +150,12 @@ def test_the_stretches_of_a_border_add_up_and_a_repeated_row_does_not(blocks, tm
     assert evaluate(instance, plan)["feasible"] and "lines 5 repeat" in instance.notes[0]
 
 
+def test_a_misspelt_category_in_a_plan_is_named(blocks, tmp_path, cli):
+    folder = edited(blocks, tmp_path, "planted.csv", lambda text: text.replace("urban", "urban.", 1))
+    done = cli("evaluate", blocks, folder / "planted.csv")
+    assert done.returncode == 3 and "no category 'urban.'. Did you mean 'urban'?" in done.stderr
+
+
 def test_limits_in_hectares_and_shares(blocks, tmp_path):
     text = "Name;Weight;min_share;max_hectares\nnatural;0,5;0,1;\nurban;0,5;;80,5\n"
     folder = edited(blocks, tmp_path, "categories.csv", lambda _: text + "agricultural;0\nforestry;0\n")

@@ -5,17 +5,28 @@ from pathlib import Path
 import numpy as np
 
 from proterra_mpi.engine.instance import Instance
-from proterra_mpi.errors import InputError
+from proterra_mpi.errors import InputError, suggestion
 from proterra_mpi.io.formats import LAYER_ENDINGS
+from proterra_mpi.io.text import as_text
 from proterra_mpi.io.units import read_labels, unpack_ids
+from proterra_mpi.log import log
 from proterra_mpi.problems.zoning.instance import NO_CATEGORY, Cadastre, places_of
+from proterra_mpi.words import listed
 
 
 def read_plan(path: Path, instance: Instance, cadastre: Cadastre) -> np.ndarray:
     if path.suffix.lower() in LAYER_ENDINGS:
         return _from_polygons(path, instance, cadastre)
     labels = read_labels(path, "category", unpack_ids(cadastre.ids))
-    return places_of(labels, cadastre.names, NO_CATEGORY).astype(np.uint8)
+    return _places(path, labels, cadastre.names, NO_CATEGORY).astype(np.uint8)
+
+
+def _places(path: Path, labels: list[str], names: list[str], unknown: int) -> np.ndarray:
+    places = places_of(labels, names, unknown)
+    if odd := sorted({labels[row] for row in np.flatnonzero(places == unknown)} - {""}):
+        quoted = listed([f"'{label}'" for label in odd])
+        log.warning(f"{path.name}: there is no category {quoted}. {suggestion(odd[0], names)}")
+    return places
 
 
 def _from_polygons(path: Path, instance: Instance, cadastre: Cadastre) -> np.ndarray:
@@ -33,7 +44,7 @@ def _from_polygons(path: Path, instance: Instance, cadastre: Cadastre) -> np.nda
     layer = read_layer(path).to_crs(CRS.from_wkt(instance.meta["crs"]))
     layer.require(2, role="a plan")
     count = len(cadastre.names)
-    kinds = places_of([str(name) for name in layer.column("category")], cadastre.names, count)
+    kinds = _places(path, list(map(as_text, layer.column("category"))), cadastre.names, count)
     parcels = unpack_shapes("parcels", instance.arrays)
     parts, feature = shapely.get_parts(layer.shapes, return_index=True)
     part, parcel = shapely.STRtree(parcels).query(parts, predicate="intersects")
