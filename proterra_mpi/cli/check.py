@@ -10,6 +10,7 @@ from proterra_mpi.run.inputs import load
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", type=Path, help=INPUT_HELP)
+    parser.add_argument("--start", type=Path, metavar="PLAN", help="the plan that locks and change refer to")
     add_model_options(parser)
 
 

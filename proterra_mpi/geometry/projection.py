@@ -25,6 +25,8 @@ _UTM_REACH = 4.0
 _UTM_LAST_LATITUDE = 80
 _UTM_NORTH, _UTM_SOUTH = 32600, 32700
 _SAMPLE = 1000
+_FAR_OUTSIDE = 30
+"""Degrees beyond the region of a system."""
 _ROUGH_SHIFT = 5.0
 """Metres. A change of datum that is known less well gets a note."""
 _MODERN_AXIS = 6_378_137
@@ -89,11 +91,24 @@ def metric_crs(shapes: np.ndarray, crs: CRS) -> CRS | None:
     east = (longitudes - longitudes[0] + 180) % 360 - 180  # also right across the date line
     longitude = (longitudes[0] + (east.min() + east.max()) / 2 + 180) % 360 - 180
     latitude = (latitudes.min() + latitudes.max()) / 2
+    if crs.is_projected and _is_far_outside(crs, longitude, latitude):
+        log.warning(
+            f"In {crs.name}, a layer lies at {longitude:.0f}°, {latitude:.0f}°, far from where that "
+            "system is used. If its system or its unit is wrong, give its crs."
+        )
     if _is_true_to_scale(crs, points.mean(axis=0)):
         return crs
     if np.ptp(east) / 2 > _UTM_REACH or abs(latitude) > _UTM_LAST_LATITUDE:
         return CRS(proj="laea", lon_0=round(longitude, 1), lat_0=round(latitude, 1), datum="WGS84", units="m")
     return CRS.from_epsg((_UTM_NORTH if latitude >= 0 else _UTM_SOUTH) + int((longitude + 180) // 6) + 1)
+
+
+def _is_far_outside(crs: CRS, longitude: float, latitude: float) -> bool:
+    if crs.area_of_use is None:
+        return False
+    west, south, east, north = np.add(crs.area_of_use.bounds, np.array([-1, -1, 1, 1]) * _FAR_OUTSIDE)
+    width = east - west + 360 * (crs.area_of_use.east < crs.area_of_use.west)
+    return not (south <= latitude <= north and (longitude - west) % 360 <= width)
 
 
 def _is_true_to_scale(crs: CRS, place: np.ndarray) -> bool:

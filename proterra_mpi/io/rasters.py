@@ -126,7 +126,7 @@ def _plain_ascii_grid(path: Path, nodata: str | None) -> bytes:
     """GDAL reads a word as 0 and pads a short grid, so the text is checked and tidied first."""
     text = read_text(path).replace("\u2212", "-").replace(",", ".")
     header = {match[1].lower(): match for match in _HEADER_LINE.finditer(text[:2000])}
-    if not all(key in header and header[key][2].isdigit() for key in ("ncols", "nrows")):
+    if not all(key in header and re.fullmatch(r"[0-9]{1,9}", header[key][2]) for key in ("ncols", "nrows")):
         raise InputError(f"{path}: an ESRI ASCII grid begins with ncols and nrows, and this file does not.")
     rows, cols = int(header["nrows"][2]), int(header["ncols"][2])
     start = max(match.end() for match in header.values())

@@ -160,3 +160,10 @@ def test_units_that_lie_on_others_are_their_neighbours():
     assert (borders[0, 1], borders[2, 3]) == (40, 20), "so that a union's perimeter is that of the larger"
     assert "a on b, d on c" in overlap_notes(shapes, "abcd")[0]
     assert overlap_notes(np.array(SQUARES), "bc") == []
+
+
+def test_feet_that_are_called_metres_are_told(caplog):
+    metric_crs(np.array(SQUARES), pyproj.CRS(UTM))
+    assert not caplog.text
+    metric_crs(shapely.transform(SQUARES, lambda points: points / 0.3048), pyproj.CRS(UTM))
+    assert "far from where that system is used" in caplog.text

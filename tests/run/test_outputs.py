@@ -102,7 +102,8 @@ def test_no_command_changes_its_input(cli, tmp_path):
 
 def test_a_folder_with_no_list_resumes_and_keeps_what_was_edited(cli, tmp_path):
     cli("solve", project(tmp_path), *QUICK, "--out", run := tmp_path / "run")
-    (run / LEDGER).unlink()
+    for newer in (run / LEDGER, *run.glob("*.qml")):
+        newer.unlink()
     (run / "lots.csv").write_text("edited")
     os.utime(run / "lots.csv", (later := time.time() + 60, later))
     (run / "zones.shp").write_text("mine")
@@ -111,7 +112,7 @@ def test_a_folder_with_no_list_resumes_and_keeps_what_was_edited(cli, tmp_path):
     done = cli("resume", run, "--generations", 1)
     after = contents(run)
     assert (done.returncode, after["lots.csv"], after["zones.shp"]) == (0, "edited", "mine")
-    assert after.keys() - before.keys() == {"lots.new.csv"}
+    assert {name for name in after if ".new" in name} == {"lots.new.csv"}
     assert after["result.json"] != before["result.json"]
     assert "lots.csv has been edited" in done.stderr
 

@@ -125,6 +125,8 @@ def read_extent(source: Source, folder: Path, strip: float) -> Extent:
     if crs and crs != layer.crs:
         notes.append(f"Lengths and areas are measured in {crs_name(crs)}.")
     boundary = _enclosed(layer.to_crs(crs), notes)
+    if not boundary.area:
+        raise layer.misplaced()
     window = boundary.envelope.buffer(_REACH + strip, join_style="mitre")
     return Extent(folder, boundary, window, crs, layer.crs, notes)
 

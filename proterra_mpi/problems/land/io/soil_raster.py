@@ -104,7 +104,9 @@ def _fill_the_rim(
         return blank
     width = 2 * int(np.ceil(pixel)) + 1
     known = on_land & ~blank
-    rim = blank & ndimage.maximum_filter(~on_land, width) & ndimage.maximum_filter(known, width)
+    edge = ndimage.maximum_filter(~on_land, width)
+    of_a_gap = ndimage.maximum_filter(blank & ~edge, width)  # which reaches further in
+    rim = blank & edge & ~of_a_gap & ndimage.maximum_filter(known, width)
     rows, cols = ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True)
     for array in (values, classes):
         array[rim] = array[rows[rim], cols[rim]]

@@ -1,0 +1,153 @@
+"""Damage small inputs at random, and list what ends in anything but a result or an InputError.
+
+python -m tests.fuzz [ROUNDS] [SEED] [FILE...]
+"""
+
+import json
+import logging
+import random
+import re
+import resource
+import signal
+import sys
+import tempfile
+import traceback
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from proterra_mpi.errors import InputError
+from proterra_mpi.io.families import read_families
+from proterra_mpi.io.layers import read_layer
+from proterra_mpi.io.rasters import read_raster
+from proterra_mpi.run.inputs import Request, load
+from proterra_mpi.run.ledger import LEDGER, Ledger
+from tests.io.samples import box, line, save, save_raster, zipped
+from tests.problems.land.project.estates import project
+
+SECONDS_EACH, MOST_BYTES = 10, 4 << 30
+WORDS = (
+    *b"0 -1 1e308 -1e308 1e-320 nan inf NaN 99999999999 1.234 1,234".split(),
+    *b'null true [] {} [[1]] "" "x" \' " ; , #'.split(),
+    *(b"", b" ", b"\t", b"\n", b"\0", b"\x81", b"\xff\xff\xff\x7f", b"\\u0000", b"\\ud800", "²".encode()),
+    *(b"9" * 400, b"9" * 5000, b"[" * 3000, b"x" * 300),
+)
+TEXTS = {
+    "e.input": "3 4 2 2 5\n5 5 7 7\n5 -1 7 7\n5 5 -2 0\n",
+    "plan.txt": "1 1 2 2\n1 0 2 2\n1 1 0 0\n",
+    "d/nodes.csv": "id,population,x,y,area,perimeter\na,10,0,0,1,4\nb,10,1.5,0,1,4\nc,20,2,1,1,4\n",
+    "d/edges.csv": "a,b,border_length\na,b,1\nb,c,0.5\n",
+    "d.csv": "id,district\na,1\nb,1\nc,2\n",
+    "z/categories.csv": "name,weight,min_area,max_area\nfarm,0.5,1,2\nwood,0.5,1,3\n",
+    "z/nodes.csv": "id,area,perimeter,farm,wood,fixed\na,1,4,0.5,1,\nb,1,4,1,,farm\nc,1,4,0,1,\n",
+    "z/edges.csv": "a,b,border_length\na,b,1\nb,c,0.5\n",
+    "z.csv": "id,category\na,farm\nb,farm\nc,wood\n",
+    "families.csv": "family;share;x;y\nSilva;1,5;10;20\nSouza;1;;\n",
+    "a.asc": "ncols 2\nnrows 2\nxllcorner 500000\nyllcorner 10\ncellsize 10\nnodata_value -9\n1 2\n-9 4\n",
+    "a.prj": "Projection UTM\nZone 17\nDatum NAD83\nUnits METERS\nParameters\n",
+    "r.tif.aux.xml": '<PAMDataset><PAMRasterBand band="1">'
+    "<NoDataValue>2</NoDataValue></PAMRasterBand></PAMDataset>",
+    "settings.toml": 'time = "1:30:00"\nseed = 1\nformats = ["gpkg"]\n[land]\nlots = 2\nmax_area_ratio = 3\n',
+    LEDGER: '{"plan.txt": ["00"], "a/b.csv": []}',
+    "g.json": json.dumps(
+        {
+            "nodes": [{"id": n, "population": 5, "area": 1, "x": n, "y": 0.5} for n in range(2)],
+            "adjacency": [[{"id": 1 - n, "shared_perim": 1}] for n in range(2)],
+        }
+    ),
+}
+
+
+def readers_in(folder):
+    """Writes the samples. Gives for each the call that reads it."""
+    for name, text in TEXTS.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text)
+    save(folder / "water.geojson", [line((0, 300), (1000, 310))], {"width": [4.5]})
+    project(folder, top="water_strip = 10", more='[water]\npath = "water.geojson"\nwidth = "width"')
+    save(folder / "drawn.geojson", [box(0, 0, 500, 600), box(500, 0, 1000, 600)], {"lot": [1, 2]})
+    save(folder / "k.kml", [box(0, 0, 9, 9)], driver="KML")
+    save_raster(folder / "r.tif", np.ones((2, 2), np.uint8), 10)
+    zipped(folder / "s.zip", folder / "soils.shp")
+
+    def model(name, plan=None, config=None, **flags):
+        def read():
+            found = load(Request(folder / name, config=config and folder / config, flags=flags))
+            return found.read_plan(folder / plan) if plan else found.check()
+
+        return read
+
+    return {
+        "e.input": model("e.input"),
+        "plan.txt": model("e.input", "plan.txt"),
+        "settings.toml": model("e.input", config="settings.toml"),
+        **dict.fromkeys(("d/nodes.csv", "d/edges.csv"), model("d", districts=2)),
+        "d.csv": model("d", "d.csv", districts=2),
+        "g.json": model("g.json", districts=2),
+        **dict.fromkeys(("z/categories.csv", "z/nodes.csv", "z/edges.csv"), model("z")),
+        "z.csv": model("z", "z.csv"),
+        **dict.fromkeys(
+            ("estate.toml", "water.geojson", "boundary.prj", "boundary.shp"), model("estate.toml")
+        ),
+        "drawn.geojson": model("estate.toml", "drawn.geojson"),
+        **{f"soils.{end}": lambda: read_layer(folder / "soils.shp") for end in ("shp", "shx", "dbf", "cpg")},
+        **{name: lambda name=name: read_layer(folder / name) for name in ("s.zip", "k.kml")},
+        **dict.fromkeys(("a.asc", "a.prj"), lambda: read_raster(folder / "a.asc").read()),
+        **dict.fromkeys(("r.tif", "r.tif.aux.xml"), lambda: read_raster(folder / "r.tif").read()),
+        "families.csv": lambda: read_families(folder / "families.csv"),
+        LEDGER: lambda: [(ledger := Ledger(folder)), *map(ledger.may_replace, ledger.files)],
+    }
+
+
+def damaged(data, dice):
+    for _ in range(dice.choice((1, 1, 2, 3))):
+        place, word, how = dice.randrange(len(data) + 1), dice.choice(WORDS), dice.random()
+        if how < 0.6 and b"\0" not in data and (tokens := list(re.finditer(rb'[\w.+-]+|"[^"\n]*"', data))):
+            token = dice.choice(tokens)
+            data = data[: token.start()] + word + data[token.end() :]
+        elif how < 0.85:
+            word = dice.choice((word[:4], dice.randbytes(1)))
+            data = data[:place] + word + data[place + len(word) :]
+        else:
+            data = data[:place] + data[dice.choice((len(data), dice.randrange(len(data) + 1))) :]
+    return data
+
+
+def faults_in(folder, rounds, seed, only=()):
+    """For each place where a reader fails: the file's name, its content and the error."""
+    faults = {}
+    for name, read in readers_in(folder).items():
+        if only and name not in only:
+            continue
+        read()
+        whole, dice = (folder / name).read_bytes(), random.Random(f"{name} {seed}")
+        for _ in range(rounds):
+            (folder / name).write_bytes(data := damaged(whole, dice))
+            signal.setitimer(signal.ITIMER_VIRTUAL, SECONDS_EACH)  # the process ends, even inside GDAL
+            try:
+                with warnings.catch_warnings(action="ignore"):
+                    read()
+            except InputError:
+                pass
+            except Exception as error:
+                last = [one for one in traceback.extract_tb(error.__traceback__) if "proterra_mpi" in one[0]][
+                    -1
+                ]
+                faults.setdefault((f"{last.filename}:{last.lineno}", type(error)), (name, data, error))
+            finally:
+                signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        (folder / name).write_bytes(whole)
+    return faults
+
+
+if __name__ == "__main__":
+    resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
+    logging.disable()
+    rounds, seed = map(int, (sys.argv[1:3] + ["200", "0"][len(sys.argv[1:3]) :]))
+    print(f"Working in {(folder := Path(tempfile.mkdtemp()))}, where a crash leaves its input.", flush=True)
+    found = faults_in(folder, rounds, seed, sys.argv[3:])
+    for (place, _), (name, data, error) in found.items():
+        shown = re.sub(rb"(.)\1{20,}", rb"\1\1\1...", data)[:240]
+        print(f"{place}: {error!r:.150}\n    {name}: {shown!r}")
+    sys.exit(bool(found))
