@@ -45,15 +45,15 @@ def _axis(
 def _labels(spots: Sequence[tuple[float, float, Point]]) -> list[tuple[float, float, str]]:
     """Each beside its point, where it covers no other. One with no such room is left to the tooltip."""
     taken, labels = [(x, y, 6.0) for x, y, _ in spots], []
-    for x, y, point in spots:
-        reach = _LETTER * len(point.label) / 2
+    for x, y, label in dict.fromkeys((x, y, point.label) for x, y, point in spots):
+        reach = _LETTER * len(label) / 2
         for at_x, at_y in ((x, y - _LINE), (x + reach + 9, y), (x, y + _LINE + 1), (x - reach - 9, y)):
-            if point.label and all(
+            if label and all(
                 abs(at_x - other_x) >= reach + width or abs(at_y - other_y) >= _LINE - 2
                 for other_x, other_y, width in taken
             ):
                 taken.append((at_x, at_y, reach))
-                labels.append((at_x, at_y, point.label))
+                labels.append((at_x, at_y, label))
                 break
     return labels
 

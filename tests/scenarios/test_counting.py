@@ -13,13 +13,13 @@ from proterra_mpi.store.instances import write_prepared
 from tests.cluster.jobs import Job, live_status, stored
 from tests.support import result_of
 
-RULES = {"min_lot_area": 40, "min_frontage": 50}
-FLAGS = ("--min-lot-area", 40, "--min-frontage", 50, "--seed", 3)
+RULES = {"min_lot_area": 48, "min_frontage": 50}
+FLAGS = ("--min-lot-area", 48, "--min-frontage", 50, "--seed", 3)
 
 
 @pytest.fixture
 def roadside():
-    """There is area for 8 lots, and road for 6."""
+    """There is area for 7 lots, and road for 6."""
     instance = from_array(np.full((10, 34), 7))
     frontage = np.zeros((10, 34), np.float32)
     frontage[0] = 10
@@ -34,6 +34,13 @@ def test_lots_that_lack_road_join_their_smallest_neighbours(roadside):
     assert (count, np.bincount(mended[0])[1:].tolist()) == (5, [6, 9, 7, 6, 6])
     strict = model_of(roadside, Settings(land=RULES | {"max_area_ratio": 1.2})).counting()
     assert strict.salvaged(7, plan) is None
+
+
+def test_an_earlier_runs_plan_counts_only_under_rules_that_it_keeps(roadside):
+    plan = np.tile(np.repeat(np.arange(1, 3, dtype=np.uint8), 17), (10, 1))
+    counted = replace(roadside, arrays=roadside.arrays | {"witness": plan})
+    assert model_of(counted, Settings(land=RULES)).counting().witness[0] == 2
+    assert model_of(counted, Settings(land={"min_lot_area": 200})).counting().witness is None
 
 
 def test_the_same_seed_gives_the_same_count_and_plan(roadside):

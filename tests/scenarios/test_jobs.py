@@ -1,6 +1,7 @@
 import csv
 import json
 import re
+import shutil
 import signal
 
 import pytest
@@ -51,16 +52,16 @@ def test_a_job_is_its_scenarios_solved_one_by_one(cli, estate, out, tmp_path):
     assert "2 of 3 scenarios finished, 1 ruled out" in cli("status", out).stdout
     assert len(cli("gather", out).stdout.splitlines()) == 3
 
-    assert cli("report", out, "--out", tmp_path / "copy").returncode == 0
-    assert table(tmp_path / "copy") == table(out)
-
     assert "budget is spent" in cli("resume", out).stderr
     assert cli("resume", out, "--generations", 2).returncode == 0
     assert [row["generations"] for row in table(out)] == ["3", "3", ""]
 
 
-def test_only_force_replaces_a_job_and_the_users_files_stay(cli, estate, out):
-    cli("solve", estate, *QUICK, "--vary", "lots=2,3", "--out", out)
+def test_a_job_is_reported_elsewhere_and_only_force_replaces_it(cli, estate, out):
+    cli("solve", estate, *QUICK, "--vary", "lots=3", "--out", out)
+    assert cli("report", out, "--out", out.with_name("copy")).returncode == 0
+    assert table(out.with_name("copy")) == table(out)
+    shutil.copytree(out / "scenarios/lots-3", out / "scenarios/lots-2")
     (out / "scenarios/lots-3/mine.txt").write_text("mine")
     again = ("solve", estate, *QUICK, "--vary", "lots=900,1000", "--out", out)
     assert "an earlier run is here" in cli(*again).stderr
@@ -118,13 +119,15 @@ def test_ranks_move_on_and_a_signal_to_any_of_them_stops_the_job(cli, estate, ou
 
 
 def test_a_killed_job_of_more_scenarios_than_ranks_goes_on_from_its_checkpoints(cli, estate, out, tmp_path):
-    words = ("solve", estate, *PAPER, "--vary", "seed=1..3", "--time", "1h", "--checkpoint-every", 0.2)
-    with Job(tmp_path, *(word for word in words if word not in PAPER[2:]), "--out", out) as job:
+    budget = ("--time", "1h", "--checkpoint-every", 0.2)
+    with Job(
+        tmp_path, "solve", estate, "--method", "paper", "--vary", "seed=1..3", *budget, "--out", out
+    ) as job:
         runs = [out / "scenarios" / f"seed-{seed}" for seed in (1, 2)]
         job.until(lambda: all(live_status(run) and stored(run).best for run in runs), nap=0.2)
+        job.until(lambda: read_job(out)[0].seconds > 0, nap=0.2)
         assert ranks_of(out) == [1, 1, 0]
     assert read_status(out)["state"] == "dead"
-    assert read_job(out)[0].seconds > 0
     searched = [stored(run).seconds for run in runs]
     (out / "checkpoint.h5").write_bytes(b"cut short")
 

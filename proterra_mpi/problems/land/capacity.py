@@ -31,8 +31,8 @@ class Capacity(Counting):
         self._instance, self._settings = instance, settings
         self._estate = replace(estate, witness=None)
         self.most = most_lots(estate)
-        plan = instance.arrays.get("witness")
-        self.witness = None if plan is None else (int(plan.max()), plan)
+        # A checkpoint may be the input of a run with other rules.
+        self.witness = self._if_feasible(instance.arrays["witness"]) if "witness" in instance.arrays else None
 
     def check(self) -> Precheck:
         """That of the most lots that nothing rules out."""
@@ -83,9 +83,11 @@ class Capacity(Counting):
                 for totals in sums.values():
                     totals[host] += totals[lot]
         names = np.unique(names, return_inverse=True)[1]
-        fewer, plan = int(names.max()), names.astype(label_type(names.max()))[plan]
-        feasible = fewer < count and evaluate(replace(estate, lots=fewer), plan).feasible
-        return (fewer, plan) if feasible else None
+        return self._if_feasible(names.astype(label_type(names.max()))[plan]) if names.max() < count else None
+
+    def _if_feasible(self, plan: Plan) -> tuple[int, Plan] | None:
+        lots = int(plan.max())
+        return (lots, plan) if evaluate(replace(self._estate, lots=lots), plan).feasible else None
 
     def unsettled(self, witness: Plan) -> Instance:
         return replace(self._instance, arrays=self._instance.arrays | {"witness": witness})
