@@ -88,6 +88,7 @@ def test_lots_can_be_kept_out_and_a_share_that_no_lot_fits_is_named(run, cli):
     [
         ("F6,1,,\n", "", "5 families"),
         ("F6", "f1", "line 7, column 'family': 'f1' is also on line 2"),
+        ("F6,1", "Total,6", "'Total' looks like a row of totals"),
         ("F6,1", ",1", "line 7, column 'family': the name is missing"),
         ("F6,1", "F6,0", "line 7, column 'share'"),
         ("F6,1", "F6,", "line 7, column 'share'"),
@@ -101,6 +102,11 @@ def test_a_table_that_allows_no_fair_draw_is_refused(run, cli, old, new, message
     (run / "families.csv").write_text(TABLE.replace(old, new))
     done = cli("draw", run, "--families", run / "families.csv", "--seed", "1")
     assert done.returncode == 2 and message in done.stderr and not (run / "draw.csv").exists()
+
+
+def test_the_minutes_are_in_the_runs_language_and_warn_of_a_broken_plan(run):
+    (run / "result.json").write_text('{"feasible": false, "settings": {"language": "pt"}}')
+    assert "Este plano é inviável" in draw(run, run / "families.csv", "1")
 
 
 def test_a_broken_workbook_is_refused(run, cli):

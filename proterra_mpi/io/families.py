@@ -9,6 +9,7 @@ from proterra_mpi.errors import InputError
 from proterra_mpi.io.spreadsheets import SPREADSHEET_ENDINGS, read_spreadsheet
 from proterra_mpi.io.tables import CsvFile, read_csv, unguarded
 from proterra_mpi.io.text import tidy
+from proterra_mpi.io.units import _TOTAL
 
 _COLUMNS = ("family", "share", "value", "x", "y")
 
@@ -45,6 +46,8 @@ def _names(table: CsvFile) -> list[str]:
     for row, name in enumerate(names):
         if not name:
             raise table.error(row, "family", "the name is missing.")
+        if _TOTAL.fullmatch(name):
+            raise table.error(row, "family", f"'{name}' looks like a row of totals. Delete it.")
         if (first := rows.setdefault(name.casefold(), row)) != row:
             raise table.error(row, "family", f"'{name}' is also on line {table.line_of(first)}.")
     return names

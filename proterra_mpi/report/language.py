@@ -113,4 +113,5 @@ def _retold(text: str, catalogue: _Catalogue) -> str | None:
 
 
 def _filling(gap: str, text: str) -> str:
-    return {"n": local_numbers, "sum": local_numbers, "name": str, "text": retold}[_kind(gap)](text)
+    kind = _kind(gap)
+    return text if kind == "name" else retold(text) if kind == "text" else local_numbers(text)

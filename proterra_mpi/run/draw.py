@@ -14,6 +14,7 @@ import numpy as np
 import shapely
 
 from proterra_mpi.config.settings import Settings
+from proterra_mpi.config.tables import validated
 from proterra_mpi.errors import InputError, writing
 from proterra_mpi.io.families import Family, read_families
 from proterra_mpi.io.layers import read_layer
@@ -61,13 +62,15 @@ def draw(
         raise InputError(
             f"{table}: it has {len(families)} families, and {source} has {len(lots)} lots.{cure}"
         )
-    language = language or _language_of(folder)
-    require_libraries(Settings.model_validate({"language": language}))
+    spoken, feasible = _language_and_verdict(folder)
+    language = language or spoken
+    require_libraries(validated(Settings, {"language": language}, folder / RESULT))
     awards = _awards(families, lots, _homes(table, families, source, lots), seed)
     if unread:
         log.warning(f"{table}: these columns play no part in the draw: {listed(unread)}.")
     with speaking(language):
-        minutes = "\n".join(_minutes(awards, seed, without)) + "\n"
+        caution = [] if feasible else ["", say("This plan is not feasible. See the rules in the report.")]
+        minutes = "\n".join([*_minutes(awards, seed, without), *caution, ""])
     with writing(folder), tempfile.TemporaryDirectory(dir=folder, prefix=".draw-") as temporary:
         stage = Path(temporary)
         header = ("family", "lot", "share", "by", "family_ticket", "lot_ticket")
@@ -94,13 +97,15 @@ def _lots_in(folder: Path, without: Sequence[str]) -> tuple[Path, list[Lot]]:
     return source, [lot for lot in map(Lot, names, values.tolist(), layer.shapes) if lot.name not in without]
 
 
-def _language_of(folder: Path) -> str:
+def _language_and_verdict(folder: Path) -> tuple[str, bool]:
+    """The run's language, and whether its plan is feasible. `evaluate` records neither."""
     if not (path := folder / RESULT).is_file():
-        return "en"
+        return "en", True
     try:
-        return str(json.loads(read_text(path))["settings"].get("language", "en"))
+        result = json.loads(read_text(path))
+        return result["settings"].get("language", "en"), result["feasible"]
     except (json.JSONDecodeError, KeyError, TypeError):
-        raise InputError(f"{path}: the run's language cannot be read from it. Give --language.") from None
+        raise InputError(f"{path}: this is not a run's result. 'proterra report' writes it again.") from None
 
 
 def _homes(table: Path, families: list[Family], source: Path, lots: list[Lot]) -> dict[str, Family]:
