@@ -15,19 +15,20 @@ from proterra_mpi.store.checkpoint import has_checkpoint
 
 RESULT = "result.json"
 _STAGE = ".results-"
-_LAYERS = {"districts": "districts", "zoning": "zones"}
+_DISSOLVED = {"units_wkb": "districts", "parcels_wkb": "zones"}
+"""The layer that an instance with these polygons gets."""
 
 
 def foreseen_files(model: Model) -> list[str]:
     """The results whose names are known before the search."""
-    settings, problem = model.settings, model.instance.problem
     names, layers = [RESULT, model.plan_file, "history.csv", "lots.csv", "map.png", "report.html"], ["plan"]
-    if problem in _LAYERS:
-        layers.append(_LAYERS[problem])
-    elif problem == "land" and settings.given().get(problem, {}).get("straighten") is not False:
-        names += ["fences.shp", "corners.csv"]
+    layers += [layer for shapes, layer in _DISSOLVED.items() if shapes in model.instance.arrays]
+    if model.instance.problem == "land" and model.result_kernels():  # it will be straightened
+        names += ["fences.shp", "corners.csv", "markers.csv"]
         layers.append("lots")
-    return names + [f"{layer}.{ending}" for layer in layers for ending in ("shp", *settings.layer_formats)]
+    return names + [
+        f"{layer}.{ending}" for layer in layers for ending in ("shp", *model.settings.layer_formats)
+    ]
 
 
 def refuse_taken(ledger: Ledger, names: Iterable[str]) -> None:

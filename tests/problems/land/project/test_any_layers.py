@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from proterra_mpi import read_instance
 from proterra_mpi.errors import InputError
-from tests.io.samples import UTM, box, moved, save
+from tests.io.samples import UTM, box, moved, save, save_raster
 from tests.problems.land.project.estates import hectares, prepared
 
 SOILS = [(box(0, 0, 400, 600), "A"), (box(400, 0, 1000, 200), "B"), (box(400, 200, 1000, 600), "C")]
@@ -59,6 +59,13 @@ def test_soils_in_feet_and_a_reserve_from_cad(tmp_path):
     save(tmp_path / "r.dxf", [box(0, 0, 200, 100).boundary], {"Layer": ["0"]})
     instance = prepared(tmp_path, top='reserves = "r.dxf"')
     assert [hectares(instance, code) for code in (80, 40, -2)] == [22, 36, 2]
+
+
+def test_a_gap_in_a_raster_keeps_its_size_at_the_lands_edge(tmp_path):
+    values = np.full((30, 50), 7, np.uint8)
+    values[:, :10] = 255
+    save_raster(tmp_path / "soils.tif", values, 20, nodata=255)
+    assert hectares(prepared(tmp_path, soils='path = "soils.tif"\nmissing = "reserve"'), 7) == 48
 
 
 def test_a_hairline_inside_one_multipolygon(tmp_path):
