@@ -15,7 +15,7 @@ import numpy as np
 from proterra_mpi.errors import InputError, suggestion
 from proterra_mpi.io.numbers import is_blank as is_blank
 from proterra_mpi.io.numbers import proven_points, read_numbers
-from proterra_mpi.io.text import read_text
+from proterra_mpi.io.text import read_text, tidy
 
 _DELIMITERS = "\t;,| "
 """A line that has several is read with the first of them."""
@@ -25,7 +25,7 @@ _FORMULA = re.compile(r"'*(?:[=@\t\r]|[+-](?![\d.]+$))")
 
 
 def _key(name: str) -> str:
-    return re.sub(r"[\s_-]+", "_", name.strip().casefold())
+    return re.sub(r"[\s_-]+", "_", tidy(name).casefold())
 
 
 @dataclass(frozen=True, eq=False)

@@ -78,3 +78,7 @@ def test_a_stray_byte_is_placed(tmp_path, caplog):
     with assuming("utf-8"), pytest.raises(InputError, match="Look at line 3"):
         table_of(tmp_path, data)
     assert table_of(tmp_path, "id,x\n“Sé” – €,1\n".encode("cp1252")).texts("id") == ["“Sé” – €"]
+
+
+def test_a_column_is_found_however_its_accents_are_composed(tmp_path):
+    assert table_of(tmp_path, "id,x,a\u0301rea\n1,2,3\n").texts("Área") == ["3"]
