@@ -9,4 +9,4 @@ if [ $# -gt 0 ]; then
     exec python -m pytest "$@"
 fi
 mpirun -n 3 python -m pytest -q -p no:cacheprovider --with-mpi -m mpi tests/cluster
-python -m pytest -q -m "not mpi"
+python -m pytest -q -m "not mpi" -n 2 --dist loadfile
