@@ -19,17 +19,18 @@ sizes: Counter[str] = Counter()
 def _time(owner: type, name: str, account: str, counts: Callable[[Any], bool]) -> None:
     untimed = getattr(owner, name)
 
-    def timed(self: Any) -> None:
-        counted, began = counts(self), time.perf_counter()
-        untimed(self)
+    def timed(self: Any, *arguments: Any) -> None:
+        counted, began = counts(self), time.thread_time()
+        untimed(self, *arguments)
         if counted:
-            seconds[account] += time.perf_counter() - began
+            seconds[account] += time.thread_time() - began
 
     setattr(owner, name, timed)
 
 
 def _attach() -> None:
     from proterra_mpi.cluster.checkpointer import Checkpointer
+    from proterra_mpi.cluster.cooperation import Cooperation
     from proterra_mpi.cluster.migration import Migration
     from proterra_mpi.cluster.rank import Rank
     from proterra_mpi.cluster.transport import Transport, encode
@@ -38,6 +39,7 @@ def _attach() -> None:
     _time(Rank, "_serve", "chores", lambda rank: not rank._finished)
     _time(Rank, "_measure_diversity", "chores", lambda _: True)
     _time(Migration, "immigrate", "chores", lambda _: True)
+    _time(Cooperation, "immigrate", "chores", lambda _: True)
     send, commit = Transport.send, Checkpointer._commit
 
     def weighed(transport: Transport, rank: int, tag: Any, header: dict[str, Any], plans: Any = None) -> None:

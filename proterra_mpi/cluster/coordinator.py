@@ -64,6 +64,7 @@ class Coordinator:
         record = self.record
         if message.plans and (record.best is None or milestone.score < record.best.score):
             record.best = unpack(message.plans)[0]
+            record.improvements.update(message.header.get("contributors") or [milestone.island])
             since = record.history[-1].seconds if record.history else 0.0
             record.history.append(milestone._replace(seconds=max(since, milestone.seconds)))
 

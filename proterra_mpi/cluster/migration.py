@@ -3,15 +3,16 @@
 import time
 
 from proterra_mpi.cluster.throttle import Throttle
-from proterra_mpi.cluster.transport import Tag, Transport
+from proterra_mpi.cluster.transport import Message, Tag, Transport
 from proterra_mpi.config.settings import Islands
 from proterra_mpi.engine.island import Island
 from proterra_mpi.engine.operators import Member, Score
 from proterra_mpi.store.packing import Packed, pack, unpack
 
-_MOST_WAITING = 8
 _SENDING_SHARE = 0.003
 _RECEIVING_SHARE = 0.005
+_RACE = (0.3, 0.8)
+"""The shares of the budget at which the worst islands give up their own layouts, and at which all do."""
 
 
 def destinations(rank: int, size: int, topology: str) -> list[int]:
@@ -28,7 +29,8 @@ class Migration:
         self._due = time.monotonic() + self._interval
         peers = destinations(transport.world.rank, transport.world.size, settings.topology)
         self._last_sent: dict[int, Score | None] = dict.fromkeys(peers)
-        self._waiting: list[Packed] = []
+        self._waiting: dict[int, Packed] = {}
+        """The latest from each peer."""
         self._sending = Throttle(_SENDING_SHARE)
         self._receiving = Throttle(_RECEIVING_SHARE)
 
@@ -47,17 +49,23 @@ class Migration:
                 self._last_sent[peer] = elite.score
                 self._island.state.migrants_sent += 1
 
-    def arrive(self, migrant: Packed) -> None:
-        """When they come faster than they can be settled, the worst are turned away."""
-        self._waiting.append(migrant)
-        self._waiting.sort(key=lambda waiting: waiting.scores)
-        if len(self._waiting) > _MOST_WAITING:
-            self._waiting.pop()
-            self._island.state.migrants_received += 1
+    def arrive(self, message: Message) -> None:
+        if message.plans:
+            self._island.state.migrants_received += message.sender in self._waiting  # and turned away
+            self._waiting[message.sender] = message.plans
 
-    def immigrate(self) -> None:
+    def immigrate(self, progress: float) -> None:
         """Between generations, score the waiting migrants again and offer them to the population."""
+        if self._island.scheme.races_layouts and self._is_in_the_race(progress):
+            return
         while self._waiting and self._receiving.is_open:
             with self._receiving.charged():
-                plan = unpack(self._waiting.pop(0))[0].plan
+                best = min(self._waiting, key=lambda sender: self._waiting[sender].scores)
+                plan = unpack(self._waiting.pop(best))[0].plan
                 self._island.receive(Member(plan, self._island.operators.score(plan)))
+
+    def _is_in_the_race(self, progress: float) -> bool:
+        """Successive halving with no judge: an island goes its own way until enough peers are ahead."""
+        (first, last), own = _RACE, self._island.best
+        ahead = sum(own is None or packed.scores[0] < own.score for packed in self._waiting.values())
+        return ahead < len(self._last_sent) * (last - progress) / (last - first)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
+from proterra_mpi.cluster.cooperation import Cooperation
 from proterra_mpi.cluster.coordinator import Coordinator
 from proterra_mpi.cluster.migration import Migration
 from proterra_mpi.cluster.signals import signalled
@@ -14,6 +15,7 @@ from proterra_mpi.engine.island import Island
 from proterra_mpi.engine.operators import Score
 from proterra_mpi.engine.population import diversity
 from proterra_mpi.engine.record import Record
+from proterra_mpi.engine.schemes import Tiled
 from proterra_mpi.store.packing import pack
 
 _LOOK_EVERY = 0.03
@@ -34,7 +36,6 @@ class Rank:
         self._island = island
         self._transport = transport
         self._coordinator = coordinator
-        self._migration = Migration(island, transport, record.settings.islands)
         self._time_limit = record.time_limit
         self._zero = time.monotonic() - record.seconds
         self._start = (record.seconds, island.state.evaluations)
@@ -52,24 +53,34 @@ class Rank:
         self._best_known: Score | None = record.best.score if record.best else None
         self._stop: str | None = None
         self._finished = self._closed = False
+        self._finished_at = float("inf")
+        self._stops_at_bound = record.settings.alternatives == 1 and not record.passes_bound
+        self._exchange = (
+            Cooperation(island, transport, record)
+            if isinstance(island.scheme, Tiled)
+            else Migration(island, transport, record.settings.islands)
+        )
 
     def search(self) -> None:
         """Return when this island is done; on rank 0, when all are and the last checkpoint is written."""
-        island = self._island
+        island, is_tiled = self._island, isinstance(self._exchange, Cooperation)
         self._note_best()
         while self._proceed() or (island.best is None and self._best_known is None):
             if island.state.generations_left == 0:
                 self._stop = self._stop or "generations"
                 break
             island.evolve(self._proceed)
-            self._note_best()
-            self._migration.immigrate()
-            self._note_best(own=False)
+            # Where patches are merged, rank 0 has all the news. Elsewhere a migrant is its sender's news.
+            self._note_best(is_news=not is_tiled or self._coordinator is not None)
+            self._exchange.immigrate(self._progress())
+            self._note_best(is_news=is_tiled and self._coordinator is not None)
             self._measure_diversity()
-        self._finished = True
+        self._finished, self._finished_at = True, self._seconds()
         self._send_report()
         if coordinator := self._coordinator:
-            self._wait(lambda: coordinator.search_is_over and not coordinator.checkpointer.busy)
+            self._wait(
+                lambda: self._is_merged() and coordinator.search_is_over and not coordinator.checkpointer.busy
+            )
             coordinator.conclude()
             coordinator.checkpointer.begin()
             self._wait(lambda: not coordinator.checkpointer.busy)
@@ -85,6 +96,24 @@ class Rank:
 
     def _seconds(self) -> float:
         return time.monotonic() - self._zero
+
+    def _progress(self) -> float:
+        """The share of the budget that is spent."""
+        state = self._island.state
+        left = float("inf") if state.generations_left is None else state.generations_left
+        return max(
+            self._seconds() / (self._time_limit or float("inf")),
+            state.generations / max(1, state.generations + left),
+        )
+
+    def _is_merged(self) -> bool:
+        """Rank 0 takes in the patches of islands that are still at work. False if that gave it news."""
+        if isinstance(self._exchange, Cooperation):
+            self._exchange.immigrate(1.0)
+            self._note_best()
+        if has_news := self._unreported:
+            self._send_report()
+        return not has_news
 
     def _wait(self, done: Callable[[], bool]) -> None:
         def served_and_done() -> bool:
@@ -106,7 +135,7 @@ class Rank:
             self._stop = "signal"
             self._send_report()
         if not self._finished:
-            self._migration.emigrate()
+            self._exchange.emigrate()
             gap = self._report_gap if self._unreported and self._reporting.is_open else self._report_every
             if time.monotonic() >= self._reported_at + gap and not self._transport.in_flight(0, Tag.REPORT):
                 self._send_report()
@@ -116,8 +145,8 @@ class Rank:
             self._coordinator.advance(self._seconds())
 
     def _read(self, message: Message) -> None:
-        if message.tag == Tag.MIGRANT and message.plans:
-            self._migration.arrive(message.plans)
+        if message.tag in (Tag.MIGRANT, Tag.PATCH, Tag.REFERENCE):
+            self._exchange.arrive(message)
         elif message.tag == Tag.SNAPSHOT_WANTED:
             if self._unreported:
                 self._send_report()
@@ -129,13 +158,13 @@ class Rank:
         elif self._coordinator:
             self._coordinator.take(message)
 
-    def _note_best(self, own: bool = True) -> None:
+    def _note_best(self, *, is_news: bool = True) -> None:
         """Only a plan that beats all this island has seen, migrants too, is worth rank 0's time."""
         best = self._island.best
         if best and (self._best_known is None or best.score < self._best_known):
             self._best_known, self._found_at = best.score, self._seconds()
-            self._unreported = self._unreported or own
-        if self._best_known and self._island.may_stop_at(self._best_known):
+            self._unreported = self._unreported or is_news
+        if self._stops_at_bound and self._best_known and self._island.may_stop_at(self._best_known):
             self._stop = self._stop or "bound"
 
     def _measure_diversity(self) -> None:
@@ -148,13 +177,16 @@ class Rank:
         best = self._island.best
         # The last message repeats the plan, because it could overtake the one that carried it.
         attach = best is not None and (self._unreported or self._finished)
+        header = self._header()
+        if self._unreported and isinstance(self._exchange, Cooperation):
+            header["contributors"], self._exchange.contributors = self._exchange.contributors, []
         with self._reporting.charged():
-            self._transport.send(0, Tag.REPORT, self._header(), pack([best]) if best and attach else None)
+            self._transport.send(0, Tag.REPORT, header, pack([best]) if best and attach else None)
         self._unreported = False
         self._reported_at = time.monotonic()
 
     def _header(self) -> dict[str, Any]:
-        island, seconds = self._island, self._seconds()
+        island, seconds = self._island, min(self._seconds(), self._finished_at)
         self._serial += 1
         return {
             "serial": self._serial,

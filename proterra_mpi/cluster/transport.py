@@ -22,6 +22,8 @@ class Tag(IntEnum):
     SNAPSHOT = 4
     STOP = 5
     CLOSE = 6
+    PATCH = 7
+    REFERENCE = 8
 
 
 class Message(NamedTuple):
@@ -63,8 +65,8 @@ class Transport:
         # Synchronous mode: once every rank's sends are complete, no message is left in the network.
         self._sending.append((self.world.comm.Issend(data, rank, tag), rank, tag, data))
 
-    def in_flight(self, rank: int, tag: Tag) -> bool:
-        return any(sending[1:3] == (rank, tag) for sending in self._sending)
+    def in_flight(self, rank: int, tag: Tag) -> int:
+        return sum(sending[1:3] == (rank, tag) for sending in self._sending)
 
     def collect(self) -> Iterator[Message]:
         """The messages that have arrived whole. A long one may be overtaken by a later, short one."""

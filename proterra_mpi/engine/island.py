@@ -9,6 +9,7 @@ import numpy as np
 from proterra_mpi.engine.operators import Member, Score
 from proterra_mpi.engine.population import best_and_varied, ranked
 from proterra_mpi.engine.scheme import Generation, Scheme
+from proterra_mpi.engine.tiles import Tile
 
 
 @dataclass
@@ -36,6 +37,8 @@ class Island:
         self.state = state
         self.members: list[Member] = []
         self.best = best
+        self.tile: Tile | None = None
+        self._optimal_since: int | None = None
         self._to_merge: tuple[Member, Member] | None = None
 
     def evolve(self, proceed: Callable[[], bool]) -> None:
@@ -49,7 +52,13 @@ class Island:
 
         random = np.random.default_rng([self.seed, state.stream, state.generations])
         generation = Generation(
-            random, ask, state.generations, self.best, operators=self.operators, to_merge=self._to_merge
+            random,
+            ask,
+            state.generations,
+            self.best,
+            self.tile,
+            operators=self.operators,
+            to_merge=self._to_merge,
         )
         memory = self.scheme.memory_type(**state.memory)
         members = self.scheme.step(self.members, memory, generation)
@@ -79,13 +88,20 @@ class Island:
         self.members = best_and_varied(self.members + members, self.scheme.size, self.operators)
         self._note(members)
 
+    def adopt(self, reference: Member) -> None:
+        """Go on from the plan that the islands share."""
+        self.members = [reference]
+        if self.best is None or reference.score < self.best.score:
+            self.best = reference
+
     def may_stop_at(self, score: Score) -> bool:
-        return self.state.generations >= self.operators.min_generations and self.operators.is_optimal(score)
+        if not self.operators.is_optimal(score):
+            return False
+        if self._optimal_since is None:
+            self._optimal_since = self.state.generations
+        return self.state.generations >= self._optimal_since + self.operators.min_generations
 
     def _note(self, members: list[Member]) -> None:
-        """A new best needs a lower score, and no worse a fitness."""
-        fitness = self.operators.fitness
         for member in ranked(members, self.operators):
-            best = self.best
-            if best is None or (member.score < best.score and fitness(member.score) <= fitness(best.score)):
+            if self.operators.improves(member, self.best):
                 self.best = member

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from proterra_mpi.engine.tiles import Tile
+
 Plan = np.ndarray
 """One label for each unit, in the smallest type that fits. Never changed once it is returned."""
 
@@ -37,6 +39,8 @@ class Context:
     generation: int = 0
     best: Member | None = None
     """The plan that the island reports. It need not be in the population."""
+    tile: Tile | None = None
+    """If islands share out the map, the parts that this one may change."""
 
     def __post_init__(self) -> None:
         self.rng = self.random.integers(0, 2**64, size=1, dtype=np.uint64)  # for kernels
@@ -52,7 +56,9 @@ class Operators(ABC):
 
     score_names: tuple[str, ...]
     min_generations = 0
-    """An island does this many before it stops at an optimal score."""
+    """An island goes on for this many once the score is optimal, for what the score does not show."""
+    most_tiles = 1
+    """Above 1, islands share out the map, and `mutate` keeps to `context.tile`."""
 
     @abstractmethod
     def construct(self, context: Context) -> Plan:
@@ -81,6 +87,20 @@ class Operators(ABC):
     def merge(self, better: Plan, other: Plan, context: Context) -> Plan:
         """The gains of two islands' best plans, which often differ in a few parts only."""
         return self.recombine(better, other, context)
+
+    def sketch(self, random: np.random.Generator) -> Plan | None:
+        """A quick, rough plan that all islands draw alike. None if each had better construct its own."""
+        return None
+
+    def refine(self, plan: Plan, context: Context) -> Plan:
+        """The sketch, with the parts in `context.tile` finished."""
+        return plan
+
+    def improves(self, member: Member, best: Member | None) -> bool:
+        """A new best needs a lower score, and no worse a fitness."""
+        return best is None or (
+            member.score < best.score and self.fitness(member.score) <= self.fitness(best.score)
+        )
 
     def distance(self, one: Plan, other: Plan) -> float:
         """From 0, for the same plan, to 1."""

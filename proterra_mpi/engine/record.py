@@ -1,5 +1,6 @@
 """What is known of a whole run. Rank 0 keeps it, checkpoints hold it, and results are made from it."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -27,11 +28,15 @@ class Record:
     seconds: float = 0.0
     stopped_by: str | None = None
     """`time`, `generations`, `bound`, `signal` or `callback`; None while the search goes on."""
+    passes_bound: bool = False
+    """The run had stopped at its bound, and was resumed to search on. It is not stored."""
     best: Member | None = None
     history: list[Milestone] = field(default_factory=list)
     """Each new global best."""
     traces: list[Milestone] = field(default_factory=list)
     """Each island's own best, at growing intervals."""
+    improvements: Counter[int] = field(default_factory=Counter)
+    """How many improvements of the global best each island has made, as whole plans or as patches."""
     islands: list[IslandState] = field(default_factory=list)
     """One for each rank."""
     retired: IslandState = field(default_factory=lambda: IslandState(stream=-1))

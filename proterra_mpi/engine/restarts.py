@@ -4,13 +4,14 @@ A polished plan beats every rough one, so in a single population no second layou
 population competes only within itself until it has converged. Its winner is polished and archived.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from pydantic import AliasChoices, Field
 
 from proterra_mpi.engine.operators import Member
 from proterra_mpi.engine.population import admit, is_within, parents, ranked
-from proterra_mpi.engine.scheme import Generation, Memory, Scheme
+from proterra_mpi.engine.scheme import ALTERNATIVES_APART, Generation, Memory, Scheme
 
 
 class Phase(Memory):
@@ -44,6 +45,13 @@ class Restarts(Scheme[Phase]):
     archive_spacing: float
 
     memory_type = Phase
+    races_layouts = True
+
+    def for_alternatives(self, count: int) -> Self:
+        more, apart = max(0, count + 2 - self.archive), ALTERNATIVES_APART
+        return replace(
+            self, size=self.size + more, archive=self.archive + more, spacing=apart, archive_spacing=apart
+        )
 
     def admit(self, members: list[Member], memory: Phase, migrant: Member) -> list[Member] | None:
         """A migrant joins the archive, so that the population goes its own way."""

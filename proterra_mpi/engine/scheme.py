@@ -2,12 +2,15 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, Self, TypeVar
 
 from pydantic import BaseModel
 
 from proterra_mpi.engine.operators import Context, Member, Operators, Plan
 from proterra_mpi.engine.population import admit
+
+ALTERNATIVES_APART = 0.22
+"""A little over what the result files ask of alternatives."""
 
 
 class Memory(BaseModel):
@@ -43,10 +46,16 @@ class Scheme(ABC, Generic[AnyMemory]):
     """The most members."""
 
     memory_type: ClassVar[type[Memory]] = Memory
+    races_layouts: ClassVar[bool] = False
+    """Whether a plan's layout is settled early, by chance, so that islands had better take migrants late."""
 
     @abstractmethod
     def step(self, members: list[Member], memory: AnyMemory, generation: Generation) -> list[Member]:
         """The next population, as a new list that is never empty. `members` may be short or empty."""
+
+    def for_alternatives(self, count: int) -> Self:
+        """The scheme that keeps at least so many good plans which really differ."""
+        return self
 
     def admit(self, members: list[Member], memory: AnyMemory, migrant: Member) -> list[Member] | None:
         """The population with the migrant in it, or None if it is refused."""

@@ -1,10 +1,11 @@
 """The stock schemes. A problem may bring its own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from proterra_mpi.engine.operators import Member, Plan
 from proterra_mpi.engine.population import admit, diversity, parents, ranked
-from proterra_mpi.engine.scheme import Generation, Memory, Scheme
+from proterra_mpi.engine.scheme import ALTERNATIVES_APART, Generation, Memory, Scheme
 
 
 class Stagnation(Memory):
@@ -20,14 +21,22 @@ class Memetic(Scheme[Stagnation]):
     patience: int = 50
     """Generations with no better plan before the island asks whether it has converged."""
     converged_below: float = 0.02
+    spacing: float = 0.0
+    """The least distance between members."""
 
     memory_type = Stagnation
+
+    def for_alternatives(self, count: int) -> Self:
+        return replace(self, size=max(self.size, count + 1), spacing=ALTERNATIVES_APART)
+
+    def admit(self, members: list[Member], memory: Stagnation, migrant: Member) -> list[Member] | None:
+        return admit(members, migrant, self.size, self.operators, self.spacing)
 
     def step(self, members: list[Member], memory: Stagnation, generation: Generation) -> list[Member]:
         child = generation.scored(self._child(members, generation))
         if all(child.score < member.score for member in members):
             memory.improved_at = generation.generation
-        members = admit(members, child, self.size, self.operators) or list(members)
+        members = self.admit(members, memory, child) or list(members)
         if generation.generation - memory.improved_at >= self.patience:
             memory.improved_at = generation.generation
             if diversity(members, self.operators) < self.converged_below:
@@ -73,6 +82,26 @@ class Multistart(Scheme[Memory]):
 
     size: int = 1
 
+    def for_alternatives(self, count: int) -> Self:
+        return replace(self, size=2 * count)
+
     def step(self, members: list[Member], memory: Memory, generation: Generation) -> list[Member]:
         child = generation.scored(self.operators.construct(generation))
         return ranked([*members, child], self.operators)[: self.size]
+
+
+@dataclass(frozen=True)
+class Tiled(Scheme[Memory]):
+    """For islands that share out a large map. Each holds one plan, and improves its own tile of it."""
+
+    size: int = 1
+
+    def step(self, members: list[Member], memory: Memory, generation: Generation) -> list[Member]:
+        parent = members[0] if members else generation.best
+        if parent is None:
+            return [generation.scored(self.operators.construct(generation))]
+        is_sketch = generation.best is None
+        child = generation.scored(
+            (self.operators.refine if is_sketch else self.operators.mutate)(parent.plan, generation)
+        )
+        return [child if self.operators.improves(child, parent) else parent]

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from proterra_mpi.cluster.checkpointer import Checkpointer
+from proterra_mpi.cluster.cooperation import tiles_for
 from proterra_mpi.cluster.coordinator import GRACE, Coordinator, Progress
 from proterra_mpi.cluster.rank import Rank
 from proterra_mpi.cluster.sharing import Arrays, shared
@@ -22,6 +23,7 @@ from proterra_mpi.cluster.world import World, join_world
 from proterra_mpi.engine.island import Island
 from proterra_mpi.engine.operators import Member
 from proterra_mpi.engine.record import Record
+from proterra_mpi.engine.schemes import Tiled
 from proterra_mpi.errors import Exit, InputError, Interrupted
 from proterra_mpi.log import log, summary_log
 from proterra_mpi.problems.base import Model
@@ -131,7 +133,12 @@ def leave_if_signalled(world: World, folder: Path | None) -> None:
 
 
 def _populate(world: World, model: Model, tables: Arrays, record: Record, start: Start | None) -> Island:
-    island = Island(model.scheme(tables), record.seed, replace(record.islands[world.rank]), record.best)
+    scheme = model.scheme(tables)
+    if record.settings.alternatives > 1:
+        scheme = scheme.for_alternatives(record.settings.alternatives)
+    if tiles_for(scheme.operators, world.size, record.settings) > 1:
+        scheme = Tiled(scheme.operators)
+    island = Island(scheme, record.seed, replace(record.islands[world.rank]), record.best)
     record.score_names = island.operators.score_names
     stored: list[Member] = []
     for population in world.scatter(_stored_populations(start, world.size)):

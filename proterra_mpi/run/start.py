@@ -113,13 +113,13 @@ def resumed(path: Path, changes: Settings, ranks: int, held: ExitStack) -> Start
         take_over(Ledger(folder))
         keep_a_later_plan(folder, record, start.model.plan_file)
     more = changes.time or changes.generations
-    if record.stopped_by == "bound":
-        log.info("This run has reached the bound, so there is nothing left to search for.")
+    if record.stopped_by == "bound" and not more:
+        log.info("This run has reached the bound. To polish its shapes, give --time or --generations.")
     elif record.stopped_by in ("time", "generations") and not more:
         log.info("This run's budget is spent. To search on, give --time or --generations.")
     else:
         remove(folder, STATUS)
-        record.stopped_by = None
+        record.passes_bound, record.stopped_by = record.stopped_by == "bound", None
         record.resize(ranks, record.islands[0].generations_left)
         if more:
             record.time_limit = record.seconds + changes.time if changes.time else None

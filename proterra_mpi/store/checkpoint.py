@@ -1,6 +1,7 @@
 """A run's checkpoint. docs/checkpoints.md gives the layout."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict
@@ -63,7 +64,8 @@ def _put_record(file: h5py.File, record: Record) -> None:
     put_instance(file, record.instance)
     file["settings"] = json.dumps(record.settings.model_dump(mode="json"))
     file["run"] = json.dumps(
-        {key: getattr(record, key) for key in _PLAIN} | {"retired": asdict(record.retired)}
+        {key: getattr(record, key) for key in _PLAIN}
+        | {"retired": asdict(record.retired), "improvements": sorted(record.improvements.items())}
     )
     _put_plans(file.create_group("best"), pack([record.best] if record.best else []))
     for name in ("history", "traces"):
@@ -99,6 +101,7 @@ def _read_record(path: Path) -> Record:
         if file.attrs["content"] != "checkpoint":
             raise InputError(f"{path}: this is a prepared instance, not a checkpoint.")
         run, islands = json.loads(file["run"][()]), file["islands"]
+        history = _milestones(file["history"])
         return Record(
             instance=get_instance(file),
             settings=Settings.model_validate(json.loads(file["settings"][()])),
@@ -108,7 +111,8 @@ def _read_record(path: Path) -> Record:
             seconds=run["seconds"],
             stopped_by=run["stopped_by"],
             best=next(iter(unpack(_get_plans(file["best"]))), None),
-            history=_milestones(file["history"]),
+            history=history,
+            improvements=Counter(dict(run.get("improvements", ())) or [step.island for step in history]),
             traces=_milestones(file["traces"]),
             islands=[
                 IslandState(**json.loads(islands[str(rank)].attrs["tally"])) for rank in range(len(islands))

@@ -53,8 +53,8 @@ def test_a_migrant_arrives_whole_and_joins_the_population(world, estate):
     messages = []
     world.wait(lambda: messages.extend(transport.collect()) or bool(messages))
     assert transport.drain(60)
-    migration.arrive(messages[0].plans._replace(scores=[(-1.0, -1.0, -1.0)]))
-    migration.immigrate()
+    migration.arrive(messages[0]._replace(plans=messages[0].plans._replace(scores=[(-1.0, -1.0, -1.0)])))
+    migration.immigrate(0.0)
 
     sent = elites[world.rank - 1]
     assert not np.array_equal(sent.plan, elites[world.rank].plan)
@@ -94,7 +94,7 @@ def test_a_search_that_ends_with_migrants_in_flight_leaves_nothing_for_the_next(
         migration._transport.send((world.rank + 1) % world.size, Tag.MIGRANT, {}, bulky(0))
 
     monkeypatch.setattr(Migration, "emigrate", flood)
-    monkeypatch.setattr(Migration, "immigrate", lambda _: None)
+    monkeypatch.setattr(Migration, "immigrate", lambda *_: None)
     result = proterra_mpi.solve(proterra_mpi.read_instance(estate), settings(generations=30))
     world.barrier()
     assert result.figures["generations"] == 30 * world.size

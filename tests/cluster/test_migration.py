@@ -1,12 +1,16 @@
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import shortest_path
 
-from proterra_mpi.cluster.migration import destinations
+from proterra_mpi.cluster.migration import Migration, destinations
 from proterra_mpi.cluster.throttle import Throttle
-from proterra_mpi.cluster.transport import decode, encode
+from proterra_mpi.cluster.transport import Message, Tag, decode, encode
+from proterra_mpi.config.settings import Islands
+from proterra_mpi.engine.island import IslandState
+from proterra_mpi.engine.operators import Member
 from proterra_mpi.store.packing import pack
 from tests.store.records import population
 
@@ -42,3 +46,23 @@ def test_a_costly_task_is_done_seldom_enough_to_keep_to_its_share(monkeypatch):
             with throttle.charged():
                 spent += 0.05
     assert spent == pytest.approx(10, rel=0.02)
+
+
+@pytest.mark.parametrize(("peers_ahead", "gives_up_at"), [(4, 0.35), (2, 0.6), (1, 0.7), (0, 0.85)])
+def test_the_further_behind_an_island_is_the_sooner_it_takes_up_another_layout(peers_ahead, gives_up_at):
+    taken = []
+    island = SimpleNamespace(
+        scheme=SimpleNamespace(races_layouts=True),
+        operators=SimpleNamespace(score=lambda plan: (float(plan[0]),)),
+        state=IslandState(0),
+        best=Member(np.array([5]), (5.0,)),
+        receive=taken.append,
+    )
+    migration = Migration(island, SimpleNamespace(world=SimpleNamespace(rank=0, size=16)), Islands())
+    for peer in range(4):
+        figure = 1 if peer < peers_ahead else 9
+        migration.arrive(Message(peer, Tag.MIGRANT, {}, pack([Member(np.array([figure]), (float(figure),))])))
+    migration.immigrate(gives_up_at - 0.1)
+    assert not taken
+    migration.immigrate(gives_up_at)
+    assert taken[0].score == ((1.0,) if peers_ahead else (9.0,))

@@ -12,28 +12,22 @@ from proterra_mpi.problems.land.instance import Estate
 from proterra_mpi.problems.land.options import LandOptions
 from proterra_mpi.problems.land.search.tables import memetic_tables
 
-_ALTERNATIVES_APART = 0.22
-"""A little over what the result files ask of alternatives."""
+_ARCHIVE = 4
 
 
 def tables(estate: Estate, method: str) -> dict[str, np.ndarray]:
     return memetic_tables(estate) if method == "memetic" else terrain_tables(estate)
 
 
-def scheme(
-    estate: Estate, method: str, options: LandOptions, shared: Mapping[str, np.ndarray], alternatives: int = 1
-) -> Scheme:
+def scheme(estate: Estate, method: str, options: LandOptions, shared: Mapping[str, np.ndarray]) -> Scheme:
     terrain = terrain_of(estate, shared)
     if method == "memetic":
         from proterra_mpi.problems.land.search.operators import MemeticOperators
 
-        if alternatives > 1:  # one plan at the bound is not yet all that was asked for
-            options = options.model_copy(update={"stop_at_bound": False})
-        archive, spacing = max(4, alternatives + 2), _ALTERNATIVES_APART * (alternatives > 1)
         return Restarts(
             MemeticOperators(estate, terrain, shared, options),
-            options.population + archive,
-            archive=archive,
+            options.population + _ARCHIVE,
+            archive=_ARCHIVE,
             patience=20,
             real_gain=0.003,
             hopeless=0.06,
@@ -41,8 +35,8 @@ def scheme(
             intensification_ramp=30,
             polishing=3 * estate.lots,
             recombination=options.recombination,
-            spacing=spacing,
-            archive_spacing=max(spacing, 0.05),
+            spacing=0.0,
+            archive_spacing=0.05,
         )
     from proterra_mpi.problems.land.published.operators import BreadthFirstOperators, PaperOperators
 

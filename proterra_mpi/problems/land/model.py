@@ -124,9 +124,7 @@ class LandModel(Model):
         return methods.tables(self._searched, self.settings.method)
 
     def scheme(self, tables: Mapping[str, np.ndarray]) -> Scheme:
-        return methods.scheme(
-            self._searched, self.settings.method, self.options, tables, self.settings.alternatives
-        )
+        return methods.scheme(self._searched, self.settings.method, self.options, tables)
 
     def search_kernels(self) -> Sequence[str]:
         return (

@@ -13,7 +13,7 @@ from proterra_mpi.problems.land.instance import WATER, Estate
 from proterra_mpi.problems.land.io.grids import estate_instance, write_grid
 from proterra_mpi.problems.land.rules import LandRules
 from tests.problems.land.estates import best_plan, hard_grid
-from tests.support import SHARED, needs_shared
+from tests.support import SHARED, needs_shared, result_of
 
 
 @pytest.fixture(scope="module")
@@ -162,3 +162,14 @@ def test_the_most_lots_that_fit_are_found(minimum):
 def test_a_number_of_lots_that_the_user_gives_stands_beside_a_minimum(grid):
     instance = replace(estate_instance("given", grid, 3), defaults={})
     assert solve(instance, Settings(generations=2, land={"lots": 9, "min_lot_area": 50})).figures["lots"] == 9
+
+
+def test_a_run_at_the_bound_resumes_to_polish_its_shapes(cli, tmp_path):
+    even = estate_instance("even", np.full((30, 40), 7, np.int32), 6)
+    stopped = solve(even, Settings(generations=5000, seed=1, out=tmp_path)).figures
+    assert "To polish" in cli("resume", tmp_path).stderr
+    assert cli("resume", tmp_path, "--generations", 150).returncode == 0
+    assert (result_of(tmp_path)["generations"], result_of(tmp_path)["sigma"]) == (
+        stopped["generations"] + 150,
+        0,
+    )

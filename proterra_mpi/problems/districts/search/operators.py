@@ -4,8 +4,9 @@ import numpy as np
 
 from proterra_mpi.engine.operators import Context, Plan, exercise
 from proterra_mpi.partition.connectivity import FREE
+from proterra_mpi.partition.graph import sums_by
 from proterra_mpi.problems.districts.construction import bisected, largest_pieces, mended, part_shares
-from proterra_mpi.problems.districts.instance import row_of_units
+from proterra_mpi.problems.districts.instance import Territory, row_of_units
 from proterra_mpi.problems.districts.measures import DistrictMeasures, measure_plan
 from proterra_mpi.problems.districts.operators import DistrictOperators, labels_of
 from proterra_mpi.problems.districts.options import COMMERCIAL
@@ -18,6 +19,9 @@ _REGION_SIZES = (3, 20)
 _FULL_EFFORT_UP_TO = 20_000
 """Units. A larger map is annealed more briefly, so that its first plan comes soon."""
 _LEAST_EFFORT = 0.2
+_DISTRICTS_IN_A_TILE = 12
+_TILED_FROM = 50_000
+"""Units. On a smaller map first plans are cheap, and recombining the islands' own gains more."""
 _REDRAWN = 0.3
 """The share of mutants whose region is cut afresh. The rest are only annealed again."""
 _AT_THE_WORST = 0.6
@@ -25,6 +29,29 @@ _AT_THE_WORST = 0.6
 
 
 class MemeticOperators(DistrictOperators):
+    def __init__(self, territory: Territory) -> None:
+        super().__init__(territory)
+        if len(self.level) >= _TILED_FROM:
+            self.most_tiles = max(1, self.districts // _DISTRICTS_IN_A_TILE)
+
+    def sketch(self, random: np.random.Generator) -> Plan | None:
+        if self.territory.start is not None:
+            return None
+        return self.plan_of(bisected(self.level, part_shares(self.territory), random))
+
+    def refine(self, plan: Plan, context: Context) -> Plan:
+        labels = labels_of(plan)
+        return self.improved(labels, np.flatnonzero(self._own(labels, context)), _EVERY_LEVEL, context)
+
+    def _own(self, labels: np.ndarray, context: Context) -> np.ndarray:
+        """Whether this island may change each district."""
+        free = ~np.isin(np.arange(self.districts), self.territory.locked)
+        if context.tile is None:
+            return free
+        centres = sums_by(labels, self.level.xy, self.districts) / np.bincount(labels)[:, None]
+        own = free & context.tile.holds(centres)
+        return own if own.any() else free
+
     def construct(self, context: Context) -> Plan:
         everywhere = np.setdiff1d(np.arange(self.districts), self.territory.locked)
         if (labels := self.start(context)) is not None:
@@ -87,13 +114,15 @@ class MemeticOperators(DistrictOperators):
             if is_aimed
             else random.integers(self.districts)
         )
+        if not (own := self._own(labels, context))[first]:
+            first = random.choice(np.flatnonzero(own))
         pairs = labels[self.level.edges[self.level.is_cut(labels)]]
         pairs = np.concatenate([pairs, pairs[:, ::-1]])
         region, contacts = [int(first)], np.zeros(self.districts)
         size = round(np.exp(random.uniform(*np.log(_REGION_SIZES))))
         while len(region) < size:
             contacts += np.bincount(pairs[pairs[:, 0] == region[-1], 1], minlength=self.districts)
-            contacts[region] = contacts[self.territory.locked] = 0
+            contacts[region] = contacts[~own] = 0
             if not contacts.any():
                 break
             region.append(int((contacts * random.uniform(1, 2, self.districts)).argmax()))

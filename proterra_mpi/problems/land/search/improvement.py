@@ -8,12 +8,10 @@ from proterra_mpi.engine.operators import Context
 from proterra_mpi.partition.connectivity import FREE
 from proterra_mpi.problems.land.grid.enclaves import open_enclaves
 from proterra_mpi.problems.land.grid.terrain import labels_of, terrain_of
-from proterra_mpi.problems.land.grid.topology import fence_cells
 from proterra_mpi.problems.land.instance import small_estate
 from proterra_mpi.problems.land.search.descent import Descent, Perturbation
 from proterra_mpi.problems.land.search.region import region_of, shared_fences
-from proterra_mpi.problems.land.search.scoring import FAIR_SLIVER, LandScore, Scorer
-from proterra_mpi.problems.land.search.shapes import slivers
+from proterra_mpi.problems.land.search.scoring import LandScore, Scorer
 from proterra_mpi.problems.land.search.start import made_whole
 from proterra_mpi.problems.land.search.tables import memetic_tables
 
@@ -55,7 +53,7 @@ def improved(scorer: Scorer, labels: np.ndarray, search: LocalSearch, context: C
 def _pruned(scorer: Scorer, labels: np.ndarray, members: np.ndarray, context: Context) -> np.ndarray | None:
     """A tentacle that is hooked in a pocket of the terrain cannot retreat one unit at a time: cut it off."""
     terrain = scorer.terrain
-    thin = slivers(terrain, labels, fence_cells(terrain, labels), FAIR_SLIVER)[1]
+    thin = scorer.thin_cells(labels)
     thin = thin[np.isin(labels[thin], members)]
     if not len(thin) or not context.proceed():
         return None

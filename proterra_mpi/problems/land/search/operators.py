@@ -13,11 +13,18 @@ from proterra_mpi.problems.land.instance import Estate
 from proterra_mpi.problems.land.options import LandOptions
 from proterra_mpi.problems.land.search.descent import Perturbation
 from proterra_mpi.problems.land.search.improvement import POLISH, LocalSearch, improved
+from proterra_mpi.problems.land.search.narrow import sliced
 from proterra_mpi.problems.land.search.region import grown, pieces_of, shared_fences
 from proterra_mpi.problems.land.search.scoring import LandScore, Scorer
 from proterra_mpi.problems.land.search.seeding import counts_between, seeded
 from proterra_mpi.problems.land.search.start import made_whole, repaired
-from proterra_mpi.problems.land.search.variation import draw_lot, partition_crossover, relocate, splice
+from proterra_mpi.problems.land.search.variation import (
+    centroids,
+    draw_lot,
+    partition_crossover,
+    relocate,
+    splice,
+)
 
 _FRESH = Perturbation(units=36, sweeps=1000, temperature=35.0)
 _SEAM = Perturbation(units=36, sweeps=300, temperature=3.0)
@@ -27,13 +34,16 @@ _MOVE_SHARE = 0.4
 _POLISH_SHARE = 0.35
 """Of local mutations. The rest reheat their lots."""
 _LOCAL_LOTS = 6
+_LOTS_IN_A_TILE = 14
+_TILED_FROM = 2_000_000
+"""Cells. On a smaller estate, whole new layouts are cheap enough to gain more than polishing does."""
 _LEAST_CHANGE = 0.05
 """Of a lot. A splice that changes less land is not worth annealing."""
 
 
 class MemeticOperators(LandOperators):
     score_names = LandScore._fields
-    min_generations = 120  # they go on shapes even if the first plan is at the bound
+    min_generations = 120  # for shapes
 
     def __init__(
         self, estate: Estate, terrain: Terrain, tables: Mapping[str, np.ndarray], options: LandOptions
@@ -42,6 +52,7 @@ class MemeticOperators(LandOperators):
         self.tables, self.scorer = tables, Scorer(estate, terrain, tables, options.compactness)
         self.fields, self.locked = self.scorer.fields, estate.rules.locked
         self._free = ~np.isin(np.arange(1, terrain.lots + 1), self.locked)
+        self.most_tiles = max(1, terrain.lots // _LOTS_IN_A_TILE) if len(terrain.cells) >= _TILED_FROM else 1
         self._witness = estate.witness
         self._stop_early = options.stop_at_bound
 
@@ -65,8 +76,12 @@ class MemeticOperators(LandOperators):
         # With no dry lot the water rule binds nothing, but annealing does not find that state by itself.
         all_wet = context.generation % 6 == 4 and not len(self.fields.frontage) and bool(terrain.wet.any())
         anchors = terrain.wet if all_wet else self.fields.frontage
-        labels = seeded(terrain, anchors, counts_between(terrain, self.tables, by_area), random)
-        open_enclaves(terrain, labels, context.random)
+        counts = counts_between(terrain, self.tables, by_area)
+        if self.scorer.is_narrow:
+            labels = made_whole(terrain, sliced(terrain, counts, random), random)
+        else:
+            labels = seeded(terrain, anchors, counts, random)
+            open_enclaves(terrain, labels, random)
         return self._improved(labels, LocalSearch(_FRESH._replace(wetness_locked=all_wet)), context)
 
     def merge(self, better: Plan, other: Plan, context: Context) -> Plan:
@@ -87,10 +102,17 @@ class MemeticOperators(LandOperators):
         if self._free.sum() < 2:
             return plan
         reheat, polish = _reheating(random), random.random() < _POLISH_SHARE
-        deviation = self._deviations(labels)
-        centre = draw_lot(self._free * 1.0 if polish else self._urgency(abs(deviation), deviation), random)
+        lots = self.scorer.lots(labels)
+        deviation, centres = lots["value"][1:] - self.mean_value, centroids(lots)
+        own = self._free & (
+            context.tile.holds(np.column_stack([centres.real, centres.imag])) if context.tile else True
+        )
+        if not own.any():
+            return plan
+        centre = draw_lot(own * (1.0 if polish else self._urgency(abs(deviation), deviation)), random)
         size = int(random.integers(2, _LOCAL_LOTS + 1))
         region = grown(shared_fences(self.terrain, labels), centre, size, random)
+        region = region[own[region - 1]]
         return self._improved(labels, LocalSearch(POLISH if polish else reheat, region), context)
 
     def mutate_widely(self, plan: Plan, context: Context) -> Plan:

@@ -70,6 +70,9 @@ class Scorer:
             bank=_STYLE.bank / area,
             stray=_STYLE.stray / area if len(self.fields.home) else 0.0,
         )
+        self.is_narrow = bool(tables["is_narrow"][0])
+        if self.is_narrow:
+            self.style = self.style._replace(bend=0.0, stretch=0.0, strip=0.0, tether=0.0)
         self.goal = Goal(
             lots=terrain.lots,
             mean_area=area,
@@ -115,8 +118,9 @@ class Scorer:
         narrow = self._narrows(labels, lots)
         shortfall += len(narrow) + int((lots["area"][1:] > goal.max_area).sum())
         shape = shape_costs(lots, style) + style.fence * smooth_fence_length(terrain, labels, fence)
-        hollows = hull_ratios(terrain, labels, lots) - 1
-        shape += _HULL * (hollows + hollows**2).sum()
+        if not self.is_narrow:
+            hollows = hull_ratios(terrain, labels, lots) - 1
+            shape += _HULL * (hollows + hollows**2).sum()
         if len(home):
             strayed = labels != home
             shape += style.stray * np.count_nonzero(strayed)

@@ -6,6 +6,7 @@ from scipy import ndimage
 from proterra_mpi.partition.connectivity import FREE
 from proterra_mpi.problems.land.grid.terrain import framed, labels_of, terrain_tables
 from proterra_mpi.problems.land.instance import Estate
+from proterra_mpi.problems.land.search.narrow import is_narrow
 
 BANK_WIDTH = 0.2
 """Of a mean lot's side."""
@@ -62,5 +63,6 @@ def memetic_tables(estate: Estate) -> dict[str, np.ndarray]:
         "piece_room": room.clip(min=1),
         "bank": framed(_bank(estate), np.uint8),
         "frontage": frontage,
+        "is_narrow": np.array([is_narrow(land, estate.lots)]),
         "home": np.zeros(0, np.int32) if start is None else renumbered(estate, start),
     }

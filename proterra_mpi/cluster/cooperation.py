@@ -1,0 +1,201 @@
+"""Islands that share out a large map, so that their gains add up.
+
+Each improves its own tile of one reference plan, and sends each gain to rank 0 as a patch. Rank 0 applies
+those that still fit, and the new reference spreads from peer to peer. Nobody waits: an island that hears
+nothing goes on with the plan that it has.
+"""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from proterra_mpi.cluster.migration import destinations
+from proterra_mpi.cluster.throttle import Throttle
+from proterra_mpi.cluster.transport import Message, Tag, Transport
+from proterra_mpi.config.settings import Settings
+from proterra_mpi.engine.island import Island
+from proterra_mpi.engine.operators import Member, Operators, Plan
+from proterra_mpi.engine.patches import Patch, patch_between, patched
+from proterra_mpi.engine.record import Record
+from proterra_mpi.engine.tiles import Tile
+from proterra_mpi.store.packing import Packed, pack, unpack
+
+_EPOCHS = 6
+_EPOCH_SECONDS = (2.5, 30.0)
+_REFERENCES_AN_INTERVAL = 4
+"""For each `migrate_every`. At the turn of an epoch, work on a stale plan is lost."""
+_SENDING_SHARE = 0.03
+_MOST_PENDING = 32
+"""Patches that rank 0 has not yet seen. It bounds what a frozen rank 0 costs in memory."""
+_MOST_TRIALS = 8
+
+
+def tiles_for(operators: Operators, ranks: int, settings: Settings) -> int:
+    """1 if each island keeps to its own population, as alternatives need."""
+    alone = settings.islands.topology == "none" or settings.alternatives > 1
+    return 1 if alone else min(ranks, operators.most_tiles)
+
+
+def _packed(patch: Patch) -> tuple[dict[str, list[float]], Packed]:
+    changes = np.stack([np.diff(patch.units, prepend=0), patch.labels]).astype(np.uint32)
+    return {"parts": patch.parts.tolist(), "fingerprints": patch.fingerprints.tolist()}, pack(
+        [Member(changes, ())]
+    )
+
+
+def _patch_in(header: dict[str, Any], packed: Packed) -> Patch:
+    steps, labels = unpack(packed)[0].plan.astype(np.int64)
+    return Patch(
+        steps.cumsum(), labels, np.array(header["parts"], np.int64), np.array(header["fingerprints"])
+    )
+
+
+class Cooperation:
+    def __init__(self, island: Island, transport: Transport, record: Record) -> None:
+        world, settings = transport.world, record.settings
+        self._island, self._transport = island, transport
+        self._tiles = tiles_for(island.operators, world.size, settings)
+        self._began = time.monotonic()
+        self._epoch = float(np.clip((record.time_limit or 60) / _EPOCHS, *_EPOCH_SECONDS))
+        self._first_epoch = record.total("generations")  # a resumed run lays other tiles
+        self._interval, self._due = settings.islands.migrate_every / _REFERENCES_AN_INTERVAL, 0.0
+        self._sending = Throttle(_SENDING_SHARE)
+        self._sent_to = dict.fromkeys(destinations(world.rank, world.size, settings.islands.topology), 0)
+        self._sent_to.pop(0, None)
+        self._reference: Message | None = None
+        self._adopted = 0
+        self._pending: dict[int, Patch] = {}
+        self._serial = 0
+        self._waiting: list[Message] = []
+        self._seen = [0] * world.size
+        """On rank 0: the number of each island's last patch."""
+        self._published: Member | None = None
+        self.contributors: list[int] = []
+        """On rank 0: the island of each gain that has entered the reference since the last report."""
+        if record.best:
+            island.members = [record.best]
+        elif (sketch := island.operators.sketch(np.random.default_rng(record.seed))) is not None:
+            island.members, island.best = [self._scored(sketch)], None
+        self._begin_generation()
+
+    def arrive(self, message: Message) -> None:
+        if message.tag != Tag.REFERENCE:
+            self._waiting.append(message)
+        elif self._reference is None or message.header["serial"] > self._reference.header["serial"]:
+            self._reference = message
+
+    def emigrate(self) -> None:
+        """Pass the newest reference on to each peer that has taken the one before."""
+        if (reference := self._reference) is None:
+            return
+        for peer, serial in self._sent_to.items():
+            if serial < reference.header["serial"] and not self._transport.in_flight(peer, Tag.REFERENCE):
+                self._transport.send(peer, Tag.REFERENCE, reference.header, reference.plans)
+                self._sent_to[peer] = reference.header["serial"]
+                self._island.state.migrants_sent += 1
+
+    def immigrate(self, progress: float) -> None:
+        """Between generations: hand in this island's gain, and take up the others'."""
+        if self._transport.world.rank == 0:
+            self._merge()
+            self._publish()
+        else:
+            self._hand_in()
+            self._follow()
+        self._begin_generation()
+
+    def _begin_generation(self) -> None:
+        island, epoch = self._island, self._first_epoch + int((time.monotonic() - self._began) / self._epoch)
+        is_first = island.best is None  # the sketch must be finished in the tiles of one epoch
+        island.tile = Tile(self._transport.world.rank % self._tiles, self._tiles, 0 if is_first else epoch)
+        self._parent = island.members[0] if island.members else island.best
+
+    def _hand_in(self) -> None:
+        island, parent = self._island, self._parent
+        if (
+            not island.members
+            or island.members[0] is parent
+            or self._transport.in_flight(0, Tag.PATCH) >= _MOST_PENDING
+        ):
+            return
+        island.state.migrants_sent += 1
+        if parent is None:
+            self._transport.send(0, Tag.MIGRANT, {}, pack(island.members))
+            return
+        self._serial += 1
+        patch = self._pending[self._serial] = patch_between(parent.plan, island.members[0].plan)
+        self._pending.pop(self._serial - _MOST_PENDING, None)
+        header, packed = _packed(patch)
+        self._transport.send(0, Tag.PATCH, {**header, "serial": self._serial}, packed)
+
+    def _follow(self) -> None:
+        """The reference, with this island's own patches that rank 0 had not seen by then."""
+        island, reference = self._island, self._reference
+        if reference is None or reference.plans is None or reference.header["serial"] == self._adopted:
+            return
+        self._adopted, seen = reference.header["serial"], reference.header["seen"][self._transport.world.rank]
+        self._pending = {serial: patch for serial, patch in self._pending.items() if serial > seen}
+        plan = unpack(reference.plans)[0].plan
+        plan = patched(plan, self._pending.values())[0] if self._pending else plan
+        island.adopt(self._scored(plan))
+        island.state.migrants_received += 1
+        island.state.migrants_accepted += 1
+
+    def _merge(self) -> None:
+        island = self._island
+        waiting, self._waiting = self._waiting, []
+        island.state.migrants_received += len(waiting)
+        if island.members and island.members[0] is not self._parent:
+            self.contributors.append(0)
+        patches, first_plans = [], []
+        for message in sorted(waiting, key=lambda message: message.header.get("serial", 0)):
+            if message.plans and message.tag == Tag.PATCH:
+                patches.append((message.sender, _patch_in(message.header, message.plans)))
+                self._seen[message.sender] = max(self._seen[message.sender], message.header["serial"])
+            elif message.plans:
+                first_plans.append((message.plans.scores[0], message.sender, message.plans))
+        if first_plans:
+            score, sender, packed = min(first_plans)
+            if not island.members or tuple(score) < island.members[0].score:
+                self._accept(self._scored(unpack(packed)[0].plan), [sender])
+        if patches and island.members:
+            self._apply(patches)
+
+    def _apply(self, patches: list[tuple[int, Patch]]) -> None:
+        """All at once, or by halves if together they break a rule that couples all parts."""
+        island, batches, trials = self._island, [patches], 0
+        while batches and trials < _MOST_TRIALS:
+            batch = batches.pop()
+            plan, fitted = patched(island.members[0].plan, [patch for _, patch in batch])
+            if not fitted:
+                continue
+            trials += 1
+            if island.operators.improves(member := self._scored(plan), island.members[0]):
+                self._accept(member, [batch[place][0] for place in fitted])
+            elif len(fitted) > 1:
+                batches += [batch[len(batch) // 2 :], batch[: len(batch) // 2]]
+
+    def _scored(self, plan: Plan) -> Member:
+        return Member(plan, self._island.operators.score(plan))
+
+    def _accept(self, member: Member, senders: list[int]) -> None:
+        self._island.adopt(member)
+        self._island.state.migrants_accepted += len(senders)
+        self.contributors += senders
+
+    def _publish(self) -> None:
+        members = self._island.members
+        if (
+            members
+            and members[0] is not self._published
+            and time.monotonic() >= self._due
+            and self._sending.is_open
+        ):
+            self._published, self._due = members[0], time.monotonic() + self._interval
+            self._serial += 1
+            with self._sending.charged():
+                self._reference = Message(
+                    0, Tag.REFERENCE, {"serial": self._serial, "seen": list(self._seen)}, pack(members)
+                )
+                self.emigrate()

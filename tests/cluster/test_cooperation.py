@@ -1,0 +1,54 @@
+"""Islands that share out a map, under the launcher."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.cluster.jobs import Job, stored
+from tests.support import result_of
+
+TILED = (Path(__file__).with_name("tiled.py"),)
+
+
+@pytest.fixture
+def districts(tmp_path):
+    places = np.arange(40 * 48).reshape(40, 48)
+    nodes = np.column_stack([places.ravel(), *np.divmod(places.ravel(), 48), 50 + places.ravel() % 7])
+    pairs = [np.column_stack([side[:-1].ravel(), side[1:].ravel()]) for side in (places, places.T)]
+    np.savetxt(tmp_path / "nodes.csv", nodes, "%d", ",", header="id,x,y,population", comments="")
+    np.savetxt(tmp_path / "edges.csv", np.concatenate(pairs), "%d", ",", header="a,b", comments="")
+    return tmp_path, "--districts", 48, "--tolerance", 0.05
+
+
+@pytest.fixture
+def land(tmp_path):
+    grid = np.random.default_rng(1).integers(20, 90, (12, 12)).repeat(8, 0).repeat(8, 1)
+    np.savetxt(tmp_path / "estate.input", grid, fmt="%d", header="96 96 45 0 7", comments="")
+    return (tmp_path / "estate.input",)
+
+
+@pytest.mark.parametrize("problem", ["districts", "land"])
+def test_the_gains_of_several_islands_enter_one_plan(request, tmp_path, out, problem):
+    words = ("solve", *request.getfixturevalue(problem), "--generations", 12, "--seed", 1, "--out", out)
+    with Job(tmp_path, "cli.main", "-", "-", *words, ranks=3, program=TILED) as job:
+        assert job.wait() == 0, job.log
+    record = stored(out)
+    assert result_of(out)["feasible"] and sorted(record.improvements) == [0, 1, 2]
+    assert record.improvements.total() > sum(step.island != 0 for step in record.history) + 3
+    assert "part in the best plan" in (out / "report.html").read_text()
+
+
+def test_a_kill_with_patches_in_flight_loses_only_those(tmp_path, districts, out, cli):
+    words = ("solve", *districts, "--time", "1h", "--checkpoint-every", 0.05, "--seed", 1, "--out", out)
+    with Job(
+        tmp_path, "cluster.cooperation._patch_in", "0", "SIGKILL", *words, ranks=3, program=TILED
+    ) as job:
+        assert job.wait() != 0
+    with Job(tmp_path, "cli.main", "-", "-", "resume", out, ranks=2, program=TILED) as job:
+        job.until_searching()
+        job.until(lambda: stored(out).improvements[1] > 1)
+    killed = stored(out)
+    assert cli("resume", out, "--generations", 2).returncode == 0
+    assert stored(out).best.score <= killed.best.score and result_of(out)["feasible"]
+    assert stored(out).improvements >= killed.improvements

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from proterra_mpi.engine.patches import patch_between, patched
+from proterra_mpi.engine.tiles import Tile
+
+PLAN = np.repeat(np.arange(1, 7, dtype=np.uint8), 4).reshape(2, 12)
+
+
+def moved(plan, place, label):
+    changed = plan.copy()
+    changed.flat[place] = label
+    return changed
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0)])
+def test_gains_in_different_parts_add_up(order):
+    patches = [patch_between(PLAN, moved(PLAN, 3, 2)), patch_between(PLAN, moved(PLAN, 16, 4))]
+    plan, fitted = patched(PLAN, [patches[place] for place in order])
+    np.testing.assert_array_equal(plan, moved(moved(PLAN, 3, 2), 16, 4))
+    assert fitted == [0, 1] and plan.dtype == PLAN.dtype and PLAN.flat[3] == 1
+
+
+def test_a_patch_does_not_fit_once_one_of_its_parts_has_changed_anywhere():
+    first, rival = moved(PLAN, 3, 2), moved(PLAN, 7, 3)
+    following = patch_between(first, moved(first, 2, 2))
+    plan, fitted = patched(PLAN, [patch_between(PLAN, first), patch_between(PLAN, rival), following])
+    np.testing.assert_array_equal(plan, moved(first, 2, 2))
+    assert fitted == [0, 2]
+    assert patched(PLAN, [following])[1] == []
+
+
+@pytest.mark.parametrize("tiles", [1, 2, 5, 16])
+def test_tiles_share_out_the_parts_evenly_and_shift(tiles):
+    centres = np.random.default_rng(1).random((200, 2))
+    laid = [
+        np.array([Tile(number, tiles, epoch).holds(centres) for number in range(tiles)]) for epoch in (0, 1)
+    ]
+    for held in laid:
+        assert (held.sum(axis=0) == 1).all() and np.ptp(held.sum(axis=1)) <= 1
+    assert np.array_equal(*laid) == (tiles == 1)
