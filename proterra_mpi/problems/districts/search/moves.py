@@ -294,7 +294,8 @@ def sweep(graph: UnitGraph, state: State, energy: Energy, pool: Pool, proposals:
     boundary, by_district = state.boundary, state.by_district
     for district in range(len(pool.now)):
         _offer(graph, state, energy, pool, district)
-    sizes = 0.0
+    # A pool's map is small, and there a district may reach all round another.
+    sizes, limit = 0.0, len(state.labels) if len(pool.now) else _SEARCH_LIMIT
     for _ in range(proposals if boundary.size[0] else 0):
         unit = wide(boundary.units[below(rng, boundary.size[0])])
         giver, taker = state.labels[unit], _foreign_district(graph, state, unit, rng)
@@ -320,7 +321,7 @@ def sweep(graph: UnitGraph, state: State, energy: Energy, pool: Pool, proposals:
             continue
         has_room = by_district.starts[taker] + by_district.sizes[taker] < by_district.starts[taker + 1]
         is_free = has_room and not graph.tags[unit, PINNED]
-        if is_free and can_leave(graph, state.labels, unit, state.walk, wide(_SEARCH_LIMIT)):
+        if is_free and can_leave(graph, state.labels, unit, state.walk, wide(limit)):
             _move(graph, state, unit, wide(taker))
             if len(pool.now):
                 note_move(pool, unit, giver, taker)

@@ -26,6 +26,8 @@ _STRENGTH = (0.8, 3.0)
 """What a typical move changes in the objective, in temperatures."""
 _LOOSENESS = (4.0, 1.5, 0.7, 0.4)
 """In each cycle, the average units by which a district strays from its target."""
+_FOR_ROUNDNESS = 2.5
+"""A factor on it. A large district's score hardly feels a move, and frays unless the search is colder."""
 _COOLING = (1.0, 8.0)
 """By how much a cycle's strength grows."""
 _MELTING = (1.0, 4.0)
@@ -82,6 +84,8 @@ def _covered(annealer: Annealer, rival: np.ndarray) -> np.ndarray | None:
     held, proposals = energy._replace(tension=np.nan), _PROPOSALS_FOR_A_UNIT * len(level)
     rival_state = Annealer(territory, level, rival, context).state
     size = sweep(level.graph, rival_state, held, pool, len(level), context.rng) or 1.0
+    if territory.objective.polsby_popper or territory.objective.inverse_polsby_popper:
+        size /= _FOR_ROUNDNESS
     bound = pool.costs[:count].sum() if pool.size[0] == count else np.inf
     pool.now[:] = pool_for(holds(annealer.state.labels), pool.margins, 1).now
     random = context.random
