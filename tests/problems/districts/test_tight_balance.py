@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
@@ -9,7 +10,11 @@ from proterra_mpi.api import solve
 from proterra_mpi.config.settings import Settings
 from proterra_mpi.engine.operators import Context
 from proterra_mpi.partition.graph import components
+from proterra_mpi.problems.districts.instance import row_of_units
+from proterra_mpi.problems.districts.level import FIRST_ACTIVITY
 from proterra_mpi.problems.districts.measures import measure_plan
+from proterra_mpi.problems.districts.options import COMPACT
+from proterra_mpi.problems.districts.search.completion import completions
 from proterra_mpi.problems.districts.search.cover import cheapest_cover
 from proterra_mpi.problems.districts.search.exchange import cheapest_subset
 from proterra_mpi.problems.districts.search.operators import MemeticOperators
@@ -59,6 +64,16 @@ def test_the_best_of_a_few_balanced_plans_is_found(term):
     operators, context = MemeticOperators(territory), Context(np.random.default_rng(1))
     found = min(operators.score(operators.construct(context)) for _ in range(2))
     assert found == pytest.approx(min(measure_plan(territory, plan).score for plan in whole))
+
+
+def test_the_last_district_takes_what_the_best_leave_if_that_is_in_one_piece():
+    level = row_of_units(COMPACT).level.region(np.arange(6), np.arange(2))
+    level = replace(level, targets=np.full(3, level.values[:2, FIRST_ACTIVITY].sum()))
+    pool = pool_for(np.zeros((3, 6), bool), np.full((3, 1), 1e-9), 4)
+    for place, units in enumerate(([1, 2], [0, 1], [4, 5], [3, 4])):
+        pool.members[place], pool.costs[place] = sum(1 << unit for unit in units), place
+    pool.size[0] = 4
+    assert [plan.tolist() for plan in completions(level, pool)] == [[1, 1, 0, 0, 2, 2]]
 
 
 def test_districts_are_equal_to_one_person(tmp_path):

@@ -1,5 +1,7 @@
 """Balance that single moves cannot reach, because units are large beside the tolerance."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from proterra_mpi.engine.operators import Context
@@ -9,6 +11,7 @@ from proterra_mpi.problems.districts.level import Level
 from proterra_mpi.problems.districts.measures import DistrictMeasures
 from proterra_mpi.problems.districts.rules import ROUNDING
 from proterra_mpi.problems.districts.search.annealing import FINISH, Annealer
+from proterra_mpi.problems.districts.search.completion import completions
 from proterra_mpi.problems.districts.search.cover import cheapest_cover
 from proterra_mpi.problems.districts.search.exchange import exchanged
 from proterra_mpi.problems.districts.search.moves import sweep
@@ -19,6 +22,8 @@ _ENOUGH_TO_TRADE = 30
 _EXCHANGES = 3
 _MOST_UNITS = 256
 _MOST_DISTRICTS = 20
+_COMPLETED = range(3, 6)
+"""Numbers of districts. Of two, the pool has both anyway."""
 _CAPACITY = 2**16
 _PROPOSALS_FOR_A_UNIT = 50
 _CYCLES = (10, 120)
@@ -56,12 +61,12 @@ def tightened(
     is_of_use = best.score[0] or not (objective.diameter or objective.balance)
     if is_of_use and len(level) <= _MOST_UNITS and count <= _MOST_DISTRICTS and context.proceed():
         found = _covered(Annealer(territory, level, before, context), best.labels)
-        best = best if found is None else min(best, measured(found), key=lambda plan: plan.score)
+        best = min([best, *map(measured, found)], key=lambda plan: plan.score)
     return best.labels
 
 
-def _covered(annealer: Annealer, rival: np.ndarray) -> np.ndarray | None:
-    """Roam among plans that are roughly balanced, and make a plan of the balanced districts met on the way.
+def _covered(annealer: Annealer, rival: np.ndarray) -> Iterator[np.ndarray]:
+    """Roam among plans that are roughly balanced, and make plans of the balanced districts met on the way.
 
     All the districts of one plan are seldom balanced at once, but each of them often is.
     """
@@ -103,12 +108,13 @@ def _covered(annealer: Annealer, rival: np.ndarray) -> np.ndarray | None:
         ):
             now = energy._replace(strength=strength, penalty=0.5 / (looseness * annealer.grain) ** 2)
             sweep(level.graph, annealer.state, now, pool, proposals, context.rng)
-    if pool.size[0] < count:
-        return None
+    if pool.size[0] < count or not context.proceed():
+        return
+    if territory.objective.polsby_popper and count in _COMPLETED and not own_bits.size:
+        yield from completions(level, pool)
     members, bits = pool.members[: pool.size[0]], len(level) + own_bits.shape[1]
     chosen = cheapest_cover(members, pool.costs[: len(members)], bits, count, bound, context.proceed)
-    if chosen is None:
-        return None
-    rows = unpacked(members[chosen], bits)
-    labels = rows[:, len(level) :].argmax(axis=1) if own_bits.size else np.arange(count)
-    return labels[rows[:, : len(level)].argmax(axis=0)].astype(np.int32)
+    if chosen is not None:
+        rows = unpacked(members[chosen], bits)
+        labels = rows[:, len(level) :].argmax(axis=1) if own_bits.size else np.arange(count)
+        yield labels[rows[:, : len(level)].argmax(axis=0)].astype(np.int32)
