@@ -111,7 +111,8 @@ class DistrictModel(Model):
         return [f"{__package__}.published.{methods.paper_model(self.territory)}"]
 
     def evaluate(self, plan: Plan) -> Evaluation:
-        territory, notes = self._territory_for(plan), ()
+        territory = self._territory_for(plan)
+        notes: tuple[str, ...] = ()
         if isinstance(plan, NamedPlan):  # a run has told of its input already
             notes = tuple(
                 f"Note: {note}" for note in (*self.instance.notes, *near_misses(territory), *plan.notes)

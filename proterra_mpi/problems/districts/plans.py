@@ -70,6 +70,7 @@ def named_plan(
             del sizes["0"]
     highest = min(districts or 2 * len(sizes), MOST_DISTRICTS)
     is_plain = all(key.isdecimal() and len(key) < 6 and 1 <= int(key) <= highest for key in sizes)
+    names: tuple[str, ...]
     if is_plain and not (known and sizes.keys() <= set(map(_key, known))):
         names, numbers = (), {key: int(key) for key in sizes}
     else:

@@ -64,7 +64,9 @@ def check_connected(
 ) -> RuleCheck:
     pieces = components(len(labels), edges, labels)
     parts = np.bincount(labels[np.unique(pieces, return_index=True)[1]], minlength=len(names))
-    faults = [f"district {names[place]} has {parts[place]} parts" for place in np.flatnonzero(parts != 1)]
+    faults = [
+        f"district {names[place]} has {parts[place]} parts" for place in np.flatnonzero(parts != 1).tolist()
+    ]
     kept = "each is one piece" + ", counting the links between the map's parts" * linked
     return RuleCheck("Districts are connected", not faults, listed(faults, 20) or kept, faults)
 
@@ -84,7 +86,9 @@ def check_balance(
             return f"{shares[place]:+.2%}"
         return f"{amount_text(abs(gaps[place]))}{noun} {'over' if gaps[place] > 0 else 'under'}"
 
-    faults = listed([f"district {names[place]} is {told(place)}" for place in np.flatnonzero(broken)])
+    faults = listed(
+        [f"district {names[place]} is {told(place)}" for place in np.flatnonzero(broken).tolist()]
+    )
     kept = f"at most {percent(abs(shares).max())} off" if shares.any() else "equal"
     return RuleCheck(title, not faults, faults or kept)
 

@@ -328,3 +328,8 @@ def test_districts_are_written_without_the_slivers_between_their_units(cli, tmp_
     assert shapely.length(read_layer(tmp_path / "out/districts.shp").shapes) == pytest.approx(
         [800] * 2, abs=0.1
     )
+
+
+def test_the_drafted_project_repeats_the_flags(cli, tmp_path):
+    write_project(tmp_path)
+    assert "\ndistricts = 7\n" in cli("check", tmp_path / "units.geojson", "--districts", 7).stderr

@@ -77,7 +77,7 @@ def _overlaid(layer: "Layer", labels: list[str], units: Units) -> tuple[list[str
     if not len(inside):
         raise InputError(f"{layer.path}: its shapes meet no unit. Is it in the units' coordinate system?")
     shapely.prepare(drawn)
-    shares = np.ones(len(inside))
+    shares: np.ndarray = np.ones(len(inside))
     if units.shapes is not None:
         partly = ~shapely.contains(drawn[features], shapes[inside])
         crossed = shapes[inside[partly]]

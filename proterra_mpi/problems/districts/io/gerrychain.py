@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import replace
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -122,7 +121,7 @@ def _pairs(path: Path, contacts: list[Any], places: dict[str, int]) -> np.ndarra
 
 
 def _length(given: Any) -> float:
-    return float(given) if isinstance(given, Real) and 0 < given < 1e300 else 0.0
+    return float(given) if isinstance(given, int | float | np.number) and 0 < given < 1e300 else 0.0
 
 
 def _place_columns(numbers: dict[str, np.ndarray]) -> tuple[np.ndarray | None, bool]:

@@ -79,7 +79,8 @@ def cheapest_cover(
             break
         stack = Stack(
             np.empty((count + 1, len(kept)), np.int32),
-            *np.zeros((2, count + 1), np.int64),
+            np.zeros(count + 1, np.int64),
+            np.zeros(count + 1, np.int64),
             np.zeros((count + 2, members.shape[1]), np.uint64),
             np.zeros(count + 1),
             np.zeros(count + 1, np.int64),
