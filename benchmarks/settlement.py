@@ -34,7 +34,9 @@ def judged(project: Path, run: Path, judges: Path | None) -> str:
 
 def report(name: str, project: Path, run: Path, rules: tuple, options: argparse.Namespace, kept: str) -> None:
     own = json.loads((run / "result.json").read_text())["straight"]
-    done = subprocess.run(command("evaluate", project, run / "lots.shp", "--json", *rules), capture_output=True)
+    done = subprocess.run(
+        command("evaluate", project, run / "lots.shp", "--json", *rules), capture_output=True
+    )
     again = json.loads(done.stdout)
     same = again["feasible"] == own["feasible"] and np.isclose(again["sigma"], own["sigma"], rtol=1e-9)
     figures = own["feasible"], f"{own['spread_percent']:.2f}%", f"{own['corners']:.1f}"

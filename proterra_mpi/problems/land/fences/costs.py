@@ -25,8 +25,8 @@ _FORBIDDEN = 30.0
 _SAFE_SHORE = 0.5
 _FLARE = 0.4
 """A fence that starts on the outer border should leave it at least at this slope."""
-_NECK = 4.0
-"""The pinch of a gap that is just too narrow."""
+_NECK = 15.0
+"""The pinch of a gap that is just too narrow. A lot had better lack its road than reach it by a neck."""
 _TOUCHING = 1e-7
 
 
