@@ -27,6 +27,7 @@ _FRAMES = """() => { window.frames_ms = []; let last = performance.now();
 _PLAIN_SHAPES = """
 export const latLngBounds = ([w, s, e, n]) => L.latLngBounds([s, w], [n, e]);
 const renderer = L.canvas(), bytes = (text) => Uint8Array.from(atob(text), (c) => c.charCodeAt()).buffer;
+export function Tiles(layers) { return L.layerGroup(layers); }
 export function Shapes({ points, ends, rings, bounds: [x, y] }) {
   const xy = new Float32Array(bytes(points));
   return L.layerGroup([...new Int32Array(bytes(ends))].map((end, path, all) => {

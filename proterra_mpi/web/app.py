@@ -104,6 +104,11 @@ def layer() -> Any:
     return _ground().describe(source_of(_given("source")))
 
 
+@routes.post("/api/picture")
+def picture() -> Any:
+    return _ground().picture(source_of(_given("source")))
+
+
 @routes.post("/api/classes")
 def classes() -> Any:
     return _ground().classes(source_of(_given("source")), _given("column"))

@@ -78,7 +78,7 @@ def cluster_archive(folder: Folder, project: str, order: Order) -> IO[bytes]:
         if process.returncode != Exit.OK:
             raise InputError(output.strip().removeprefix("error: "))
         if "start" in settings:
-            settings["start"] = _copied(folder.inside(settings["start"]), job / "start")
+            settings["start"] = _copied(folder.inside(str(settings["start"])), job / "start")
         (job / "settings.toml").write_text(tomlkit.dumps(settings), encoding="utf-8")
         script = _SCRIPT.substitute(
             name=f"{name}-cluster",

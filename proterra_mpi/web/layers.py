@@ -85,6 +85,9 @@ def _read(path: Path, source: Source, stamp: object) -> Layer:
     return read_layer(path, layer=source.layer, crs=source.crs, encoding=source.encoding)
 
 
+_metric_crs = lru_cache(maxsize=2)(Layer.metric_crs)
+
+
 @dataclass
 class Ground:
     """The map, which is in the metric system of the project's main layer."""
@@ -101,7 +104,7 @@ class Ground:
 
     @cached_property
     def crs(self) -> CRS | None:
-        return self.base.metric_crs() if self.base else None
+        return _metric_crs(self.base) if self.base else None
 
     def placed(self, layer: Layer) -> Layer:
         return layer.to_crs(self.crs or layer.metric_crs())
@@ -111,7 +114,7 @@ class Ground:
         if path.suffix.lower() in TABLE_ENDINGS:
             return {"kind": "table", "columns": self._header(path)}
         if path.suffix.lower() in RASTER_ENDINGS:
-            return {"kind": "raster", "columns": [], **self._picture(source)}
+            return {"kind": "raster", "columns": []}
         layer = layer_of(self.folder, source)
         return {
             "kind": ("points", "lines", "polygons")[shapely.get_dimensions(layer.shapes).max()],
@@ -135,10 +138,10 @@ class Ground:
         with GDAL:
             return frame, read_raster(self.folder.inside(source.path), crs=source.crs).on(frame)
 
-    def _picture(self, source: Source) -> dict[str, Any]:
+    def picture(self, source: Source) -> dict[str, Any]:
         """Only the part over the main layer, since a raster may cover a whole state."""
         if self.base is None:
-            return {}
+            raise InputError("Choose the boundary or the parcels first.")
         frame, values = self._pixels(source, self.base)
         colours = _SHADES(Normalize()(np.ma.masked_invalid(values)), bytes=True)
         return {"picture": png_address(colours), "bounds": frame.bounds}
@@ -146,7 +149,7 @@ class Ground:
     def classes(self, source: Source, column: str | None) -> dict[str, Any]:
         """The hectares of each class inside the main layer, and the class of each shape."""
         if self.base is None:
-            raise InputError("Choose the boundary first.")
+            raise InputError("Choose the boundary or the parcels first.")
         shapes = self.placed(self.base).shapes
         within = shapely.union_all(shapes)
         within = within if within.area else shapely.build_area(within)

@@ -81,6 +81,7 @@ def _curve(record: Record, view: PlanView) -> dict[str, Any] | None:
 
 def _map(scene: Scene) -> dict[str, Any] | None:
     view, units = scene.view, scene.view.units
+    shapes: Any
     if view.categorical and units and units.shapes is not None:  # dissolving a town takes too long
         shapes, rows, spots = units.shapes, units.places.tolist(), []
     elif scene.bounds:

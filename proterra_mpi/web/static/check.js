@@ -25,6 +25,8 @@ export function checkPanel(project, layers, chart, signal) {
   const show = (badge, text, more) => fill(element, h("div.title", {}, badge, h("span.grow", {}, text), more?.[0]), more?.[1]);
 
   async function check(mine) {
+    await layers.read; // the map comes first, and they would share the processor
+    if (mine !== round || signal.aborted) return;
     const answer = await project.save().then(() => ask("POST", `${project.route}/check`))
       .catch((error) => ({ messages: [{ kind: "error", text: error.message, places: [] }] }));
     if (mine !== round || signal.aborted) return;

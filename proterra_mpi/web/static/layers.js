@@ -1,6 +1,6 @@
 // The folder's layers and the roles that the project gives them.
 
-import { asList, asTable, many, plain } from "./form.js";
+import { asList, asTable, isRaster, many, plain } from "./form.js";
 import { ask } from "./server.js";
 import { folder, inner } from "./state.js";
 
@@ -49,16 +49,22 @@ export class Layers {
     const key = route + JSON.stringify(body);
     if (!this.answers.has(key)) {
       this.answers.set(key, {});
-      ask("POST", route, body).catch((error) => ({ error: error.message })).then((answer) => {
+      const reading = ask("POST", route, body).catch((error) => ({ error: error.message })).then((answer) => {
         this.answers.set(key, answer);
         this.onload();
       });
+      this.read = Promise.all([this.read, reading]);
     }
     return this.answers.get(key);
   }
 
   about(entry) {
     return this.asked("api/layer", entry);
+  }
+
+  /** What is drawn of it. A raster's pixels are read only now. */
+  looks(entry) {
+    return isRaster(entry.path) ? this.asked("api/picture", entry) : this.about(entry);
   }
 
   take({ role: key, entry, options }) {

@@ -1,7 +1,7 @@
 // A map in the plan's own metres, with no base layer to fetch.
 
 import { fill, h, swatch } from "./dom.js";
-import { latLngBounds, Shapes } from "./shapes.js";
+import { latLngBounds, Shapes, Tiles } from "./shapes.js";
 import { t } from "./words.js";
 
 export const INK = "#22272e";
@@ -55,12 +55,11 @@ export class Chart {
     this.fitted = this.map.getZoom();
   }
 
-  shapes(drawing, styleOf, options) {
-    return new Shapes(drawing, styleOf, options).addTo(this.content);
-  }
-
-  picture({ picture, bounds }) {
-    return L.imageOverlay(picture, latLngBounds(bounds), { pane: "tilePane", zIndex: 0 }).addTo(this.content);
+  /** Replace what is shown, by `Shapes` over pictures. */
+  draw(layers, pictures = []) {
+    this.content.clearLayers();
+    for (const { picture, bounds } of pictures) L.imageOverlay(picture, latLngBounds(bounds), { pane: "tilePane", zIndex: 0 }).addTo(this.content);
+    new Tiles(layers).addTo(this.content);
   }
 
   explain(entries) {
@@ -84,34 +83,34 @@ export class PlanChart extends Chart {
       if (row >= 0) onpick?.(row);
     });
     this.map.on("zoomend", () => this.name());
-    this.picked = new Set();
   }
 
   show(plan) {
     if (this.closed) return;
     this.content.clearLayers();
-    this.plan = plan;
+    Object.assign(this, { plan, picked: null });
     const map = plan?.map;
     this.explain(map?.legend ?? []);
     if (map) {
       this.frame(map.drawing.bounds, map.metres);
-      if (map.backdrop) this.picture(map.backdrop);
       const outline = map.spots.length ? { stroke: INK, width: 0.9 } : { stroke: "#22272e40", width: 0.5 };
       const styles = map.colours.map((colour) => ({ fill: colour, ...outline }));
-      this.lots = this.shapes(map.drawing, (place) => styles[map.rows[place]], { zIndex: 1 });
-      for (const { drawing, colour } of map.overlays) {
-        const style = { fill: plan.map.spots.length ? colour : `${colour}55`, stroke: colour };
-        this.shapes(drawing, () => style, { zIndex: 2 });
-      }
-      const bold = { fill: "#ffffff99", stroke: INK, width: 3 };
-      this.chosen = map.spots.length > 0 && this.shapes(map.drawing, (place) => this.picked.has(map.rows[place]) && bold, { zIndex: 3 });
+      this.lots = new Shapes(map.drawing, (place) => styles[map.rows[place]]);
+      this.overlays = map.overlays.map(({ drawing, colour }) => {
+        const style = { fill: map.spots.length ? colour : `${colour}55`, stroke: colour };
+        return new Shapes(drawing, () => style);
+      });
     }
+    this.pick([]);
     this.name();
   }
 
   pick(rows) {
-    this.picked = new Set(rows);
-    if (this.plan?.map && this.chosen) this.chosen.remove().addTo(this.map);
+    const map = this.plan?.map, bold = { fill: "#ffffff99", stroke: INK, width: 3 };
+    if (this.closed || !map || this.picked === String(rows)) return;
+    this.picked = String(rows);
+    const picked = rows.length ? [new Shapes(map.drawing, (place) => rows.includes(map.rows[place]) && bold)] : [];
+    this.draw([this.lots, ...picked, ...this.overlays], map.backdrop ? [map.backdrop] : []);
   }
 
   name() {

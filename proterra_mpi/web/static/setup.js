@@ -8,6 +8,7 @@ import { helpOf, labelOf } from "./labels.js";
 import { Layers, nameOf } from "./layers.js";
 import { Chart, INK } from "./map.js";
 import { fileAddress, warn } from "./server.js";
+import { Shapes } from "./shapes.js";
 import { classesOf, RESERVE, soilColours, soilFields, WATER } from "./soils.js";
 import { folder, inner, remembered } from "./state.js";
 import { figure, t } from "./words.js";
@@ -27,20 +28,24 @@ const KINDS = {
 };
 /** Options with no flag that a planner still needs, and one that is picked on the map. */
 const ALSO = ["activities", "votes", "objective"], ELSEWHERE = ["locked"];
+/** Milliseconds for which changes are gathered into one drawing. */
+const GATHER = 80;
 
 export function setupScreen(project, signal, { guess }) {
-  const chart = new Chart(signal), list = h("ul.layers"), sections = h("div"), drawn = new Map();
+  const chart = new Chart(signal), list = h("ul.layers"), sections = h("div");
   const shown = remembered(`${project.name}/shown`, {});
-  let waiting = false, composing = false;
+  let drawn = [], wantsFocus = null, waiting = false, composing = false;
   const redraw = () => {
-    if (!waiting) requestAnimationFrame(() => {
+    if (!waiting) setTimeout(() => {
       waiting = false;
       if (signal.aborted || composing) return;
       if (layers.main) layers.about(layers.main); // asked for first, since the map waits for it
       fill(list, folder.layers.map(layerRow));
       fill(sections, forms());
       drawMap();
-    });
+      if (wantsFocus) document.getElementById(wantsFocus)?.focus();
+      wantsFocus = null;
+    }, GATHER);
     waiting = true;
   };
   // An accent is typed in two strokes, and would be lost if its field were rebuilt between them.
@@ -66,6 +71,7 @@ export function setupScreen(project, signal, { guess }) {
       shown.set({ ...shown.get(), [id]: target.checked });
       redraw();
     };
+    const error = about.error ?? (isShown(source) && layers.looks(entryOf(source)).error);
     const style = STYLES[roleOf(source)] ?? STYLES.unused;
     const facts = about.kind ? [figure(about.count), KINDS[about.kind][Number(about.count === 1)]].join(" ") : t("Reading…");
     return h("li", {},
@@ -74,7 +80,7 @@ export function setupScreen(project, signal, { guess }) {
         swatch(style.fill ?? style.stroke), h("span", {}, name, " ", !about.error && h("span.fine", {}, facts))),
       about.kind !== "table" && select({ id: `role-${id}`, "aria-label": t("Role of {name}", { name }) }, roles, roleOf(source),
         (role) => layers.assign(source, role).then(redraw, warn)),
-      about.error && h("p.warning.fine", {}, about.error));
+      error && h("p.warning.fine", {}, error));
   }
 
   const section = (title, ...content) => h("section.box", {}, h("h2", {}, title), content);
@@ -93,8 +99,8 @@ export function setupScreen(project, signal, { guess }) {
     const ref = asList(project.key("categories")), schema = plain(form.root.properties.categories.items, form.root);
     const add = () => {
       ref.set([...ref.get(), { name: "" }]);
+      wantsFocus = `categories.${ref.get().length - 1}.name`;
       redraw();
-      requestAnimationFrame(() => document.getElementById(`categories.${ref.get().length - 1}.name`).focus());
     };
     const cards = ref.get().map(({ name }, place) => {
       const own = inner(ref, place), kept = { ...own, set: (table) => own.set(table ?? { name: "" }) };
@@ -129,29 +135,26 @@ export function setupScreen(project, signal, { guess }) {
     ];
   }
 
-  /** A layer is drawn anew only if its shapes or its colours have changed. */
+  /** The map is drawn anew only if its shapes or its colours have changed. */
   function drawMap() {
-    const wanted = new Map();
-    for (const source of folder.layers.filter(isShown)) {
-      const entry = entryOf(source), about = layers.about(entry), role = roleOf(source) in STYLES ? roleOf(source) : "unused";
+    const wanted = folder.layers.filter(isShown).map((source) => {
+      const entry = entryOf(source), role = roleOf(source) in STYLES ? roleOf(source) : "unused";
       const { classes = [], names } = role === "soils" ? classesOf(layers, entry) : {}, colours = soilColours(classes, entry);
-      if (about.drawing || about.picture) wanted.set(about, { role, names, colours, look: JSON.stringify([role, ...colours]) });
-    }
-    for (const [about, { look, layer }] of drawn) {
-      if (wanted.get(about)?.look !== look) drawn.delete(about), chart.content.removeLayer(layer);
-    }
-    const frame = (layers.main ? layers.about(layers.main) : [...wanted.keys()][0])?.drawing;
+      return { about: layers.looks(entry), role, names, colours, look: JSON.stringify([role, ...colours]) };
+    }).filter(({ about }) => about.drawing || about.picture);
+    const frame = (layers.main ? layers.about(layers.main) : wanted[0]?.about)?.drawing, order = Object.keys(STYLES);
     if (frame) chart.frame(frame.bounds);
-    for (const [about, { role, names, colours, look }] of wanted) {
-      if (drawn.has(about)) continue;
-      const styles = new Map([...colours].map(([name, colour]) => [name, { ...STYLES.soils, fill: colour }]));
-      const styleOf = names?.length ? (place) => styles.get(names[place]) : () => STYLES[role];
-      const zIndex = 1 + Object.keys(STYLES).indexOf(role);
-      drawn.set(about, { look, layer: about.picture ? chart.picture(about) : chart.shapes(about.drawing, styleOf, { zIndex }) });
+    if (wanted.length !== drawn.length || wanted.some(({ about, look }, at) => about !== drawn[at].about || look !== drawn[at].look)) {
+      const shapes = wanted.filter(({ about }) => about.drawing).sort((a, b) => order.indexOf(a.role) - order.indexOf(b.role));
+      chart.draw(shapes.map(({ about, role, names, colours }) => {
+        const styles = new Map([...colours].map(([name, colour]) => [name, { ...STYLES.soils, fill: colour }]));
+        return new Shapes(about.drawing, names?.length ? (place) => styles.get(names[place]) : () => STYLES[role]);
+      }), wanted.map(({ about }) => about).filter(({ picture }) => picture));
     }
-    const reading = folder.layers.filter(isShown).some((source) => !Object.keys(layers.about(entryOf(source))).length);
+    drawn = wanted;
+    const reading = folder.layers.filter(isShown).some((source) => !Object.keys(layers.looks(entryOf(source))).length);
     fill(chart.notice, !folder.layers.length ? empty(t("No layers yet"), t("Drop your files anywhere on this page, and they appear here."))
-      : !drawn.size && (reading ? empty(t("Reading…"), "") : empty(t("Nothing to draw"), t("Tick a layer in the list, and give it a role."))));
+      : !drawn.length && (reading ? empty(t("Reading…"), "") : empty(t("Nothing to draw"), t("Tick a layer in the list, and give it a role."))));
   }
 
   const drop = dropZone(t("Drop shapefiles (all their files, or a zip), GeoPackages, KML, DXF, rasters or CSV."), signal, async (paths) => {

@@ -12,12 +12,31 @@ const TILE = 512, MARGIN = 6, BATCH = 200;
 /** In pixels. Outlines would blacken shapes below the first, and one below the second is a dot. */
 const OUTLINED = 5, SPECK = 2.5;
 
-export const Shapes = L.GridLayer.extend({
+/** All of a map's shapes share one set of tiles: a set for each layer would slow panning as many times. */
+export const Tiles = L.GridLayer.extend({
   options: { tileSize: TILE, minZoom: -30, maxZoom: 30, updateWhenZooming: false },
 
+  /** `layers` are `Shapes`, from the bottom up. */
+  initialize(layers) {
+    this.layers = layers;
+  },
+
+  createTile({ x, y, z }) {
+    // Between whole zooms Leaflet stretches a tile, so it is drawn at the size that it will be shown.
+    const side = TILE / 2 ** z, scale = 2 ** Math.min(z + 0.5, Math.max(z - 0.5, this._map.getZoom()));
+    const pixels = Math.round(side * scale * Math.min(2, devicePixelRatio)), density = pixels / (side * scale);
+    const tile = Object.assign(document.createElement("canvas"), { width: pixels, height: pixels });
+    const pen = tile.getContext("2d");
+    pen.scale(density, density);
+    pen.lineJoin = pen.lineCap = "round";
+    const drawn = this.layers.filter((layer) => layer.draw(pen, x * side, -y * side, side, scale));
+    return drawn.length ? tile : document.createElement("div");
+  },
+});
+
+export class Shapes {
   /** `styleOf(place)` gives a shape's `fill`, `stroke` and `width`, or nothing to leave it out. */
-  initialize(drawing, styleOf, options) {
-    L.setOptions(this, options);
+  constructor(drawing, styleOf) {
     Object.assign(this, { styleOf, origin: drawing.bounds, rings: drawing.rings });
     const points = (this.points = unpacked(drawing.points, Float32Array));
     const ends = (this.ends = unpacked(drawing.ends, Int32Array)), owners = unpacked(drawing.owners, Int32Array);
@@ -36,25 +55,18 @@ export const Shapes = L.GridLayer.extend({
         if (y > part.north) part.north = y;
       }
     }
-  },
+  }
 
-  createTile({ x, y, z }) {
-    // Between whole zooms Leaflet stretches a tile, so it is drawn at the size that it will be shown.
-    const side = TILE / 2 ** z, scale = 2 ** Math.min(z + 0.5, Math.max(z - 0.5, this._map.getZoom())), reach = MARGIN / scale;
-    const west = x * side - this.origin[0], north = -y * side - this.origin[1], east = west + side, south = north - side;
+  /** Returns whether any shape is on the square. */
+  draw(pen, left, top, side, scale) {
+    const west = left - this.origin[0], north = top - this.origin[1], reach = MARGIN / scale;
     const seen = this.parts.filter((part) =>
-      part.east > west - reach && part.west < east + reach && part.north > south - reach && part.south < north + reach);
-    if (!seen.length) return document.createElement("div");
-    const pixels = Math.round(side * scale * Math.min(2, devicePixelRatio)), density = pixels / (side * scale);
-    const tile = Object.assign(document.createElement("canvas"), { width: pixels, height: pixels });
-    const pen = tile.getContext("2d");
-    pen.scale(density, density);
-    pen.lineJoin = pen.lineCap = "round";
+      part.east > west - reach && part.west < west + side + reach && part.north > north - side - reach && part.south < north + reach);
     for (const [style, parts] of Map.groupBy(seen, (part) => this.styleOf(part.owner))) {
       if (style) this.paint(pen, style, parts, { west, north, scale });
     }
-    return tile;
-  },
+    return seen.length > 0;
+  }
 
   paint(pen, { fill, stroke, width = 1, lineWidth = 2 }, parts, view) {
     const small = [], large = [], lines = [];
@@ -78,7 +90,7 @@ export const Shapes = L.GridLayer.extend({
     draw(small, true, fill ?? stroke, 0.5);
     draw(large, fill, stroke, width);
     draw(lines, false, stroke ?? fill, lineWidth);
-  },
+  }
 
   trace(pen, part, { west, north, scale }) {
     for (let path = part.first; path <= part.last; path++) {
@@ -90,7 +102,7 @@ export const Shapes = L.GridLayer.extend({
         else pen.rect(x - 2, y - 2, 4, 4);
       }
     }
-  },
+  }
 
   /** The place of the polygon under a point of the map. */
   shapeAt({ lng, lat }) {
@@ -101,5 +113,5 @@ export const Shapes = L.GridLayer.extend({
       this.trace(pen, part, { west: x, north: y, scale: 1000 / (part.east - part.west) });
       return pen.isPointInPath(0, 0, "evenodd");
     })?.owner;
-  },
-});
+  }
+}
