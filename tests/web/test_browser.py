@@ -61,7 +61,7 @@ def town(tmp_path):
         for at, step in enumerate(east.tolist())
     ]
     write_layer(folder / "cadastre.shp", shapely.box(x, y, x + 100, y + 100), rows, CRS(31983))
-    write_layer(folder / "spring.geojson", [shapely.Point(500_050, 7_500_050)], [{"name": "a"}], CRS(31983))
+    write_layer(folder / "spring.gpkg", [shapely.Point(500_050, 7_500_050)], [{"name": "a"}], CRS(31983))
     return folder
 
 
