@@ -48,6 +48,9 @@ const LABELS = {
   votes: [t("Columns of votes")],
   county: [t("Column of counties"), ""],
   parts: [t("A map in several parts"), ""],
+  max_deviation: [t("People from the mean, at most"), ""],
+  seats: [t("Seats of each district"), t("Only if they differ, as 3; 2; 2.")],
+  adjacency: [t("Neighbours share"), ""],
   objective: [t("What to minimise, with weights")],
   diameter: [t("Largest diameter")],
   balance: [t("Population gap")],
@@ -94,6 +97,7 @@ const LABELS = {
 const CHOICES = {
   apportion: t("share out"), link: t("link the parts"),
   categories: t("categories"), patches: t("patches"), both: t("both"),
+  rook: t("a border"), queen: t("a border or a point"),
   en: "English", pt: "Português",
 };
 

@@ -26,8 +26,8 @@ const KINDS = {
   points: [t("points"), t("point")], lines: [t("lines"), t("line")], polygons: [t("polygons"), t("polygon")],
   raster: [t("raster")], table: [t("table")],
 };
-/** Options with no flag that a planner still needs, and one that is picked on the map. */
-const ALSO = ["activities", "votes", "objective"], ELSEWHERE = ["locked"];
+/** Options with no flag that a planner still needs, and those that belong to a start plan. */
+const ALSO = ["activities", "votes", "objective"], ELSEWHERE = ["locked", "locked_units", "plan_column"];
 /** Milliseconds for which changes are gathered into one drawing. */
 const GATHER = 80;
 
