@@ -93,7 +93,7 @@ def check(
     if estate.rules.locked:
         if (cut_off := np.count_nonzero(estate.remnants)) > _SPECKS * drawn_locks:
             precheck.warnings.append(
-                f"Left out: {area_text(cut_off, size)} that the locked lots cut off, too little for a lot."
+                f"Left out: {area_text(int(cut_off), size)} that the locked lots cut off, too little for a lot."
             )
         estate = remainder(estate)
     if not _area_rule_can_hold(estate):

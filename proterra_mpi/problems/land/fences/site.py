@@ -156,7 +156,7 @@ def site_of(instance: Instance, estate: Estate) -> Site:
         land, water = _merged(vectors.soils, _HAIR * frame.cell_size), vectors.water
     boundary = unpack_shapes("boundary", instance.arrays)[0] if "boundary_wkb" in instance.arrays else None
     names = instance.meta.get("neighbours", [])
-    shapes = unpack_shapes("neighbours", instance.arrays) if names else []
+    shapes = unpack_shapes("neighbours", instance.arrays) if names else np.zeros(0, object)
     named = [(kind, name, shape) for (kind, name), shape in zip(names, shapes, strict=True)]
     return Site(estate, frame, land, water, roads_of(instance), vectors, estate.grid, boundary, named)
 
