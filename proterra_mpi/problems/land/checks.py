@@ -91,9 +91,9 @@ def check(
     if precheck.obstacles or not len(free_numbers(estate)):
         return precheck
     if estate.rules.locked:
-        if (cut_off := np.count_nonzero(estate.remnants)) > _SPECKS * drawn_locks:
+        if (cut_off := int(estate.remnants.sum())) > _SPECKS * drawn_locks:
             precheck.warnings.append(
-                f"Left out: {area_text(int(cut_off), size)} that the locked lots cut off, too little for a lot."
+                f"Left out: {area_text(cut_off, size)} that the locked lots cut off, too little for a lot."
             )
         estate = remainder(estate)
     if not _area_rule_can_hold(estate):
