@@ -173,3 +173,10 @@ def test_a_run_at_the_bound_resumes_to_polish_its_shapes(cli, tmp_path):
         stopped["generations"] + 150,
         0,
     )
+
+
+@needs_shared
+def test_a_layout_with_every_lot_on_the_shore_is_freed_of_its_slivers():
+    instance = read_instance(SHARED / "data/land/real/olhosdagua.input")
+    figures = solve(instance, Settings(generations=6, seed=1, land={"lots": 45})).figures
+    assert figures["feasible"] and figures["sigma"] < 1903 and figures["largest_sliver"] <= 20

@@ -31,6 +31,8 @@ class LocalSearch(NamedTuple):
     """The lots that may change."""
     hot: np.ndarray | None = None
     """Those of them that get the perturbation's full temperature."""
+    thin_cost: float = 1.0
+    """Times the usual cost of a thin cell."""
 
 
 def improved(scorer: Scorer, labels: np.ndarray, search: LocalSearch, context: Context) -> np.ndarray:
@@ -44,7 +46,8 @@ def improved(scorer: Scorer, labels: np.ndarray, search: LocalSearch, context: C
         if (pruned := _pruned(scorer, labels, members, context)) is None:
             break
         before, rated = rated or scorer(labels), scorer(pruned)
-        if rated.fitness >= before.fitness:
+        has_dried = search.perturbation.wetness_locked and not scorer.lots(pruned)["wet"][1:].all()
+        if has_dried or rated.fitness >= before.fitness:
             break
         labels = pruned
     return labels
@@ -77,7 +80,7 @@ def _descend(scorer: Scorer, labels: np.ndarray, search: LocalSearch, context: C
         return members
     region = region_of(scorer, labels, members)
     region.lots["heat"] = 1 if search.hot is None else np.isin(region.numbers, search.hot)
-    descent = Descent(region, scorer.style, context)
+    descent = Descent(region, scorer.style._replace(thin=search.thin_cost * scorer.style.thin), context)
     descent.on_units(search.perturbation)
     descent.on_cells()
     target = _sigma_to_beat(scorer, context)

@@ -34,6 +34,7 @@ _MOVE_SHARE = 0.4
 _POLISH_SHARE = 0.35
 """Of local mutations. The rest reheat their lots."""
 _LOCAL_LOTS = 6
+_WIDENINGS, _WIDENING_COST = 30, 4.0
 _LOTS_IN_A_TILE = 14
 _TILED_FROM = 2_000_000
 """Cells. On a smaller estate, whole new layouts are cheap enough to gain more than polishing does."""
@@ -82,7 +83,26 @@ class MemeticOperators(LandOperators):
         else:
             labels = seeded(terrain, anchors, counts, random)
             open_enclaves(terrain, labels, random)
-        return self._improved(labels, LocalSearch(_FRESH._replace(wetness_locked=all_wet)), context)
+        plan = self._improved(labels, LocalSearch(_FRESH._replace(wetness_locked=all_wet)), context)
+        return self._widened(plan, context) if all_wet else plan
+
+    def _widened(self, plan: Plan, context: Context) -> Plan:
+        """Reheat round the slivers by which lots reach the shore, if they alone bar a better layout."""
+        random, rated = context.random, self.scorer(labels := labels_of(plan))
+        is_promising = context.best is None or rated.cost < LandScore(*context.best.score).cost
+        for _ in range(_WIDENINGS * is_promising):
+            if not (rated.sliver_excess and context.proceed()):
+                break
+            lot = random.choice(labels[self.scorer.thin_cells(labels)])
+            region = grown(shared_fences(self.terrain, labels), lot, int(random.integers(3, 9)), random)
+            search = LocalSearch(_REHEAT._replace(wetness_locked=True), region, thin_cost=_WIDENING_COST)
+            trial = improved(self.scorer, labels.copy(), search, context)
+            if (
+                self.scorer.lots(trial)["wet"][1:].all()
+                and (new := self.scorer(trial)).fitness < rated.fitness
+            ):
+                labels, rated = trial, new
+        return plan_of(self.terrain, labels)
 
     def merge(self, better: Plan, other: Plan, context: Context) -> Plan:
         child = partition_crossover(self.scorer, labels_of(better), labels_of(other), context)
