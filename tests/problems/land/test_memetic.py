@@ -180,6 +180,7 @@ def test_a_run_at_the_bound_resumes_to_polish_its_shapes(cli, tmp_path):
 @needs_shared
 def test_a_layout_with_every_lot_on_the_shore_is_freed_of_its_slivers():
     instance = read_instance(SHARED / "data/land/real/olhosdagua.input")
-    operators = model_of(instance, Settings(land={"lots": 45})).operators
+    model = model_of(instance, Settings(land={"lots": 45}))
+    operators = model.scheme(model.tables()).operators
     plans = (operators.construct(Context(np.random.default_rng(seed), generation=4)) for seed in range(5))
     assert any(operators.score(plan) < (0, 0, 0, 0, 1903) for plan in plans)
