@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 import shapely
-from common import command, data, heading, parse, row, solve
 
+from benchmarks.common import command, data, heading, parse, row, solve
 from proterra_mpi.io.layers import read_layer
 
 

@@ -8,6 +8,8 @@ import numpy as np
 import pyogrio
 import pytest
 
+from proterra_mpi.errors import InputError
+from proterra_mpi.io.families import read_families
 from proterra_mpi.io.writing import write_layer
 from proterra_mpi.run.draw import draw
 from tests.report.samples import SOUTH, UTM, WEST, squares
@@ -113,3 +115,9 @@ def test_a_broken_workbook_is_refused(run, cli):
     (run / "families.xlsx").write_text(TABLE)
     done = cli("draw", run, "--families", run / "families.xlsx", "--seed", "1")
     assert done.returncode == 2 and "cannot be read as a spreadsheet" in done.stderr
+
+
+def test_more_families_than_a_plan_can_have_lots_are_refused(tmp_path):
+    (path := tmp_path / "many.csv").write_text("family\n" + "\n".join(map(str, range(65_536))))
+    with pytest.raises(InputError, match="the limit is 65,535"):
+        read_families(path)

@@ -9,9 +9,11 @@ from proterra_mpi.errors import InputError
 from proterra_mpi.io.spreadsheets import SPREADSHEET_ENDINGS, read_spreadsheet
 from proterra_mpi.io.tables import CsvFile, read_csv, unguarded
 from proterra_mpi.io.text import tidy
-from proterra_mpi.io.units import _TOTAL
+from proterra_mpi.io.units import TOTAL_ROW
 
 _COLUMNS = ("family", "share", "value", "x", "y")
+_MOST_FAMILIES = 65_535
+"""As many as a plan can have lots."""
 
 
 class Family(NamedTuple):
@@ -32,6 +34,8 @@ def read_families(path: Path) -> Families:
     table = read_spreadsheet(path, "family") if is_workbook else read_csv(path, ["family"])
     if not len(table):
         raise InputError(f"{path}: there is no family under the header.")
+    if len(table) > _MOST_FAMILIES:
+        raise InputError(f"{path}: it has {len(table):,} families, and the limit is {_MOST_FAMILIES:,}.")
     columns = zip(_names(table), _shares(table), _houses(table), strict=True)
     return Families(
         [Family(*cells, table.line_of(row)) for row, cells in enumerate(columns)],
@@ -46,7 +50,7 @@ def _names(table: CsvFile) -> list[str]:
     for row, name in enumerate(names):
         if not name:
             raise table.error(row, "family", "the name is missing.")
-        if _TOTAL.fullmatch(name):
+        if TOTAL_ROW.fullmatch(name):
             raise table.error(row, "family", f"'{name}' looks like a row of totals. Delete it.")
         if (first := rows.setdefault(name.casefold(), row)) != row:
             raise table.error(row, "family", f"'{name}' is also on line {table.line_of(first)}.")

@@ -82,7 +82,7 @@ class _Header(NamedTuple):
     names: list[str]
 
 
-def _records(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def records_in(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each row that is not blank, with the line that it ends on."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
@@ -93,7 +93,7 @@ def _records(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[
         raise InputError(f"{path}, line {reader.line_num}: {error}. Is a quote left open?") from None
 
 
-def _delimiters_in(opening: str) -> list[str]:
+def delimiters_in(opening: str) -> list[str]:
     """Each line is asked by itself, since a title has other marks than the table under it."""
     sniffer = csv.Sniffer()
     sniffer.preferred = list(_DELIMITERS)
@@ -106,8 +106,8 @@ def _find_header(path: Path, text: str, required: Sequence[str]) -> _Header:
     opening = "".join(islice(io.StringIO(text), _HEADER_WITHIN))
     candidates = [
         _Header(delimiter, line, cells)
-        for delimiter in _delimiters_in(opening)
-        for line, cells in _records(path, opening, delimiter)
+        for delimiter in delimiters_in(opening)
+        for line, cells in records_in(path, opening, delimiter)
     ]
     if not candidates:
         raise InputError(f"{path}: the file is empty. It needs the columns {', '.join(required)}.")
@@ -129,7 +129,7 @@ def read_csv(path: Path, required: Sequence[str]) -> CsvFile:
     width = named[-1] + 1
     columns: list[list[str]] = [[] for _ in named]
     lines = []
-    for line, cells in _records(path, text, header.delimiter):
+    for line, cells in records_in(path, text, header.delimiter):
         if line <= header.line or cells == header.names:
             continue
         if any(cells[width:]):

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from proterra_mpi.errors import InputError
-from proterra_mpi.io.tables import CsvFile, _delimiters_in, _records, read_csv, unguarded, write_csv
+from proterra_mpi.io.tables import CsvFile, delimiters_in, read_csv, records_in, unguarded, write_csv
 from proterra_mpi.io.text import as_text, read_text
 from proterra_mpi.partition.graph import MOST_UNITS, distinct_edges
 from proterra_mpi.words import listed
 
 _OPENING = 4096
 _SAME_LENGTH = 0.005
-_TOTAL = re.compile(r"(grand )?totals?( geral| general)?:?|sum|soma|suma", re.IGNORECASE)
+TOTAL_ROW = re.compile(r"(grand )?totals?( geral| general)?:?|sum|soma|suma", re.IGNORECASE)
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0*)?")
 
 
@@ -38,7 +38,7 @@ def read_ids(table: CsvFile, name: str = "id") -> list[str]:
     ids = table.texts(name)
     if not 0 < len(ids) <= MOST_UNITS:
         raise InputError(f"{table.path}: there are {len(ids):,} units; it takes 1 to {MOST_UNITS:,}.")
-    if _TOTAL.fullmatch(ids[-1]):
+    if TOTAL_ROW.fullmatch(ids[-1]):
         raise table.error(len(ids) - 1, name, f"'{ids[-1]}' looks like a row of totals. Delete it.")
     first: dict[str, int] = {}
     for row, unit in enumerate(ids):
@@ -167,8 +167,8 @@ def read_assignment(
 def _read_pairs(path: Path, is_id: Callable[[str], bool]) -> CsvFile | None:
     """The rows from the first of two cells that starts with an ID. None if they have other widths."""
     text = read_text(path)
-    for delimiter in _delimiters_in(text[:_OPENING]):
-        rows = list(_records(path, text, delimiter))
+    for delimiter in delimiters_in(text[:_OPENING]):
+        rows = list(records_in(path, text, delimiter))
         first = next((row for row, (_, cells) in enumerate(rows) if len(cells) > 1 and is_id(cells[0])), None)
         if first is not None and not any(any(cells[2:]) for _, cells in rows[first:]):
             above = rows[first - 1][1][:2] if first else []

@@ -9,7 +9,7 @@ import shapely
 from proterra_mpi.errors import InputError
 from proterra_mpi.io.layers import Layer
 from proterra_mpi.io.project import Source
-from proterra_mpi.problems.land.io.template import _class_column, _role_of
+from proterra_mpi.problems.land.io.template import class_column, role_of
 from proterra_mpi.web.folder import Folder
 from proterra_mpi.web.layers import has_shapes, layer_of, numeric_columns
 
@@ -29,7 +29,7 @@ def guess_roles(folder: Folder, problem: str, sources: list[Source]) -> list[dic
         largest = sorted(areas, key=lambda source: -len(layers[source].shapes))[:1]
         roles = dict.fromkeys(largest, _UNITS[problem])
     else:
-        roles = {source: role for source in sources if (role := _role_of(source))}
+        roles = {source: role for source in sources if (role := role_of(source))}
         roles = {source: role for source, role in roles.items() if _suits(role, source, layers.get(source))}
     return [with_role(folder, source, role) for source, role in roles.items()]
 
@@ -46,7 +46,7 @@ def with_role(folder: Folder, source: Source, role: str) -> dict[str, Any]:
     with suppress(InputError):
         layer = layer_of(folder, source) if has_shapes(source) else None
         if layer and layer.columns and role == "soils":
-            entry["column"] = _class_column(layer)
+            entry["column"] = class_column(layer)
         if layer and role in _UNITS.values() and (ids := _id_columns(layer)):
             entry["id"] = ids[0]
         if layer and role == "units" and (people := list(filter(_PEOPLE.search, numeric_columns(layer)))):

@@ -333,3 +333,8 @@ def test_districts_are_written_without_the_slivers_between_their_units(cli, tmp_
 def test_the_drafted_project_repeats_the_flags(cli, tmp_path):
     write_project(tmp_path)
     assert "\ndistricts = 7\n" in cli("check", tmp_path / "units.geojson", "--districts", 7).stderr
+
+
+def test_border_lengths_may_be_text(tmp_path):
+    graph = write_graph(tmp_path, ["100", "70.5", "100"])
+    assert figures_of(graph, [1, 1, 2, 2], districts=2)["cut_length"] == 70.5

@@ -189,3 +189,9 @@ def test_bad_tables(blocks, tmp_path, cli, name, old, new, words):
     done = cli("solve", folder, "--out", tmp_path / "run")
     assert done.returncode == 2 and words in done.stderr
     assert not (tmp_path / "run").exists()
+
+
+def test_a_generated_town_replaces_no_layer_of_the_user(cli, tmp_path):
+    (survey := tmp_path / "town-survey.csv").write_text("mine")
+    done = cli("generate", "--problem", "zoning", "--out", tmp_path / "town.toml")
+    assert (done.returncode, survey.read_text()) == (2, "mine") and survey.name in done.stderr

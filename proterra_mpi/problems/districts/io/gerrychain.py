@@ -65,7 +65,7 @@ def graph_instance(
     numbers = {name.lower(): column for name, column in columns.items() if isinstance(column, np.ndarray)}
     # GerryChain's queen graphs list contacts at a point, with a length of 0.
     pairs = _pairs(path, contacts, {str(node["id"]): place for place, node in enumerate(nodes)})
-    is_corner, notes = np.array([contact[2] == 0 for contact in contacts], bool), []
+    is_corner, notes = np.array([contact[2] in (0, "0", "0.0") for contact in contacts], bool), []
     if is_corner.any():
         notes.append(
             "units that touch only at a point (shared_perim 0) are neighbours only with --adjacency queen."
@@ -121,7 +121,11 @@ def _pairs(path: Path, contacts: list[Any], places: dict[str, int]) -> np.ndarra
 
 
 def _length(given: Any) -> float:
-    return float(given) if isinstance(given, int | float | np.number) and 0 < given < 1e300 else 0.0
+    """0 if there is none. It may be written as text."""
+    try:
+        return float(given) if 0 < float(given) < 1e300 else 0.0
+    except (TypeError, ValueError, OverflowError):
+        return 0.0
 
 
 def _place_columns(numbers: dict[str, np.ndarray]) -> tuple[np.ndarray | None, bool]:

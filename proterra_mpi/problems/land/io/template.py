@@ -102,7 +102,7 @@ def _sources(place: Path, folder: Path) -> Iterator[Source]:
             yield from (Source(path=path, layer=name) for name in (names if len(names) > 1 else [None]))
 
 
-def _role_of(source: Source) -> str | None:
+def role_of(source: Source) -> str | None:
     name = unicodedata.normalize("NFKD", source.layer or Path(source.path).stem).encode("ascii", "ignore")
     words = re.sub(r"[^a-z]", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name.decode()).lower())
     return next((role for role, starts in _ROLE_WORDS.items() if re.search(rf"\b({starts})", words)), None)
@@ -114,11 +114,11 @@ def _roles(
     roles: dict[str, list[Source]] = {role: [] for role in ("boundary", *_ROLE_WORDS)}
     for role, path in chosen.items():
         found = list(_sources(path, folder))
-        roles[role] = [source for source in found if _role_of(source) == role] or found
+        roles[role] = [source for source in found if role_of(source) == role] or found
     taken = [source for found in roles.values() for source in found]
     unused: list[Source] = []
     for source in dict.fromkeys(source for place in places for source in _sources(place, folder)):
-        if source not in taken and (guess := _role_of(source)) not in chosen:
+        if source not in taken and (guess := role_of(source)) not in chosen:
             (roles[guess] if guess else unused).append(source)
     for role in ("boundary", "soils"):
         # A layer of unknown role may be the soils, unless the user has named just the boundary.
@@ -164,7 +164,7 @@ def _soil_lines(source: Source, extent: Extent, cell_size: float, column: str | 
     scores = [name for name in layer.columns if _APTITUDE_COLUMN.search(name) and not _has_text(layer, name)]
     if scores and not column:
         return [f"aptitude = {quoted(scores[0])}  {columns}", missing]
-    column = column or _class_column(layer)
+    column = column or class_column(layer)
     totals: Counter[Any] = Counter()
     for value, area in zip(layer.column(column), areas, strict=True):
         totals[class_name(value)] += area
@@ -175,7 +175,7 @@ def _has_text(layer: Layer, column: str) -> bool:
     return any(isinstance(value, str) for value in layer.columns[column])
 
 
-def _class_column(layer: Layer) -> str:
+def class_column(layer: Layer) -> str:
     """Text before numbers, then a telling name, then the fewest values that still differ."""
 
     def promise(name: str) -> tuple[bool, bool, bool, int]:

@@ -129,7 +129,8 @@ class MemeticOperators(LandOperators):
         )
         if not own.any():
             return plan
-        centre = draw_lot(own * (1.0 if polish else self._urgency(abs(deviation), deviation)), random)
+        weights = own * (1.0 if polish else self._urgency(abs(deviation), deviation))
+        centre = draw_lot(own * self._aimed(weights, labels, lots), random)
         size = int(random.integers(2, _LOCAL_LOTS + 1))
         region = grown(shared_fences(self.terrain, labels), centre, size, random)
         region = region[own[region - 1]]
@@ -140,19 +141,16 @@ class MemeticOperators(LandOperators):
         terrain, random, labels = self.terrain, context.random, labels_of(plan)
         if self._free.sum() < 2:
             return plan
-        deviation, fences, reheat = (
-            self._deviations(labels),
-            shared_fences(terrain, labels),
-            _reheating(random),
-        )
+        lots, fences, reheat = self.scorer.lots(labels), shared_fences(terrain, labels), _reheating(random)
+        deviation = lots["value"][1:] - self.mean_value
         size = int(random.integers(4, max(16, terrain.lots // 4) + 1))
         if random.random() > _MOVE_SHARE:
-            hot = grown(fences, draw_lot(self._urgency(abs(deviation), deviation), random), size, random)
-            return self._improved(labels, LocalSearch(reheat, hot=hot), context)
-        mover, hosts = (
-            draw_lot(self._urgency(-deviation, deviation), random),
-            self._urgency(deviation, deviation),
-        )
+            centre = draw_lot(self._aimed(self._urgency(abs(deviation), deviation), labels, lots), random)
+            return self._improved(
+                labels, LocalSearch(reheat, hot=grown(fences, centre, size, random)), context
+            )
+        mover = draw_lot(self._aimed(self._urgency(-deviation, deviation), labels, lots), random)
+        hosts = self._urgency(deviation, deviation)
         hosts[mover - 1] = 0
         host = draw_lot(hosts, random)
         hot = np.union1d(*(grown(fences, lot, size // 2 + 3, random) for lot in (mover, host)))
@@ -161,8 +159,12 @@ class MemeticOperators(LandOperators):
             made_whole(terrain, labels, context.random), LocalSearch(reheat, hot=hot), context
         )
 
-    def _deviations(self, labels: np.ndarray) -> np.ndarray:
-        return self.scorer.lots(labels)["value"][1:] - self.mean_value
+    def _aimed(self, weights: np.ndarray, labels: np.ndarray, lots: np.ndarray) -> np.ndarray:
+        """Half of the draws or more go to the lots that lack their road or their width, if any do."""
+        lacking = lots["frontage"][1:] < self.scorer.goal.min_frontage
+        for cells in self.scorer.narrows(labels, lots):
+            lacking[labels[cells[0]] - 1] = True
+        return weights + (lacking & self._free) * weights.sum()
 
     def _urgency(self, unfairness: np.ndarray, deviation: np.ndarray) -> np.ndarray:
         """Weights to draw a lot by. Every lot that is not locked has some chance."""

@@ -30,6 +30,8 @@ _FAIRNESS, _SATURATION = 45.0, 0.15
 _HULL = 3.0
 """Annealing cannot afford true hulls, but selection can."""
 _WORST_SLIVER, FAIR_SLIVER, _SLIVER_COST = 20, 8, 0.02
+_NECK = 0.1
+"""Of a shortfall. A neck is easier to widen than a lost road is to regain."""
 _NEGLIGIBLE = 2e-3
 """Of a lot's value. Once σ is this close to the bound, selection goes by shape."""
 
@@ -60,7 +62,7 @@ class Scorer:
         self.terrain, self.fields, self.locked = terrain, fields_of(tables), list(estate.rules.locked)
         self.minimums = minimums(estate.rules, estate.cell_size)
         self._peers = estate.peers._replace(wet=estate.peers.wet & estate.rules.water_rule)
-        self._narrows = Narrows(terrain, estate.min_width)
+        self.narrows = Narrows(terrain, estate.min_width)
         self.piece_values = values = tables["piece_values"]
         self.bound = sigma_of_counts(values, apportion(values, terrain.lots))
         area = len(terrain.cells) / terrain.lots
@@ -106,7 +108,7 @@ class Scorer:
         """Those that their lots had better give up."""
         thin = slivers(self.terrain, labels, fence_cells(self.terrain, labels), FAIR_SLIVER)[1]
         return (
-            np.concatenate([thin, *self._narrows(labels, self.lots(labels))]) if self._narrows.width else thin
+            np.concatenate([thin, *self.narrows(labels, self.lots(labels))]) if self.narrows.width else thin
         )
 
     def __call__(self, labels: np.ndarray) -> LandScore:
@@ -115,8 +117,8 @@ class Scorer:
         (areas, wet), sigma = self.with_peers(lots[1:]), float(lots["value"][1:].std())
         water, ratio = water_excess(areas, wet), max(0.0, area_ratio(areas) - goal.max_area_ratio)
         shortfall = sum(int((lots[rule.measure][1:] < rule.least).sum()) for rule in self.minimums)
-        narrow = self._narrows(labels, lots)
-        shortfall += len(narrow) + int((lots["area"][1:] > goal.max_area).sum())
+        narrow = self.narrows(labels, lots)
+        shortfall += int((lots["area"][1:] > goal.max_area).sum())
         shape = shape_costs(lots, style) + style.fence * smooth_fence_length(terrain, labels, fence)
         if not self.is_narrow:
             hollows = hull_ratios(terrain, labels, lots) - 1
@@ -130,7 +132,7 @@ class Scorer:
         cost = goal.fairness * unfairness + shape / terrain.lots
         cost += _SLIVER_COST * max(0, sliver - FAIR_SLIVER)
         thin = max(0, sliver - _WORST_SLIVER) + sum(map(len, narrow))
-        return LandScore(*map(float, (water, ratio, shortfall, thin, sigma, cost)))
+        return LandScore(*map(float, (water, ratio, shortfall + _NECK * len(narrow), thin, sigma, cost)))
 
 
 def warm_up() -> None:

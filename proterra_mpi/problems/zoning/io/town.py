@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
+from proterra_mpi.errors import InputError
 from proterra_mpi.io.tables import write_csv
 from proterra_mpi.io.text import quoted
 from proterra_mpi.io.writing import write_layer
@@ -103,6 +104,8 @@ def write_town(path: Path, options: GeneratorOptions, random: np.random.Generato
     side = float(round(_PARCEL_SIDE * options.parcels**0.5, -2))
     names = ("parcels.shp", "river.shp", "wetland.shp", "survey.csv", "heights.asc")
     files = {Path(name).stem: path.with_name(f"{path.stem}-{name}") for name in names}
+    if not path.exists() and (taken := next((file for file in files.values() if file.exists()), None)):
+        raise InputError(f"{taken}: it exists already, and a layer would go there. Choose another --out.")
     parcels = _parcels(options.parcels, side, random)
     places = shapely.get_coordinates(shapely.centroid(parcels)) / side
     ids = [f"P{number:05d}" for number in range(1, len(parcels) + 1)]
