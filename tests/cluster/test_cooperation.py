@@ -21,16 +21,8 @@ def districts(tmp_path):
     return tmp_path, "--districts", 48, "--tolerance", 0.05
 
 
-@pytest.fixture
-def land(tmp_path):
-    grid = np.random.default_rng(1).integers(20, 90, (12, 12)).repeat(8, 0).repeat(8, 1)
-    np.savetxt(tmp_path / "estate.input", grid, fmt="%d", header="96 96 45 0 7", comments="")
-    return (tmp_path / "estate.input",)
-
-
-@pytest.mark.parametrize("problem", ["districts", "land"])
-def test_the_gains_of_several_islands_enter_one_plan(request, tmp_path, out, problem):
-    words = ("solve", *request.getfixturevalue(problem), "--generations", 12, "--seed", 1, "--out", out)
+def test_the_gains_of_several_islands_enter_one_plan(tmp_path, districts, out):
+    words = ("solve", *districts, "--generations", 12, "--seed", 1, "--out", out)
     with Job(tmp_path, "cli.main", "-", "-", *words, ranks=3, program=TILED) as job:
         assert job.wait() == 0, job.log
     record = stored(out)

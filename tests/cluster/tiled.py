@@ -3,8 +3,7 @@
 import runpy
 from pathlib import Path
 
-from proterra_mpi.problems.districts.search import operators as districts
-from proterra_mpi.problems.land.search import operators as land
+from proterra_mpi.problems.districts.search import operators
 
-districts._TILED_FROM = land._TILED_FROM = 0
+operators._TILED_FROM = 0
 runpy.run_path(str(Path(__file__).with_name("faulty.py")), run_name="__main__")

@@ -19,7 +19,6 @@ from proterra_mpi.problems.land.search.scoring import LandScore, Scorer
 from proterra_mpi.problems.land.search.seeding import counts_between, seeded
 from proterra_mpi.problems.land.search.start import made_whole, repaired
 from proterra_mpi.problems.land.search.variation import (
-    centroids,
     draw_lot,
     partition_crossover,
     relocate,
@@ -35,9 +34,6 @@ _POLISH_SHARE = 0.35
 """Of local mutations. The rest reheat their lots."""
 _LOCAL_LOTS = 6
 _WIDENINGS, _WIDENING_COST = 30, 4.0
-_LOTS_IN_A_TILE = 14
-_TILED_FROM = 2_000_000
-"""Cells. On a smaller estate, whole new layouts are cheap enough to gain more than polishing does."""
 _LEAST_CHANGE = 0.05
 """Of a lot. A splice that changes less land is not worth annealing."""
 
@@ -53,7 +49,6 @@ class MemeticOperators(LandOperators):
         self.tables, self.scorer = tables, Scorer(estate, terrain, tables, options.compactness)
         self.fields, self.locked = self.scorer.fields, estate.rules.locked
         self._free = ~np.isin(np.arange(1, terrain.lots + 1), self.locked)
-        self.most_tiles = max(1, terrain.lots // _LOTS_IN_A_TILE) if len(terrain.cells) >= _TILED_FROM else 1
         self._witness = estate.witness
         self._stop_early = options.stop_at_bound
 
@@ -123,17 +118,11 @@ class MemeticOperators(LandOperators):
             return plan
         reheat, polish = _reheating(random), random.random() < _POLISH_SHARE
         lots = self.scorer.lots(labels)
-        deviation, centres = lots["value"][1:] - self.mean_value, centroids(lots)
-        own = self._free & (
-            context.tile.holds(np.column_stack([centres.real, centres.imag])) if context.tile else True
-        )
-        if not own.any():
-            return plan
-        weights = own * (1.0 if polish else self._urgency(abs(deviation), deviation))
-        centre = draw_lot(own * self._aimed(weights, labels, lots), random)
+        deviation = lots["value"][1:] - self.mean_value
+        weights = self._free * 1.0 if polish else self._urgency(abs(deviation), deviation)
+        centre = draw_lot(self._aimed(weights, labels, lots), random)
         size = int(random.integers(2, _LOCAL_LOTS + 1))
         region = grown(shared_fences(self.terrain, labels), centre, size, random)
-        region = region[own[region - 1]]
         return self._improved(labels, LocalSearch(POLISH if polish else reheat, region), context)
 
     def mutate_widely(self, plan: Plan, context: Context) -> Plan:
