@@ -112,7 +112,9 @@ def _read_record(path: Path) -> Record:
             stopped_by=run["stopped_by"],
             best=next(iter(unpack(_get_plans(file["best"]))), None),
             history=history,
-            improvements=Counter(dict(run.get("improvements", ())) or [step.island for step in history]),
+            improvements=Counter(
+                dict(run["improvements"]) if "improvements" in run else [step.island for step in history]
+            ),
             traces=_milestones(file["traces"]),
             islands=[
                 IslandState(**json.loads(islands[str(rank)].attrs["tally"])) for rank in range(len(islands))
