@@ -138,7 +138,7 @@ class MemeticOperators(LandOperators):
             return self._improved(
                 labels, LocalSearch(reheat, hot=grown(fences, centre, size, random)), context
             )
-        mover = draw_lot(self._aimed(self._urgency(-deviation, deviation), labels, lots), random)
+        mover = draw_lot(self._urgency(-deviation, deviation), random)
         hosts = self._urgency(deviation, deviation)
         hosts[mover - 1] = 0
         host = draw_lot(hosts, random)

@@ -30,8 +30,8 @@ _FAIRNESS, _SATURATION = 45.0, 0.15
 _HULL = 3.0
 """Annealing cannot afford true hulls, but selection can."""
 _WORST_SLIVER, FAIR_SLIVER, _SLIVER_COST = 20, 8, 0.02
-_NECK = 0.1
-"""Of a shortfall. A neck is easier to widen than a lost road is to regain."""
+_NECK = 0.5
+"""The shortfall for any number of necks. Straight fences often widen them, but seldom regain a lost road."""
 _NEGLIGIBLE = 2e-3
 """Of a lot's value. Once σ is this close to the bound, selection goes by shape."""
 
@@ -131,8 +131,9 @@ class Scorer:
         unfairness = goal.saturation * np.log1p(np.hypot(self.excess(sigma), _NEGLIGIBLE) / goal.saturation)
         cost = goal.fairness * unfairness + shape / terrain.lots
         cost += _SLIVER_COST * max(0, sliver - FAIR_SLIVER)
-        thin = max(0, sliver - _WORST_SLIVER) + sum(map(len, narrow))
-        return LandScore(*map(float, (water, ratio, shortfall + _NECK * len(narrow), thin, sigma, cost)))
+        cost += sum(map(len, narrow)) / goal.mean_area
+        thin = max(0, sliver - _WORST_SLIVER)
+        return LandScore(*map(float, (water, ratio, shortfall + _NECK * bool(narrow), thin, sigma, cost)))
 
 
 def warm_up() -> None:
