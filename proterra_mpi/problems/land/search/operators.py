@@ -133,8 +133,7 @@ class MemeticOperators(LandOperators):
         lots, fences, reheat = self.scorer.lots(labels), shared_fences(terrain, labels), _reheating(random)
         deviation = lots["value"][1:] - self.mean_value
         size = int(random.integers(4, max(16, terrain.lots // 4) + 1))
-        # A plan with a neck loses to any without, so a move to another piece could lock in an unfair count.
-        if random.random() > _MOVE_SHARE or self.scorer.narrows(labels, lots):
+        if random.random() > _MOVE_SHARE:
             centre = draw_lot(self._aimed(self._urgency(abs(deviation), deviation), labels, lots), random)
             return self._improved(
                 labels, LocalSearch(reheat, hot=grown(fences, centre, size, random)), context
