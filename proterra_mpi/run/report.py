@@ -16,15 +16,21 @@ from proterra_mpi.run.start import stored_run
 from proterra_mpi.store.checkpoint import has_checkpoint
 
 
-def report(path: Path, given: Mapping[str, Any]) -> Result:
-    """A given `out` leaves the run's own folder alone, and so works while it is running."""
-    folder = run_folder(path)
+def destination(folder: Path, given: Mapping[str, Any], kind: str) -> Path:
+    """Where a report on the folder goes. `kind` is what messages call it: a run or a job."""
     out = given.get("out") or folder
     if out.resolve() != folder.resolve():
         if has_checkpoint(out):
             raise InputError(f"{out}: another run is here. Choose another --out.")
     elif owner := live_owner(folder):
-        raise InputError(f"{folder}: the run is still going ({owner}). Give --out to report elsewhere.")
+        raise InputError(f"{folder}: the {kind} is still going ({owner}). Give --out to report elsewhere.")
+    return out
+
+
+def report(path: Path, given: Mapping[str, Any]) -> Result:
+    """A given `out` leaves the run's own folder alone, and so works while it is running."""
+    folder = run_folder(path)
+    out = destination(folder, given, "run")
     with locked(out):
         record, checkpoint = stored_run(folder)
         if record.best is None:

@@ -50,9 +50,8 @@ def afresh(request: Request, ranks: int, held: ExitStack, *, needs_folder: bool)
         log.warning(warning)
 
     require_libraries(settings := model.settings)
-    seed = secrets.randbelow(10**9) if settings.seed is None else settings.seed
+    seed, time = seed_and_time(settings)
     folder = settings.out or (unused_folder(instance.name) if needs_folder else None)
-    time = settings.time or (None if settings.generations else DEFAULT_TIME)
     # Every default is written out, so that a later release resumes with the same values.
     options = settings.table(instance.problem, problem_named(instance.problem).options).model_dump(
         mode="json"
@@ -66,6 +65,12 @@ def afresh(request: Request, ranks: int, held: ExitStack, *, needs_folder: bool)
     held.enter_context(locked(folder))
     make_way(folder, settings.force, foreseen_files(model))
     return Start(record, model, _first_checkpoint(folder, record))
+
+
+def seed_and_time(settings: Settings) -> tuple[int, float | None]:
+    """As given, or else a drawn seed, and the default time unless generations are the budget."""
+    seed = secrets.randbelow(10**9) if settings.seed is None else settings.seed
+    return seed, settings.time or (None if settings.generations else DEFAULT_TIME)
 
 
 def with_start(model: Model) -> Model:

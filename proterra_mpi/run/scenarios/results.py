@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from proterra_mpi.engine.record import COUNTERS
-from proterra_mpi.errors import Exit, InputError, writing
+from proterra_mpi.errors import Exit, writing
 from proterra_mpi.io.tables import write_csv
 from proterra_mpi.log import log
 from proterra_mpi.run.folder import RESULT, run_folder
-from proterra_mpi.run.lock import live_owner, locked
+from proterra_mpi.run.lock import locked
 from proterra_mpi.run.outputs import replacing
-from proterra_mpi.run.report import report
+from proterra_mpi.run.report import destination, report
 from proterra_mpi.run.status import read_table
 from proterra_mpi.store.checkpoint import has_checkpoint, read_checkpoint
 from proterra_mpi.store.jobs import SCENARIOS, Job, Scenario, read_job
@@ -107,12 +107,7 @@ def conclude_job(job: Job, folder: Path, out: Path) -> Outcome:
 def report_job(path: Path, given: Mapping[str, Any]) -> Outcome:
     """Every scenario's results again, and then the job's. A given `out` leaves the job's folder alone."""
     folder = run_folder(path)
-    out = given.get("out") or folder
-    if out.resolve() != folder.resolve():
-        if has_checkpoint(out):
-            raise InputError(f"{out}: another run is here. Choose another --out.")
-    elif owner := live_owner(folder):
-        raise InputError(f"{folder}: the job is still going ({owner}). Give --out to report elsewhere.")
+    out = destination(folder, given, "job")
     with locked(out):
         job, _ = read_job(folder)
         for scenario in job.scenarios:

@@ -1,6 +1,5 @@
 """The two ways a job of scenarios starts, on rank 0: from an input, or from its checkpoint."""
 
-import secrets
 import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
@@ -23,7 +22,7 @@ from proterra_mpi.run.lock import locked
 from proterra_mpi.run.outputs import replacing, take_over
 from proterra_mpi.run.scenarios.results import JOB_FILES
 from proterra_mpi.run.scenarios.variations import scenarios_of, split, variations_of
-from proterra_mpi.run.start import DEFAULT_TIME, WHILE_READING, with_start
+from proterra_mpi.run.start import WHILE_READING, seed_and_time, with_start
 from proterra_mpi.sources import remembering_sources
 from proterra_mpi.store.jobs import SCENARIOS, Job, Scenario, read_job, write_job
 
@@ -51,13 +50,13 @@ def planned(request: Request, words: Sequence[str], held: ExitStack) -> Job:
     for scenario in scenarios:
         scenario.generations_limit = settings.generations
     given = checked_settings(merged(request.given, {instance.problem: dict(request.flags)}), "command line")
+    seed, time = seed_and_time(settings)
     settled = {
-        "seed": secrets.randbelow(10**9) if settings.seed is None else settings.seed,
+        "seed": seed,
         "out": settings.out and str(settings.out),
         "force": settings.force,
         "start": None,  # the instance holds the plan
     }
-    time = settings.time or (None if settings.generations else DEFAULT_TIME)
     return Job(instance, given.given() | settled, settings.method, scenarios, time, settings.checkpoint_every)
 
 
