@@ -84,8 +84,9 @@ class MemeticOperators(LandOperators):
     def _widened(self, plan: Plan, context: Context) -> Plan:
         """Reheat round the slivers by which lots reach the shore, if they alone bar a better layout."""
         random, rated = context.random, self.scorer(labels := labels_of(plan))
-        is_promising = context.best is None or rated.cost < LandScore(*context.best.score).cost
-        for _ in range(_WIDENINGS * is_promising):
+        if context.best and rated.cost >= LandScore(*context.best.score).cost:
+            return plan
+        for _ in range(_WIDENINGS):
             if not (rated.sliver_excess and context.proceed()):
                 break
             lot = random.choice(labels[self.scorer.thin_cells(labels)])
