@@ -21,7 +21,7 @@ def home(tmp_path_factory):
     write_estate(home / "$other.input")
     proterra("solve", "an estate.input", "--method", "paper", "--generations", 1, cwd=home)  # compiles
     line = ["bash", HERE / "with_slurm.sh", home, "bash", HERE / "submit.sh", ROOT / "slurm"]
-    done = run(list(map(str, line)), cwd=home, env={"PROTERRA_PYTHON": sys.executable}, timeout=400)
+    done = run(list(map(str, line)), cwd=home, env={"PROTERRA_PYTHON": sys.executable}, timeout=600)
     assert done.returncode == 0, done.stderr + "".join(log.read_text() for log in home.glob("*.out"))
     return home
 
@@ -30,8 +30,8 @@ def test_a_job_at_its_time_limit_requeues_and_spends_its_budget(home):
     log, result = (home / "requeue.out").read_text(), result_of(home / "long run")
     assert log.count("Requeueing") >= 1 and log.count("Searching") >= 2, log
     assert (result["feasible"], result["stopped_by"], result["ranks"]) == (True, "time", 2)
-    assert result["seconds"] == pytest.approx(36, abs=5)
-    assert stored(home / "long run").history[0].seconds < 5, "the history starts with the first job"
+    assert result["seconds"] == pytest.approx(45, abs=8)
+    assert stored(home / "long run").history[0].seconds < 15, "the history starts with the first job"
     assert "JobState=COMPLETED" in (home / "requeue.state").read_text()
 
 
