@@ -40,6 +40,12 @@ class LandOptions(LandRules):
     straighten: bool | None = Field(
         default=None, description="also write the plan with straight fences (default: on for GIS projects)"
     )
+    new_roads: float | None = Field(
+        default=None,
+        gt=0,
+        le=100,
+        description="lay out roads this many metres wide, so that every lot has its frontage",
+    )
     population: int = Field(default=6, ge=2, le=1000)
     recombination: float = Field(default=0.5, ge=0, le=1)
     stop_at_bound: bool = True
