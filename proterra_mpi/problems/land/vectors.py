@@ -9,10 +9,10 @@ from rasterio import features
 from scipy import ndimage
 
 from proterra_mpi.engine.instance import Instance
-from proterra_mpi.geometry.frame import Frame
+from proterra_mpi.geometry.frame import Frame, outlines
 from proterra_mpi.geometry.projection import reproject
-from proterra_mpi.geometry.shapes import parts_of, unpack_shapes
-from proterra_mpi.problems.land.instance import is_mapped
+from proterra_mpi.geometry.shapes import parts_of, polygonal, unpack_shapes
+from proterra_mpi.problems.land.instance import RESERVE, is_mapped
 
 _MOST_PATCHES = 500_000
 
@@ -55,6 +55,45 @@ def water_of(instance: Instance) -> Any:
 
 def roads_of(instance: Instance) -> Any:
     return unpack_shapes("roads", instance.arrays)[0] if "roads_wkb" in instance.arrays else None
+
+
+def open_roads_of(instance: Instance) -> Any:
+    """The roads that give frontage: those that lead out, or all if none does. None without roads."""
+    arrays = instance.arrays
+    return unpack_shapes("open_roads", arrays)[0] if "open_roads_wkb" in arrays else roads_of(instance)
+
+
+def new_roads_of(instance: Instance) -> np.ndarray:
+    """Their centre lines. The width is `meta["new_road_width"]`."""
+    arrays = instance.arrays
+    return unpack_shapes("new_roads", arrays) if "new_roads_wkb" in arrays else np.zeros(0, object)
+
+
+def roadway(lines: Any, width: float) -> Any:
+    """The land that new roads take."""
+    return shapely.union_all(shapely.buffer(np.array(lines, object), width / 2, quad_segs=8))
+
+
+def boundary_of(instance: Instance) -> Any:
+    """Traced from the cells if the instance was prepared without it."""
+    if "boundary_wkb" in instance.arrays:
+        return unpack_shapes("boundary", instance.arrays)[0]
+    grid, frame = instance.arrays["grid"], frame_of(instance)
+    known, reach = outlines((grid > 0) | (grid == RESERVE), frame.bounds)[1], frame.cell_size
+    ways = shapely.union_all([water_of(instance), roads_of(instance)]).buffer(reach) & known.convex_hull
+    return polygonal(known | ways)
+
+
+def protected_of(instance: Instance) -> dict[str, Any]:
+    """The land of each kind inside the boundary, without overlaps. Roads may lie on it.
+
+    "water" is the bed alone, unless the instance was prepared without kinds.
+    """
+    if "kinds" in instance.meta:
+        return dict(zip(instance.meta["kinds"], unpack_shapes("kinds", instance.arrays), strict=True))
+    water = polygonal(water_of(instance) & boundary_of(instance))
+    cells = outlines(instance.arrays["grid"] == RESERVE, frame_of(instance).bounds).get(1, shapely.Polygon())
+    return {kind: shape for kind, shape in (("water", water), ("reserve", cells - water)) if shape.area}
 
 
 def vectors_of(instance: Instance) -> Vectors | None:

@@ -21,7 +21,14 @@ from proterra_mpi.geometry.linework import (
 from proterra_mpi.geometry.shapes import LINES, parts_of, unpack_shapes
 from proterra_mpi.problems.land.fences.coverage import NO_LINES, fluxes, running_sums
 from proterra_mpi.problems.land.instance import WATER, Estate, is_mapped
-from proterra_mpi.problems.land.vectors import Vectors, frame_of, place_of, roads_of, vectors_of
+from proterra_mpi.problems.land.vectors import (
+    Vectors,
+    frame_of,
+    open_roads_of,
+    place_of,
+    roads_of,
+    vectors_of,
+)
 
 _HAIR = 1e-7
 """Of a cell. Lines this close are the same line: overlays round their points."""
@@ -42,6 +49,7 @@ class Site:
     land: Any
     water: Any
     roads: Any
+    """Those that give frontage."""
     vectors: Vectors | None
     """The soil polygons. Without them, values come from the cells."""
     grid: np.ndarray
@@ -50,6 +58,8 @@ class Site:
     """The estate's border, if the instance keeps it."""
     named: Sequence[tuple[str, str, Any]] = ()
     """The kind, name and shape of the roads, waters and reserves."""
+    all_roads: Any = None
+    """With the loose ones."""
 
     @property
     def hair(self) -> float:
@@ -128,6 +138,13 @@ class Site:
         shapely.prepare(banks)
         return banks
 
+    @cached_property
+    def verges(self) -> np.ndarray:
+        """Like `banks`, with the loose roads too."""
+        paved = shapely.MultiPolygon(list(parts_of(self.all_roads))).buffer(self.hair, join_style="mitre")
+        shapely.prepare(paved)
+        return np.array([self.banks[0], paved])
+
     def _lengths_in(self, lots: np.ndarray, zone: Any) -> np.ndarray:
         lengths = shapely.length(shapely.intersection(shapely.boundary(lots), zone))
         return np.where(lengths > 100 * _HAIR * self.frame.cell_size, lengths, 0.0)
@@ -158,7 +175,8 @@ def site_of(instance: Instance, estate: Estate) -> Site:
     names = instance.meta.get("neighbours", [])
     shapes = unpack_shapes("neighbours", instance.arrays) if names else np.zeros(0, object)
     named = [(kind, name, shape) for (kind, name), shape in zip(names, shapes, strict=True)]
-    return Site(estate, frame, land, water, roads_of(instance), vectors, estate.grid, boundary, named)
+    roads, all_roads = open_roads_of(instance), roads_of(instance)
+    return Site(estate, frame, land, water, roads, vectors, estate.grid, boundary, named, all_roads)
 
 
 def _merged(soils: np.ndarray, hair: float) -> Any:

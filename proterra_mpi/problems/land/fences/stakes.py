@@ -114,7 +114,7 @@ def _legs(polygons: Polygons, neighbours: np.ndarray) -> Iterator[tuple[int, int
 def corner_rows(polygons: Polygons) -> list[Row]:
     """With the lot on the left. A row describes a point, and the way from it to the next."""
     edges, owners, across, _ = polygons.sides
-    wet, roadside = (shapely.contains_xy(bank, *edges.mean(axis=1).T) for bank in polygons.site.banks)
+    wet, roadside = (shapely.contains_xy(bank, *edges.mean(axis=1).T) for bank in polygons.site.verges)
     kinds, lengths, neighbours = np.select([wet, roadside], [1, 2]), lengths_of(edges), _neighbours(polygons)
     legs = list(_legs(polygons, neighbours))
     firsts = [leg[0] for _, _, leg in legs]

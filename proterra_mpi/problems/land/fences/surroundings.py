@@ -12,7 +12,7 @@ from proterra_mpi.problems.land.instance import RESERVE
 def kinds_at(site: Site, points: np.ndarray) -> np.ndarray:
     """Of the ground, as it is called in `corners.csv`. Usable land is "unallotted"."""
     shapely.prepare([site.land, site.boundary])
-    found = [shapely.contains_xy(zone, *points.T) for zone in (*site.banks, site.land)]
+    found = [shapely.contains_xy(zone, *points.T) for zone in (*site.verges, site.land)]
     if site.boundary is None:
         inside = site.barren[site.frame.cells_at(points)] == RESERVE
         inside &= shapely.contains_xy(shapely.box(*site.frame.bounds), *points.T)
@@ -25,9 +25,9 @@ def neighbours_of(site: Site, edges: np.ndarray) -> np.ndarray:
     """For edges with their lot on the left: a kind of ground, and its name if it has one."""
     probes = to_the_left(edges, -site.hairline / 2).mean(axis=1)
     kinds = kinds_at(site, probes)
-    for kind, bank in zip(("water", "road"), site.banks, strict=True):
+    for kind, bank in zip(("water", "road"), site.verges, strict=True):
         kinds[shapely.contains_xy(bank, *edges.mean(axis=1).T)] = kind
-    if len(tracks := parts_of(site.roads, LINES)):
+    if len(tracks := parts_of(site.all_roads, LINES)):
         ends = shapely.points(np.concatenate((edges, probes[:, None]), axis=1))
         along = shapely.dwithin(shapely.multilinestrings(tracks), ends, site.frame.cell_size / 2).all(axis=1)
         kinds[along & (kinds != "water")] = "road"

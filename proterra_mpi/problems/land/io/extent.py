@@ -19,7 +19,7 @@ from proterra_mpi.words import listed
 HAIRLINE = 2.0
 """Metres. A narrower gap between polygons is a slip of the drawing."""
 _REACH = 500.0
-"""Metres beyond the boundary and the strip within which a layer's shapes are kept."""
+"""Metres beyond the boundary and the widest strip or radius within which a layer's shapes are kept."""
 _OUTLINE_POINTS = 100
 
 
@@ -76,16 +76,15 @@ class Extent:
         shapes[beyond] = shapely.intersection(shapes[beyond], self.window)
         return shapes
 
-    def ways(self, source: Ways, role: str) -> tuple[list[Any], list[Any]]:
-        """The areas of a layer of rivers or roads, and the lines that were given no width."""
+    def ways(self, source: Ways, role: str) -> tuple[Layer, np.ndarray]:
+        """A layer of rivers or roads, and each feature's area, or its line if it was given no width."""
         layer = self.layer(source, role, LINES, POLYGONS)
-        is_line = shapely.get_dimensions(layer.shapes) == LINES
-        areas, lines = list(layer.shapes[~is_line]), layer.only(is_line)
-        clipped = self.clipped(lines.shapes)
-        if source.width is None:
-            return areas, list(parts_of(clipped, LINES))
-        widths = _widths(lines, source.width) if isinstance(source.width, str) else source.width
-        return [*areas, *shapely.buffer(clipped, widths / 2, quad_segs=4)], []
+        shapes, is_line = layer.shapes.copy(), shapely.get_dimensions(layer.shapes) == LINES
+        shapes[is_line] = self.clipped(shapes[is_line])
+        if source.width is not None:
+            widths = widths_of(layer.only(is_line), source.width)
+            shapes[is_line] = shapely.buffer(shapes[is_line], widths / 2, quad_segs=4)
+        return layer, shapes
 
     def place_of(self, shape: Any) -> str:
         """Where a user finds the shape in their GIS."""
@@ -108,7 +107,9 @@ def _around(bounds: Any) -> str:
     return f"around ({x:.7g}, {y:.7g})"
 
 
-def _widths(lines: Layer, column: str) -> np.ndarray:
+def widths_of(lines: Layer, column: str | float) -> np.ndarray:
+    if not isinstance(column, str):
+        return np.full(len(lines.shapes), float(column))
     widths = lines.quantities(column)
     if len(odd := lines.numbers[~((widths > 0) & (widths <= MOST_METRES))]):
         raise InputError(
@@ -118,7 +119,7 @@ def _widths(lines: Layer, column: str) -> np.ndarray:
     return widths
 
 
-def read_extent(source: Source, folder: Path, strip: float) -> Extent:
+def read_extent(source: Source, folder: Path, reach: float) -> Extent:
     layer = source.read(folder)
     crs = layer.metric_crs() if layer.crs else None
     notes = list(layer.notes)
@@ -127,7 +128,7 @@ def read_extent(source: Source, folder: Path, strip: float) -> Extent:
     boundary = _enclosed(layer.to_crs(crs), notes)
     if not boundary.area:
         raise layer.misplaced()
-    window = boundary.envelope.buffer(_REACH + strip, join_style="mitre")
+    window = boundary.envelope.buffer(_REACH + reach, join_style="mitre")
     return Extent(folder, boundary, window, crs, layer.crs, notes)
 
 

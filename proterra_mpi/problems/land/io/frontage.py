@@ -12,11 +12,11 @@ from proterra_mpi.geometry.shapes import LINES, parts_of
 _STEPS_A_CELL = 4
 
 
-def frontage(frame: Frame, land: np.ndarray, paved: np.ndarray, areas: Any, lines: Any) -> np.ndarray:
-    """Metres for each cell. `paved` are the cells that `areas` took."""
+def frontage(frame: Frame, land: np.ndarray, paved: np.ndarray, roads: Any) -> np.ndarray:
+    """Metres for each cell. `paved` are the cells that roads took."""
     metres = np.zeros(frame.shape, np.float32)
 
-    edges = shapely.get_rings(shapely.orient_polygons(parts_of(areas), exterior_cw=True))
+    edges = shapely.get_rings(shapely.orient_polygons(parts_of(roads), exterior_cw=True))
     middles, lengths, outwards = _steps(edges, frame.cell_size)
     rows, cols = frame.cells_at(middles + outwards / 2)
     lost = paved[rows, cols]  # a narrow road takes a whole cell, and the next one then faces it
@@ -24,7 +24,7 @@ def frontage(frame: Frame, land: np.ndarray, paved: np.ndarray, areas: Any, line
     np.add.at(metres, (rows, cols), lengths * land[rows, cols])
 
     # A line's sides share its length, so a lot that it runs through gets each metre once.
-    middles, lengths, leftwards = _steps(parts_of(lines, LINES), frame.cell_size)
+    middles, lengths, leftwards = _steps(parts_of(roads, LINES), frame.cell_size)
     sides = frame.cells_at(middles + leftwards / 2), frame.cells_at(middles - leftwards / 2)
     sharers = np.maximum(np.add(land[sides[0]], land[sides[1]], dtype=int), 1)
     for side in sides:

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from proterra_mpi.geometry.shapes import LINES, POLYGONS, pack_shapes
+from proterra_mpi.geometry.shapes import LINES, POINTS, POLYGONS, pack_shapes
+from proterra_mpi.io.layers import Layer
 from proterra_mpi.io.project import Source
 from proterra_mpi.problems.land.io.extent import Extent
-from proterra_mpi.problems.land.io.project_file import Project
+from proterra_mpi.problems.land.io.project_file import Project, Reserve
 
 _NAME_COLUMN = re.compile(r"(?i)(name|nome|nombre|nm|denomina\w*)(_\w+)?")
 _SAYS_NOTHING = re.compile(r"(?i)(road|water|river|reserve|estrada|rio|reserva)s?[-\d]*")
@@ -30,11 +31,22 @@ def read_neighbours(project: Project, extent: Extent) -> tuple[dict[str, np.ndar
     return arrays, [list(key) for key in found]
 
 
-def _named(source: Source, kind: str, extent: Extent) -> Iterator[tuple[str, Any]]:
-    """A feature with no name of its own goes by that of its layer."""
-    layer = extent.layer(source, kind, LINES, POLYGONS)
+def title_of(source: Source) -> str:
+    """Empty if the layer's name only tells its role."""
     title = source.layer or Path(source.path).stem
-    title = "" if _SAYS_NOTHING.fullmatch(title) else title.replace("_", " ")
+    return "" if _SAYS_NOTHING.fullmatch(title) else title.replace("_", " ")
+
+
+def own_names(layer: Layer) -> list[Any]:
     columns = (values for column, values in layer.columns.items() if _NAME_COLUMN.fullmatch(column))
-    names = next(columns, [None] * len(layer.shapes))
-    return zip((str(name or title) for name in names), extent.clipped(layer.shapes), strict=True)
+    return next(columns, [None] * len(layer.shapes))
+
+
+def _named(source: Source, kind: str, extent: Extent) -> Iterator[tuple[str, Any]]:
+    """A feature with no name of its own goes by its kind of reserve, or by the name of its layer."""
+    layer = extent.layer(source, kind, POINTS, LINES, POLYGONS)
+    title, shapes = title_of(source), extent.clipped(layer.shapes)
+    if isinstance(source, Reserve):
+        title = source.kind or title
+        shapes = shapely.buffer(shapes, source.radius, quad_segs=8) if source.radius else shapes
+    return zip((str(name or title) for name in own_names(layer)), shapes, strict=True)

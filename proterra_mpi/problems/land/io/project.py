@@ -1,7 +1,7 @@
 """The steps from layers to a grid."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
@@ -9,32 +9,27 @@ import shapely
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.errors import InputError
 from proterra_mpi.geometry.frame import Frame
-from proterra_mpi.geometry.shapes import LINES, POLYGONS, pack_shapes, parts_of
+from proterra_mpi.geometry.shapes import pack_shapes, parts_of
 from proterra_mpi.io.formats import RASTER_ENDINGS
 from proterra_mpi.problems.land.instance import OUTSIDE, RESERVE, WATER
+from proterra_mpi.problems.land.io.elevation import read_slopes
 from proterra_mpi.problems.land.io.extent import Extent, read_extent
 from proterra_mpi.problems.land.io.frontage import frontage
+from proterra_mpi.problems.land.io.kinds import parted, read_reserve
 from proterra_mpi.problems.land.io.neighbours import read_neighbours
+from proterra_mpi.problems.land.io.pieces import SPECK, part_the_pieces
 from proterra_mpi.problems.land.io.project_file import AS_RESERVE, AS_WATER, Project, checked_project
+from proterra_mpi.problems.land.io.roads import read_roads
 from proterra_mpi.problems.land.io.soil_polygons import EvenSoil, SoilPolygons
 from proterra_mpi.problems.land.io.soil_raster import SoilRaster
+from proterra_mpi.problems.land.io.water import read_water
 from proterra_mpi.problems.land.io.worth import no_land
 from proterra_mpi.problems.land.options import MOST_CELLS
 from proterra_mpi.words import hectares_text
 
-RIVER_WIDTH = 2.0
-"""Metres, for lines that were given none."""
 _CELL_SIZES = (0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.0, 10.0, 15.0, 20.0, 25.0, 30.0)
 _ENOUGH_CELLS, _MOST_DEFAULT_CELLS = 150_000, 10_000_000
-_SPECK = 1.0
-"""Square metres. Smaller bits of land are left where two layers' lines nearly coincide."""
 _MOST_AREA_ERROR = 0.01
-
-
-class _Roads(NamedTuple):
-    areas: Any
-    lines: Any
-    """Those with no width, which take no land."""
 
 
 def default_cell_size(boundary: Any) -> float:
@@ -47,31 +42,41 @@ def default_cell_size(boundary: Any) -> float:
 
 def read_project(path: Path, table: dict[str, Any]) -> Instance:
     project, settings = checked_project(path, table)
-    extent = read_extent(project.boundary, path.parent, project.water_strip)
+    extent = read_extent(project.boundary, path.parent, project.reach)
     frame = _frame(path, project, extent)
     soils = _soils(project, extent)
-    water = _water(project, extent, soils.areas_of(AS_WATER))
-    reserves = [shape for one in project.reserves for shape in extent.layer(one, "reserves", POLYGONS).shapes]
-    roads = _roads(project, extent)
-    land = _land(path, extent, [water, roads.areas, extent.merged([*reserves, *soils.areas_of(AS_RESERVE)])])
+    water = read_water(project, extent, soils.areas_of(AS_WATER))
+    reserves = [read_reserve(source, extent) for source in project.reserves]
+    arrays = {}
+    if project.elevation:
+        arrays["slope"], steep = read_slopes(project.elevation, extent, frame)
+        reserves.append((project.elevation.kind, steep))
+    reserves.append((AS_RESERVE, soils.areas_of(AS_RESERVE)))
+    roads = read_roads(path, project, extent)
+    reserved = extent.merged([shape for _, shapes in reserves for shape in shapes])
+    land = _land(path, extent, [water.whole, roads.areas, reserved])
+    merged = [(kind, extent.merged(shapes)) for kind, shapes in reserves]
+    kinds = parted([(AS_WATER, water.bed), *water.strips, *merged], extent.boundary)
     rasterised = soils.rasterise(land, frame)
 
     grid, paved = rasterised.aptitudes, frame.barrier(roads.areas)
     grid[(grid == 0) & (frame.burn(parts_of(extent.boundary)) > 0)] = RESERVE
     grid[paved] = OUTSIDE
-    grid[frame.barrier(water)] = WATER
-    _part_the_pieces(grid, frame, rasterised.land)
+    grid[frame.barrier(water.whole)] = WATER
+    part_the_pieces(grid, frame, rasterised.land)
     _check_the_fit(path, grid, frame, rasterised.land, extent.notes)
     if rasterised.scale != 1:
         extent.notes.append(
             f"Aptitudes were multiplied by {rasterised.scale:g} and rounded, to be whole numbers."
         )
 
-    arrays = {"grid": grid, "class": rasterised.classes * (grid > 0)}
-    arrays |= rasterised.arrays | pack_shapes("water", [water])
+    arrays |= {"grid": grid, "class": rasterised.classes * (grid > 0)}
+    arrays |= (
+        rasterised.arrays | pack_shapes("water", [water.whole]) | pack_shapes("kinds", list(kinds.values()))
+    )
     if project.roads:
-        arrays["frontage"] = frontage(frame, grid > 0, paved, *roads)
-        arrays |= pack_shapes("roads", [shapely.union_all(roads)])
+        arrays["frontage"] = frontage(frame, grid > 0, paved, roads.open)
+        arrays |= pack_shapes("roads", [roads.whole]) | pack_shapes("open_roads", [roads.open])
     meta: dict[str, Any] = {
         "cell_size": frame.cell_size,
         "bounds": list(frame.bounds),
@@ -79,6 +84,7 @@ def read_project(path: Path, table: dict[str, Any]) -> Instance:
         "output_crs": frame.output_crs and frame.output_crs.to_wkt(),
         "classes": rasterised.names,
         "aptitude_scale": rasterised.scale,
+        "kinds": list(kinds),
     }
     shapes, meta["neighbours"] = read_neighbours(project, extent)
     arrays |= shapes
@@ -105,40 +111,11 @@ def _soils(project: Project, extent: Extent) -> EvenSoil | SoilPolygons | SoilRa
     return (SoilRaster if is_raster else SoilPolygons)(project.soils, extent)
 
 
-def _water(project: Project, extent: Extent, from_soils: list[Any]) -> Any:
-    shapes = list(from_soils)
-    for source in project.water:
-        areas, lines = extent.ways(source, "water")
-        shapes += [*areas, *(line.buffer(RIVER_WIDTH / 2, quad_segs=4) for line in lines)]
-        if lines:
-            name = Path(source.path).name
-            extent.notes.append(f"{name}: no width is given, so its lines are {RIVER_WIDTH:g} m wide.")
-    water = extent.merged(shapes)
-    return water.buffer(project.water_strip, quad_segs=4) if project.water_strip else water
-
-
-def _roads(project: Project, extent: Extent) -> _Roads:
-    found = [extent.ways(source, "roads") for source in project.roads]
-    areas = extent.merged([area for areas, _ in found for area in areas])
-    lines = shapely.union_all([line for _, lines in found for line in lines]).difference(areas)
-    return _Roads(areas, shapely.MultiLineString(list(parts_of(lines, LINES))))
-
-
 def _land(path: Path, extent: Extent, taken: list[Any]) -> Any:
     parts = parts_of(extent.boundary.difference(shapely.union_all(taken)))
-    if not len(parts := parts[shapely.area(parts) >= _SPECK]):
+    if not len(parts := parts[shapely.area(parts) >= SPECK]):
         raise no_land(path)
     return shapely.multipolygons(parts)
-
-
-def _part_the_pieces(grid: np.ndarray, frame: Frame, land: Any) -> None:
-    """Where a thin reserve or a gap in the boundary runs between two cells, the smaller piece loses its."""
-    parts = parts_of(land)
-    pieces = frame.burn(parts[np.argsort(-shapely.area(parts), kind="stable")])
-    for cells, numbers in ((grid, pieces), (grid.T, pieces.T)):
-        touching = (cells[1:] > 0) & (cells[:-1] > 0) & (numbers[1:] > 0) & (numbers[:-1] > 0)
-        cells[1:][touching & (numbers[1:] > numbers[:-1])] = RESERVE
-        cells[:-1][touching & (numbers[1:] < numbers[:-1])] = RESERVE
 
 
 def _check_the_fit(path: Path, grid: np.ndarray, frame: Frame, land: Any, notes: list[str]) -> None:

@@ -1,10 +1,11 @@
 """The project file: which layers, and what their soil classes are worth."""
 
 import math
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
 from proterra_mpi.config.tables import Table
 from proterra_mpi.errors import InputError
@@ -13,6 +14,7 @@ from proterra_mpi.io.text import tidy
 from proterra_mpi.problems.land.options import LandOptions
 
 AS_WATER, AS_RESERVE = "water", "reserve"
+OWN_KINDS = ("lots", "left out", "road", "new road", AS_WATER, "total")
 UNDECIDED = "?"
 """What `init` writes for a class. It counts as no entry."""
 MOST_METRES = 100_000
@@ -22,6 +24,11 @@ LEAST_WORTH, MOST_WORTH = 1e-15, 1e15
 
 def _is_positive(given: Any) -> bool:
     return type(given) in (int, float) and 0 < given < math.inf
+
+
+def _is_pair(given: Any) -> bool:
+    is_two = isinstance(given, list) and len(given) == 2
+    return is_two and all(type(one) in (int, float) and math.isfinite(one) for one in given)
 
 
 def _worth(given: Any, words: tuple[str, ...]) -> float | str:
@@ -48,6 +55,55 @@ class Ways(Source):
                 f"give metres above 0 and up to {MOST_METRES:,}, or the name of a column that holds them"
             )
         return given
+
+
+def _kind(given: str) -> str:
+    if not (name := " ".join(tidy(given).split())):
+        raise ValueError("give the kind of land a name")
+    if name.casefold() in OWN_KINDS:
+        raise ValueError(f"the table of areas has a row '{name}' of its own. Choose another name")
+    return name
+
+
+Kind = Annotated[str, Field(max_length=80), AfterValidator(_kind)]
+
+
+class Rivers(Ways):
+    strip: Any = None
+    """Metres, or rows of a width and the strip from that width up. It overrides `water_strip`."""
+    kind: Kind | None = None
+    """What the strip counts as."""
+
+    @field_validator("strip")
+    @classmethod
+    def _metres_or_steps(cls, given: Any) -> Any:
+        rows = given if isinstance(given, list) else [[0, given]]
+        if not (rows and all(_is_pair(row) and 0 <= min(row) <= max(row) <= MOST_METRES for row in rows)):
+            raise ValueError(
+                f"give metres up to {MOST_METRES:,}, or rows of a river's least width and its strip, "
+                "such as [[0, 30], [10, 50], [50, 100]]"
+            )
+        if rows[0][0] or any(one[0] >= other[0] or one[1] > other[1] for one, other in pairwise(rows)):
+            raise ValueError("the widths must start at 0 and rise, and a wider river's strip cannot be less")
+        return given
+
+    @property
+    def widest_strip(self) -> float:
+        return self.strip[-1][1] if isinstance(self.strip, list) else self.strip or 0
+
+
+class Reserve(Source):
+    kind: Kind | None = None
+    radius: float | None = Field(None, gt=0, le=MOST_METRES)
+    """Metres round each shape, which may then be a point, such as a spring, or a line."""
+
+
+class Elevation(Source):
+    max_slope: float | None = Field(None, gt=0)
+    """In percent. Steeper land is not allotted."""
+    min_area: float = Field(0, ge=0)
+    """Hectares. A smaller steep patch stays in its lot."""
+    kind: Kind = "steep slope"
 
 
 class Soils(Source):
@@ -81,16 +137,35 @@ class Soils(Source):
 class Project(Table):
     boundary: Source
     soils: Soils | None = None
-    water: Annotated[list[Ways], ONE_OR_MANY] = []  # noqa: RUF012
-    reserves: Annotated[list[Source], ONE_OR_MANY] = []  # noqa: RUF012
+    water: Annotated[list[Rivers], ONE_OR_MANY] = []  # noqa: RUF012
+    reserves: Annotated[list[Reserve], ONE_OR_MANY] = []  # noqa: RUF012
     roads: Annotated[list[Ways], ONE_OR_MANY] = []  # noqa: RUF012
     cell_size: float | None = Field(None, ge=0.01, le=MOST_METRES)
     water_strip: float = Field(0, ge=0, le=MOST_METRES)
+    elevation: Elevation | None = None
+    way_out: Any = None
+    """A layer, or points in the boundary's system. Only the roads that they mark then lead out."""
+
+    @field_validator("way_out")
+    @classmethod
+    def _layer_or_points(cls, given: Any) -> Any:
+        if isinstance(given, str | dict):
+            return Source.model_validate(given)
+        points = [given] if _is_pair(given) else given
+        if not (isinstance(points, list) and points and all(map(_is_pair, points))):
+            raise ValueError("give a point as [x, y], a list of points, or a layer")
+        return points
+
+    @property
+    def reach(self) -> float:
+        """Metres from which a shape outside the estate can protect land in it."""
+        radii = [one.radius or 0 for one in self.reserves]
+        return max([self.water_strip, *radii, *(one.widest_strip for one in self.water)])
 
 
 def checked_project(path: Path, given: dict[str, Any]) -> tuple[Project, dict[str, Any]]:
     for key, value in given.items():
-        for inner in ("cell_size", "water_strip"):
+        for inner in ("cell_size", "water_strip", "way_out"):
             if isinstance(value, dict) and inner in value:
                 raise InputError(f"{path}: '{inner}' belongs at the top of the file, not under [{key}].")
     return split_project(path, given, Project, "land", LandOptions)

@@ -20,9 +20,10 @@ from proterra_mpi.io.project import Source
 from proterra_mpi.io.rasters import read_raster
 from proterra_mpi.io.text import quoted
 from proterra_mpi.problems.land.io.extent import Extent, read_extent
-from proterra_mpi.problems.land.io.project import RIVER_WIDTH, default_cell_size
+from proterra_mpi.problems.land.io.project import default_cell_size
 from proterra_mpi.problems.land.io.project_file import UNDECIDED
 from proterra_mpi.problems.land.io.soil_raster import pixel_class
+from proterra_mpi.problems.land.io.water import RIVER_WIDTH
 from proterra_mpi.problems.land.io.worth import class_name
 from proterra_mpi.words import hectares_text, listed
 

@@ -1,0 +1,97 @@
+"""Slopes from an elevation model."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from rasterio import features
+from rasterio.transform import Affine
+from scipy import ndimage
+
+from proterra_mpi.errors import InputError
+from proterra_mpi.geometry.frame import Frame, outlines
+from proterra_mpi.geometry.projection import reproject
+from proterra_mpi.geometry.shapes import parts_of, repaired
+from proterra_mpi.io.rasters import read_raster
+from proterra_mpi.problems.land.io.extent import Extent
+from proterra_mpi.problems.land.io.project_file import Elevation
+from proterra_mpi.words import SQUARE_METRES_A_HECTARE, hectares_text
+
+_LOWEST, _HIGHEST = -500, 9000
+"""Metres. No ground lies beyond them, so such a value stands for no data."""
+
+
+class Slopes(NamedTuple):
+    percent: np.ndarray
+    """For each cell; 0 where it is unknown."""
+    steep: list[Any]
+    """The polygons that are over the limit."""
+
+
+def read_slopes(source: Elevation, extent: Extent, frame: Frame) -> Slopes:
+    """On the model's own pixels, or on the cells where those are larger."""
+    raster = read_raster(source.file(extent.folder), crs=source.crs)
+    extent.notes.extend(raster.notes)
+    extent.require_metres(raster.path, raster.crs)
+    if raster.pixel_size(frame) < 0.99 * frame.cell_size:
+        heights, transform, crs = raster.on(frame, average=True), frame.transform, frame.crs
+    else:
+        (heights, transform), crs = raster.read(extent.window_in(raster.crs).bounds), raster.crs
+    heights[(heights < _LOWEST) | (heights > _HIGHEST)] = np.nan
+    if min(heights.shape) < 2:
+        raise InputError(f"{raster.path}: a slope needs 2 × 2 pixels, and it has fewer around the estate.")
+
+    def pixels_at(points: np.ndarray) -> np.ndarray:
+        x, y = shapely.get_coordinates(reproject(shapely.multipoints(points), frame.crs, crs)).T
+        inverse = ~transform
+        return np.array(
+            [inverse.d * x + inverse.e * y + inverse.f, inverse.a * x + inverse.b * y + inverse.c]
+        )
+
+    around = pixels_at(np.array(extent.boundary.centroid.coords) + np.array([[0, 0], [1, 0], [0, 1]]))
+    slopes = _percent(heights, around[:, 1:] - around[:, :1])
+    inside = frame.burn(parts_of(extent.boundary), touched=True) > 0
+    cells = np.zeros(frame.shape, np.float32)
+    places = np.floor(pixels_at(frame.centres(*np.nonzero(inside))))
+    cells[inside] = ndimage.map_coordinates(slopes, places, order=0, cval=np.nan)
+    _note_gaps(source, np.isnan(cells), inside, extent, frame)
+    return Slopes(np.nan_to_num(cells), _steep(source, slopes, transform, crs, extent))
+
+
+def _percent(heights: np.ndarray, pixels_a_metre: np.ndarray) -> np.ndarray:
+    """By central differences, and by one-sided ones beside a pixel with no data."""
+    rises = []
+    for axis in (0, 1):
+        steps = np.diff(heights, axis=axis, prepend=np.nan, append=np.nan)
+        before, after = np.delete(steps, -1, axis), np.delete(steps, 0, axis)
+        rises.append(
+            np.where(np.isnan(before), after, np.where(np.isnan(after), before, (before + after) / 2))
+        )
+    return 100 * np.hypot(*np.tensordot(pixels_a_metre.T, np.array(rises), 1))
+
+
+def _note_gaps(
+    source: Elevation, blank: np.ndarray, inside: np.ndarray, extent: Extent, frame: Frame
+) -> None:
+    if (blank == inside).all():
+        raise InputError(
+            f"{source.file(extent.folder)}: it has no height on the estate. Heights are in metres, "
+            f"from {_LOWEST:,} to {_HIGHEST:,}. Is its coordinate system right?"
+        )
+    if (blank := blank & ndimage.binary_erosion(inside)).any():
+        gaps = parts_of(outlines(blank, frame.bounds)[1])
+        areas = shapely.area(gaps)
+        extent.notes.append(
+            f"{source.file(extent.folder).name}: it gives no slope for {hectares_text(areas.sum())}, as at "
+            f"{extent.place_of(gaps[areas.argmax()])}. That land counts as level."
+        )
+
+
+def _steep(source: Elevation, slopes: np.ndarray, transform: Affine, crs: Any, extent: Extent) -> list[Any]:
+    if source.max_slope is None:
+        return []
+    over = slopes > source.max_slope
+    traced = features.shapes(over.astype(np.uint8), over, transform=transform)
+    shapes = np.array([shapely.geometry.shape(outline) for outline, _ in traced], dtype=object)
+    shapes = repaired(reproject(shapes, crs, extent.crs))
+    return list(shapes[shapely.area(shapes) >= source.min_area * SQUARE_METRES_A_HECTARE])
