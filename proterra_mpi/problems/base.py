@@ -91,6 +91,14 @@ class Model(ABC):
         """A plan of the search, with the labels that it gets in the results."""
         return plan
 
+    def realised(self, plan: Plan) -> "tuple[Model, Plan]":
+        """A plan of the search, numbered, and the model to judge it by: it may change the map, by a road."""
+        return self, self.numbered(plan)
+
+    def for_plan(self, path: Path) -> "Model":
+        """The same model for a plan in a file or a run's folder."""
+        return self
+
     @abstractmethod
     def evaluate(self, plan: Plan) -> Evaluation:
         """Judge anybody's plan, however broken."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from proterra_mpi.cluster.signals import signalled
 from proterra_mpi.engine.operators import Member
+from proterra_mpi.problems.base import Model
 from proterra_mpi.run.delivery import Delivery, delivered
 from proterra_mpi.store.packing import Packed, unpack
 
@@ -25,8 +26,8 @@ class Alternative(NamedTuple):
 class _Candidates:
     """Remembers what is known of each candidate, so that no distance is measured twice."""
 
-    def __init__(self, best: Delivery) -> None:
-        self.model = best.model
+    def __init__(self, model: Model, best: Delivery) -> None:
+        self.model = model
         self.chosen = [Alternative("A", best, ())]
         self._excused = {rule.name for rule in best.on_grid.broken}
         """Cells can break a rule that their polygons keep."""
@@ -53,26 +54,28 @@ class _Candidates:
             return False
         member, key = best
         self._refused.add(key)
-        delivery = delivered(self.model, self.model.numbered(member.plan))
+        delivery = delivered(*self.model.realised(member.plan))
         if delivery.evaluation.feasible:
             letter = ascii_uppercase[len(self.chosen)]
             self.chosen.append(Alternative(letter, delivery, tuple(self._distances[key])))
         return True
 
     def _admits(self, member: Member, distances: list[float]) -> bool:
-        plan = self.model.numbered(member.plan)
+        model, plan = self.model.realised(member.plan)
         for other in self.chosen[len(distances) :]:
             distances.append(self.model.distance(other.delivery.plan, plan))
             if distances[-1] < LEAST_DISTANCE:
                 return False
-        return {rule.name for rule in self.model.evaluate(plan).broken} <= self._excused
+        return {rule.name for rule in model.evaluate(plan).broken} <= self._excused
 
 
-def pick(best: Delivery, populations: Callable[[], Iterable[Packed]], wanted: int) -> list[Alternative]:
+def pick(
+    model: Model, best: Delivery, populations: Callable[[], Iterable[Packed]], wanted: int
+) -> list[Alternative]:
     """The run's best plan, then each time the best that is far from all before it. All are feasible."""
     if not best.evaluation.feasible:
         return []
-    sieve = _Candidates(best)
+    sieve = _Candidates(model, best)
     for _ in range(_TRIES_EACH * wanted):
         if len(sieve.chosen) == wanted or signalled() or not sieve.try_next(populations()):
             break

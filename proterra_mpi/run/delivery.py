@@ -63,6 +63,7 @@ def delivered(model: Model, plan: Plan) -> Delivery:
 
 def read_delivery(model: Model, path: Path, *, straighten: bool = False) -> Delivery:
     """From a plan file, or a run's folder. Polygons are never moved."""
+    model = model.for_plan(path)
     plan, polygons = model.read_polygons(path)
     if polygons:
         return Delivery(model, plan, polygons, drawn=True, given=True)

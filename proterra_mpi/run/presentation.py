@@ -10,6 +10,7 @@ import numpy as np
 from proterra_mpi.cluster.signals import signalled
 from proterra_mpi.geometry.projection import reproject
 from proterra_mpi.io.writing import write_layer
+from proterra_mpi.problems.base import Model
 from proterra_mpi.report.layers import write_layers
 from proterra_mpi.report.page import Origin, write_page
 from proterra_mpi.report.papers import write_papers
@@ -62,17 +63,17 @@ class Presentation:
     def add_extras(self) -> None:
         self._model.write_extras(self._delivery.plan, self._folder)
 
-    def add_alternatives(self, checkpoint: Path | None, wanted: int) -> None:
+    def add_alternatives(self, model: Model, checkpoint: Path | None, wanted: int) -> None:
         def populations() -> Iterator[Packed]:
             return read_populations(checkpoint) if checkpoint else iter(())
 
-        model, folder = self._model, self._folder / ALTERNATIVES
-        found = alternatives.pick(self._delivery, populations, wanted)
+        folder = self._folder / ALTERNATIVES
+        found = alternatives.pick(model, self._delivery, populations, wanted)
         ending = Path(model.plan_file).suffix
         self.figures[ALTERNATIVES] = []
         for letter, delivery, distances in found:
             folder.mkdir(exist_ok=True)
-            model.write_plan(delivery.plan, folder / f"{letter}{ending}")
+            delivery.model.write_plan(delivery.plan, folder / f"{letter}{ending}")
             about = {"name": letter, "file": f"{ALTERNATIVES}/{letter}{ending}", "distances": list(distances)}
             scene = self._delivered
             if distances:

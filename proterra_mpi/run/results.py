@@ -63,7 +63,7 @@ def conclude(record: Record, model: Model, checkpoint: Path | None) -> Result:
     folder = record.settings.out
     if record.best is None:
         raise InputError(f"{folder}: the run has no plan yet. Continue it with 'resume'.")
-    plan = model.numbered(record.best.plan)
+    searched, (model, plan) = model, model.realised(record.best.plan)
     delivery = Delivery(model, plan) if signalled() else delivered(model, plan)
     figures = {
         "problem": record.instance.problem,
@@ -82,16 +82,22 @@ def conclude(record: Record, model: Model, checkpoint: Path | None) -> Result:
     if folder:
         cure = f" Once that is mended, 'report {shlex.quote(str(folder))}' writes the results again."
         with writing(folder, cure), replacing(folder) as stage:
-            remarks = _write_files(stage, record, delivery, figures, checkpoint)
+            remarks = _write_files(stage, record, searched, delivery, figures, checkpoint)
     elif record.settings.alternatives > 1:
         remarks = ["There are no alternatives, since they are files and the run has no output folder."]
     polygons = replace(delivery.polygons.view, backdrop=None, overlays=()) if delivery.polygons else None
     summary = _summary(record, delivery.lines() + remarks)
-    return Result(plan, figures, delivery.evaluation.feasible, summary, folder, _polygons=polygons)
+    instance = None if model is searched else model.instance
+    return Result(plan, figures, delivery.evaluation.feasible, summary, folder, instance, polygons)
 
 
 def _write_files(
-    folder: Path, record: Record, delivery: Delivery, figures: dict[str, Any], checkpoint: Path | None
+    folder: Path,
+    record: Record,
+    searched: Model,
+    delivery: Delivery,
+    figures: dict[str, Any],
+    checkpoint: Path | None,
 ) -> list[str]:
     """Returns lines for the summary."""
     delivery.model.write_plan(delivery.plan, folder / delivery.model.plan_file)
@@ -107,7 +113,7 @@ def _write_files(
         run = shlex.quote(str(record.settings.out))
         presentation.remarks.append(f"Slow results were skipped. To get them all: proterra report {run}")
     elif wanted > 1:
-        presentation.add_alternatives(checkpoint, wanted)
+        presentation.add_alternatives(searched, checkpoint, wanted)
     figures |= presentation.figures
     (folder / RESULT).write_text(json.dumps(figures, indent=2) + "\n", encoding="utf-8")
     presentation.draw(origin_of(record))

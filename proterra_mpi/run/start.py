@@ -77,7 +77,8 @@ def with_start(model: Model) -> Model:
     """Put the `--start` plan into the instance, so that the checkpoint needs no other file."""
     if model.settings.start is None:
         return model
-    arrays = model.instance.arrays | {"start": model.read_plan(model.settings.start)}
+    model = model.for_plan(start := model.settings.start)
+    arrays = model.instance.arrays | {"start": model.read_plan(start)}
     return type(model)(replace(model.instance, arrays=arrays), model.settings)
 
 

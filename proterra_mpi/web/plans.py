@@ -34,9 +34,10 @@ def plan_of(folder: Folder, run: Path, alternative: str | None = None) -> dict[s
     model = model_of(record.instance, record.settings)
     stem = f"{folder.name_of(run)}/" + (f"alternatives/{alternative}" if alternative else "lots")
     if alternative:
-        plan = model.read_plan(folder.inside(stem + Path(model.plan_file).suffix))
+        path = folder.inside(stem + Path(model.plan_file).suffix)
+        plan = (model := model.for_plan(path)).read_plan(path)
     else:
-        plan = model.numbered(record.best.plan)
+        model, plan = model.realised(record.best.plan)
     scene = Scene(run.name, model.view(plan), model.evaluate(plan))
     delivered = folder.inside(f"{stem}.shp")
     if delivered.is_file() and _is_settled(run):

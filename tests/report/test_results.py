@@ -49,10 +49,10 @@ def test_the_best_feasible_plans_that_differ_are_picked_from_every_island(estate
         pack([]),
         pack([Member(SCATTERED, (2.0,)), Member(COLUMNS, (3.0,))]),
     ]
-    found = pick(Delivery(model, ROWS), lambda: islands, 5)
+    found = pick(model, Delivery(model, ROWS), lambda: islands, 5)
     assert np.array_equal([one.delivery.plan for one in found], [ROWS, COLUMNS, QUARTERS])
     assert [one.distances for one in found] == [(), (0.75,), (0.5, 0.5)]
-    assert pick(Delivery(model, SCATTERED), lambda: islands, 5) == []
+    assert pick(model, Delivery(model, SCATTERED), lambda: islands, 5) == []
 
 
 def test_lots_are_numbered_in_reading_order_unless_a_start_plan_numbers_them(estate):

@@ -5,7 +5,7 @@ from proterra_mpi.problems.land.options import MEMETIC_KERNELS, GeneratorOptions
 
 PROBLEM = Problem(
     name="land",
-    model_class=f"{__name__}.model:LandModel",
+    model_class=f"{__name__}.roads.model:SettlementModel",
     options=LandOptions,
     generator_options=GeneratorOptions,
     methods=("memetic", "paper", "bfs", "construction"),

@@ -37,7 +37,11 @@ def _area_rule_can_hold(estate: Estate) -> bool:
 
 
 def check(
-    estate: Estate, *, drawn_locks: bool = False, place_of: Callable[[int, int], str] | None = None
+    estate: Estate,
+    *,
+    drawn_locks: bool = False,
+    lays_roads: bool = False,
+    place_of: Callable[[int, int], str] | None = None,
 ) -> Precheck:
     """`drawn_locks` says that the locked lots are polygons, whose cells may fall apart at a sharp tip.
 
@@ -102,7 +106,7 @@ def check(
             f"{estate.rules.max_area_ratio:g}. Raise --max-area-ratio, or change --lots."
         )
     precheck.obstacles += _size_obstacles(estate)
-    precheck.warnings += _road_warnings(estate)
+    precheck.warnings += _road_warnings(estate, lays_roads)
     return precheck
 
 
@@ -122,14 +126,15 @@ def _size_obstacles(estate: Estate) -> Iterator[str]:
         yield f"A mean lot is too small to be {estate.rules.min_width:g} wide. Lower --min-width."
 
 
-def _road_warnings(estate: Estate) -> Iterator[str]:
-    if estate.rules.min_frontage and estate.frontage is not None:
+def _road_warnings(estate: Estate, lays_roads: bool) -> Iterator[str]:
+    if estate.rules.min_frontage and estate.frontage is not None and not lays_roads:
         metres = np.bincount(estate.pieces[estate.land], estate.frontage[estate.land])[1:]
         served = int(np.minimum(metres // estate.rules.min_frontage, estate.fairest_counts).sum())
         if served < estate.lots:
             yield (
                 f"The roads have {estate.rules.min_frontage:g} m of frontage for only about {served} of the "
-                f"{estate.lots} lots. The plan will list those without. Add roads, or lower --min-frontage."
+                f"{estate.lots} lots. The plan will list those without. "
+                "Add roads, use --new-roads, or lower --min-frontage."
             )
 
 

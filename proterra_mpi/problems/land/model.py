@@ -78,7 +78,12 @@ class LandModel(Model):
         if capacity := self.counting():
             return capacity.check()
         drawn = "locked_wkb" in self.instance.arrays
-        precheck = check(estate, drawn_locks=drawn, place_of=self._place_of if estate.cell_size else None)
+        precheck = check(
+            estate,
+            drawn_locks=drawn,
+            lays_roads=bool(rules.new_roads),
+            place_of=self._place_of if estate.cell_size else None,
+        )
         if drawn:
             from proterra_mpi.problems.land.fences.results import check_locked
 
@@ -102,7 +107,7 @@ class LandModel(Model):
         if not (self.options.locked and self.settings.start):
             return self
         arrays = self.instance.arrays | self._locked_arrays(self.plan_path(self.settings.start))
-        return LandModel(replace(self.instance, arrays=arrays), self.settings)
+        return type(self)(replace(self.instance, arrays=arrays), self.settings)
 
     def _locked_arrays(self, start: Path) -> dict[str, np.ndarray]:
         """For the instance, so that the checkpoint has the locked lots' vertices."""

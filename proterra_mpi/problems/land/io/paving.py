@@ -20,8 +20,6 @@ def with_roads(instance: Instance, lines: Sequence[Any], width: float) -> Instan
     """As if these centre lines had been a road layer, but that no new road is itself a way out."""
     if not len(lines):
         return instance
-    if len(new_roads_of(instance)):
-        raise ValueError("the instance has new roads already")
     frame, area = frame_of(instance), roadway(lines, width)
     arrays = instance.arrays | _without(instance, area)
     old, old_open = roads_of(instance), open_roads_of(instance)
@@ -42,8 +40,9 @@ def with_roads(instance: Instance, lines: Sequence[Any], width: float) -> Instan
 
     named = instance.meta.get("neighbours", [])
     shapes = unpack_shapes("neighbours", arrays) if named else np.zeros(0, object)
-    arrays |= pack_shapes("neighbours", [*shapes, *lines]) | pack_shapes("new_roads", lines)
-    names = [["road", f"New road {number}"] for number in range(1, len(lines) + 1)]
+    earlier = new_roads_of(instance)
+    arrays |= pack_shapes("neighbours", [*shapes, *lines]) | pack_shapes("new_roads", [*earlier, *lines])
+    names = [["road", f"New road {len(earlier) + number}"] for number in range(1, len(lines) + 1)]
     meta = instance.meta | {"neighbours": [*named, *names], "new_road_width": float(width)}
     return replace(instance, arrays=arrays, meta=meta)
 

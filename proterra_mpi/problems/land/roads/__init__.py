@@ -1,0 +1,1 @@
+"""New roads, laid out together with the lots."""

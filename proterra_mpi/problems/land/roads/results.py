@@ -1,0 +1,88 @@
+"""What a plan says of its new roads: their figures, their crossings and their layer."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from proterra_mpi.engine.instance import Instance
+from proterra_mpi.geometry.projection import reproject
+from proterra_mpi.geometry.shapes import LINES, parts_of
+from proterra_mpi.io.writing import write_layer
+from proterra_mpi.problems.land.vectors import frame_of, new_roads_of, protected_of
+from proterra_mpi.report.evaluation import Evaluation
+from proterra_mpi.report.tables import write_table
+
+_LEAST_CROSSING = 0.01
+"""Metres. Less is a rounding of the overlay."""
+
+
+def beside(plan: Path, name: str) -> Path:
+    """`roads.shp` for a run's own plan, and `B-roads.shp` for its alternative B."""
+    return plan.with_name(name if plan.name.split(".")[0] in ("plan", "lots") else f"{plan.stem}-{name}")
+
+
+def crossings_of(instance: Instance) -> list[dict[str, Any]]:
+    """Each stretch of a new road on water or protected land, with its middle in the results' system."""
+    frame, rows = frame_of(instance), []
+    protected = protected_of(instance)
+    for number, line in enumerate(new_roads_of(instance), 1):
+        for kind, shape in protected.items():
+            on_it = shapely.line_merge(shapely.MultiLineString(list(parts_of(line & shape, LINES))))
+            for part in parts_of(on_it, LINES):
+                if part.length >= _LEAST_CROSSING:
+                    middle = reproject(part.interpolate(0.5, normalized=True), frame.crs, frame.output_crs)
+                    rows.append(
+                        {"road": number, "kind": kind, "metres": part.length, "x": middle.x, "y": middle.y}
+                    )
+    return rows
+
+
+def _steepest(instance: Instance, line: Any) -> float:
+    points = shapely.get_coordinates(shapely.segmentize(line, (frame := frame_of(instance)).cell_size))
+    return float(np.nan_to_num(instance.arrays["slope"][frame.cells_at(points)]).max())
+
+
+def road_rows(instance: Instance) -> list[dict[str, Any]]:
+    return [
+        {
+            "road": number,
+            "name": f"New road {number}",
+            "width": instance.meta["new_road_width"],
+            "metres": round(line.length, 2),
+            **({"steepest": round(_steepest(instance, line), 1)} if "slope" in instance.arrays else {}),
+        }
+        for number, line in enumerate(new_roads_of(instance), 1)
+    ]
+
+
+def with_road_figures(evaluation: Evaluation, instance: Instance) -> Evaluation:
+    lines, crossings = new_roads_of(instance), crossings_of(instance)
+    metres, crossed = float(shapely.length(lines).sum()), sum(row["metres"] for row in crossings)
+    figures = {
+        "new_road_metres": metres,
+        "new_road_protected_metres": float(crossed),
+        "new_roads": road_rows(instance),
+        "crossings": crossings,
+    }
+    width = instance.meta["new_road_width"]
+    summary = [f"New roads: {len(lines)}, {metres / 1000:,.2f} km in all, {width:g} m wide."]
+    if crossings:
+        summary.append(f"Crossings of water or protected land: {len(crossings)}, {crossed:,.0f} m in all.")
+    else:
+        summary.append("They cross no water and no protected land.")
+    return replace(
+        evaluation, measures=evaluation.measures | figures, summary=[*evaluation.summary, *summary]
+    )
+
+
+def write_roads(instance: Instance, plan: Path, endings: Iterable[str]) -> None:
+    frame = frame_of(instance)
+    lines, rows = reproject(new_roads_of(instance), frame.crs, frame.output_crs), road_rows(instance)
+    for ending in endings:
+        write_layer(beside(plan, f"roads.{ending}"), lines, rows, frame.output_crs)
+    if crossings := crossings_of(instance):
+        write_table(beside(plan, "crossings.csv"), crossings)

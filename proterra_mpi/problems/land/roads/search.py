@@ -1,0 +1,101 @@
+"""What the search for new roads needs of an instance, and its scheme."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from proterra_mpi.engine.instance import Instance
+from proterra_mpi.engine.restarts import Restarts
+from proterra_mpi.engine.scheme import Scheme
+from proterra_mpi.errors import InputError
+from proterra_mpi.geometry.shapes import pack_shapes, unpack_shapes
+from proterra_mpi.problems.base import Precheck
+from proterra_mpi.problems.land.instance import Estate
+from proterra_mpi.problems.land.io.paving import with_roads
+from proterra_mpi.problems.land.options import LandOptions
+from proterra_mpi.problems.land.roads.ground import at, ground_tables
+from proterra_mpi.problems.land.vectors import frame_of, open_roads_of, roads_of
+from proterra_mpi.words import SQUARE_METRES_A_HECTARE, hectares_text
+
+_ARCHIVE = 4
+_WIDEST = 0.25
+"""Of a mean lot's side."""
+
+
+def check_settings(instance: Instance, options: LandOptions) -> None:
+    if "roads_wkb" not in instance.arrays:
+        raise InputError(f"{instance.name}: --new-roads needs a project file with a road for them to join.")
+    if not options.min_frontage:
+        raise InputError("--new-roads needs --min-frontage, the metres of road that each lot is to have.")
+    if not options.lots:
+        raise InputError("--new-roads needs --lots. To try several numbers, use --vary lots=44..52.")
+    if (width := instance.meta.get("new_road_width", options.new_roads)) != options.new_roads:
+        raise InputError(
+            f"the start plan's roads are {width:g} m wide, not {options.new_roads:g}. "
+            "To mix widths, name its roads.shp under [[roads]]."
+        )
+
+
+def check_ways(estate: Estate, width: float, shared: Mapping[str, np.ndarray], precheck: Precheck) -> None:
+    assert estate.cell_size
+    regions = ndimage.label(np.isfinite(shared["road_price"]))[0]
+    beyond = estate.land & ~np.isin(regions, at(regions, shared["road_entries"]))
+    lot = np.count_nonzero(estate.land) / estate.lots * estate.cell_size**2
+    if width > _WIDEST * lot**0.5:
+        precheck.obstacles.append(
+            f"Roads of {width:g} m are too wide for lots of {lot / SQUARE_METRES_A_HECTARE:.2g} ha."
+        )
+    elif beyond.sum() == estate.land.sum():
+        precheck.obstacles.append(
+            "No road that leads out touches the estate, so new roads have none to join."
+        )
+    elif beyond.any():
+        precheck.warnings.append(
+            f"No new road can reach {hectares_text(beyond.sum() * estate.cell_size**2)} of the land "
+            "without leaving the estate or crossing a locked lot."
+        )
+
+
+def tables(instance: Instance, estate: Estate, width: float) -> dict[str, np.ndarray]:
+    roads, slope = (roads_of(instance), open_roads_of(instance)), instance.arrays.get("slope")
+    return ground_tables(estate, frame_of(instance), width, *roads, slope)
+
+
+def scheme(
+    instance: Instance,
+    estate_of: Callable[[Instance], Estate],
+    options: LandOptions,
+    shared: Mapping[str, np.ndarray],
+) -> Scheme:
+    from proterra_mpi.problems.land.roads.operators import RoadOperators
+
+    estate, frame, plain = estate_of(instance), frame_of(instance), _without_soils(instance)
+    width = options.new_roads or 0
+    return Restarts(
+        RoadOperators(
+            estate, shared, options, lambda network: estate_of(with_roads(plain, network.lines(frame), width))
+        ),
+        options.population + _ARCHIVE,
+        archive=_ARCHIVE,
+        patience=20,
+        real_gain=0.01,
+        hopeless=0.06,
+        intensification=0.7,
+        intensification_ramp=30,
+        polishing=3 * estate.lots,
+        recombination=options.recombination / 2,
+        spacing=0.0,
+        archive_spacing=0.05,
+    )
+
+
+def _without_soils(instance: Instance) -> Instance:
+    """The search goes by the cells' values, and would spend its time cutting soil polygons."""
+    if "soils_wkb" not in instance.arrays:
+        return instance
+    arrays = {name: array for name, array in instance.arrays.items() if not name.startswith("soils_")}
+    land = shapely.union_all(unpack_shapes("soils", instance.arrays))
+    return replace(instance, arrays=arrays | pack_shapes("land", [land]))
