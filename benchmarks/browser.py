@@ -29,7 +29,7 @@ def chromium() -> Iterator[Any]:
     with sync_playwright() as playwright:
         sandboxed = os.geteuid() != 0  # Chromium refuses its sandbox to root
         browser = playwright.chromium.launch(
-            executable_path=program, headless=True, args=_FLAGS, chromium_sandbox=sandboxed
+            executable_path=program, headless=True, args=_FLAGS, chromium_sandbox=sandboxed, timeout=600_000
         )
         yield browser
         browser.close()

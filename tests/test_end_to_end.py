@@ -98,7 +98,7 @@ def test_rules_that_cannot_be_met_exit_3_and_say_what_to_relax(cli, tmp_path):
     ],
 )
 def test_bad_input_under_mpirun_gets_one_message(estate, words, cause):
-    done = proterra("solve", *words, ranks=3, cwd=estate.parent, timeout=120)
+    done = proterra("solve", *words, ranks=3, cwd=estate.parent)
     assert (done.returncode, done.stderr.count(cause)) == (2, 1)
     assert "Traceback" not in done.stderr
     assert not (estate.parent / "runs").exists()

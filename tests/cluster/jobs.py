@@ -18,7 +18,7 @@ from proterra_mpi.store.checkpoint import CURRENT, read_checkpoint
 from tests.support import launcher
 
 PAPER = ("--method", "paper", "--seed", "1")
-PATIENCE = 240
+PATIENCE = 600
 """Long enough to compile the kernels on a busy machine."""
 _NOTE_PID = 'echo $$ > "$0/pid${OMPI_COMM_WORLD_RANK:-${PMI_RANK:-0}}"; exec "$@"'
 
@@ -55,6 +55,11 @@ def stored(folder):
     record, path = read_checkpoint(folder)
     assert path.name == CURRENT
     return record
+
+
+def _is_alive(note):
+    with suppress(OSError, ValueError):
+        return Path(f"/proc/{int(note.read_text())}/cmdline").read_bytes() != b""
 
 
 class Job:
@@ -94,6 +99,9 @@ class Job:
                     self.signal(path.name.removeprefix("pid"), signal.SIGKILL)
             self.process.terminate()
             self.wait()
+        deadline = time.monotonic() + PATIENCE
+        while any(map(_is_alive, self._scratch.glob("pid*"))) and time.monotonic() < deadline:
+            time.sleep(0.02)  # a launcher can end before its ranks have let go of their files
 
     def wait(self, seconds=PATIENCE):
         return self.process.wait(seconds)

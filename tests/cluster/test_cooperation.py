@@ -21,13 +21,17 @@ def districts(tmp_path):
     return tmp_path, "--districts", 48, "--tolerance", 0.05
 
 
-def test_the_gains_of_several_islands_enter_one_plan(tmp_path, districts, out):
-    words = ("solve", *districts, "--generations", 12, "--seed", 1, "--out", out)
+def test_the_gains_of_several_islands_enter_one_plan(tmp_path, districts, out, cli):
+    def all_have_a_part():
+        record = stored(out)
+        patched = record.improvements.total() - sum(step.island != 0 for step in record.history)
+        return sorted(record.improvements) == [0, 1, 2] and patched > 3 and not record.best.score[0]
+
+    words = ("solve", *districts, "--time", "1h", "--checkpoint-every", 0.2, "--seed", 1, "--out", out)
     with Job(tmp_path, "cli.main", "-", "-", *words, ranks=3, program=TILED) as job:
-        assert job.wait() == 0, job.log
-    record = stored(out)
-    assert result_of(out)["feasible"] and sorted(record.improvements) == [0, 1, 2]
-    assert record.improvements.total() > sum(step.island != 0 for step in record.history) + 3
+        job.until_searching()
+        job.until(all_have_a_part, nap=0.2)
+    assert cli("report", out).returncode == 0 and result_of(out)["feasible"]
     assert "part in the best plan" in (out / "report.html").read_text()
 
 

@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import shutil
 import signal
 import sys
@@ -45,7 +46,7 @@ def test_an_exception_ends_the_job_with_one_message(tmp_path, estate, out, where
 
 def test_a_hail_of_signals_until_the_very_end_gives_a_checkpoint_results_and_75(tmp_path, estate, out):
     with Job(tmp_path, "solve", estate, *PAPER, "--time", "1h", "--out", out) as job:
-        job.until(lambda: (live_status(out) or {}).get("best"))
+        job.until(lambda: (status := live_status(out)) and all(one["score"] for one in status["islands"]))
 
         def hail():
             for rank, stop in ((1, signal.SIGUSR1), (0, signal.SIGTERM), (0, signal.SIGINT)):
@@ -126,7 +127,7 @@ def test_killed_runs_resume_with_any_number_of_ranks(tmp_path, estate, out, cli)
             job.until(lambda n=ranks: sum(state.generations > 0 for state in stored(out).islands) == n)
             refused = cli("resume", out)
             assert refused.returncode == 2 and "another job is writing" in refused.stderr
-            assert "Running" in cli("status", out).stdout or "Starting" in cli("status", out).stdout
+            assert re.search("Running|Starting", cli("status", out).stdout)
             time.sleep(moments.uniform(0, 0.3))
             job.signal(0, signal.SIGKILL)
             job.wait()
@@ -164,8 +165,7 @@ def test_a_launcher_of_another_library_is_refused(estate, out, monkeypatch, mpir
 @needs_namespaces("ip")
 def test_two_hosts_search_together(tmp_path, estate, out):
     script = Path(__file__).with_name("two_hosts.sh")
-    words = command("solve", estate, *PAPER, "--time", 2.5, "--out", out)
-    done = run(["bash", str(script), str(tmp_path), *words], timeout=240)
+    done = run(["bash", script, tmp_path, sys.executable, script.with_name("migrating.py"), estate, out])
     assert done.returncode == 0, done.stderr
     assert sorted(path.name for path in tmp_path.glob("host-*")) == ["host-north", "host-south"]
     assert [state.migrants_received > 0 for state in stored(out).islands] == [True] * 4

@@ -18,6 +18,7 @@ from proterra_mpi.engine.island import Island, IslandState
 from proterra_mpi.run.inputs import model_of
 from proterra_mpi.store.packing import Packed
 from tests.cluster.jobs import live_status, stored
+from tests.cluster.migrating import all_have_received
 
 pytestmark = pytest.mark.mpi(min_size=2)
 
@@ -67,8 +68,14 @@ def test_a_migrant_arrives_whole_and_joins_the_population(world, estate):
 def test_every_island_of_a_search_takes_in_migrants(world, estate, out, monkeypatch, topology):
     monkeypatch.setattr("proterra_mpi.run.results._write_files", lambda *_: [])
     islands = {"migrate_every": 0.02, "topology": topology}
-    chosen = Settings(method="paper", seed=1, time=1, out=out, islands=islands)
-    result = proterra_mpi.solve(proterra_mpi.read_instance(estate), chosen)
+    chosen = Settings(method="paper", seed=1, time="5m", out=out, islands=islands)
+
+    def enough(status):
+        if topology == "none":
+            return status["seconds"] > 0.5 and all(island["score"] for island in status["islands"])
+        return all_have_received(status) and status["migrants_accepted"]
+
+    result = proterra_mpi.solve(proterra_mpi.read_instance(estate), chosen, progress=enough)
     islands = stored(out).islands
     assert len({state.stream for state in islands}) == world.size
     assert [state.migrants_received > 0 for state in islands] == [topology == "log"] * world.size

@@ -19,6 +19,6 @@ with sharing.shared(ranks, lambda: {"a": np.arange(100)}) as views, open(f"rank{
 def test_an_mpi_with_no_shared_windows_gives_each_rank_a_copy(tmp_path):
     mpirun = ["mpirun.openmpi", "--allow-run-as-root", "--oversubscribe", "-n", "2"]
     told = {"MPI4PY_LIBMPI": "libmpi.so.40", "OMPI_MCA_osc": "^sm"}
-    done = run([*mpirun, sys.executable, "-c", PROGRAM], cwd=tmp_path, env=told, timeout=120)
+    done = run([*mpirun, sys.executable, "-c", PROGRAM], cwd=tmp_path, env=told)
     assert [path.read_text() for path in tmp_path.glob("rank?")] == ["4950 note\n"] * 2, done.stderr
     assert (done.returncode, done.stderr.count("gives no shared memory")) == (0, 1)

@@ -24,7 +24,9 @@ OVERFLOWING = """[...document.querySelectorAll(".sheet, .sheet .upper")]
 @pytest.fixture(scope="module")
 def tab():
     with chromium() as browser:
-        yield browser.new_page(viewport=DESKTOP)
+        page = browser.new_page(viewport=DESKTOP)
+        page.set_default_timeout(300_000)
+        yield page
 
 
 @pytest.fixture

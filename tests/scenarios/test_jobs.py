@@ -126,7 +126,7 @@ def test_a_killed_job_of_more_scenarios_than_ranks_goes_on_from_its_checkpoints(
         runs = [out / "scenarios" / f"seed-{seed}" for seed in (1, 2)]
         job.until(lambda: all(live_status(run) and stored(run).best for run in runs), nap=0.2)
         job.until(lambda: read_job(out)[0].seconds > 0, nap=0.2)
-        assert ranks_of(out) == [1, 1, 0]
+        job.until(lambda: ranks_of(out) == [1, 1, 0])
     assert read_status(out)["state"] == "dead"
     searched = [stored(run).seconds for run in runs]
     (out / "checkpoint.h5").write_bytes(b"cut short")

@@ -13,13 +13,13 @@ sbatch --ntasks=1 --array=1-2 --output=array%a.out \
 # A busy machine starts slowly, so the limit comes near only once the search has begun. SLURM looks at time limits
 # every 30 s, which is less than the run's budget.
 until grep -qs Searching requeue.out; do
-    [[ $SECONDS -lt 200 ]]
+    [[ $SECONDS -lt 400 ]]
     sleep 0.2
 done
 scontrol update JobId="$long" TimeLimit=10
 
 while [[ -n $(squeue --noheader) ]]; do
-    [[ $SECONDS -lt 500 ]]
+    [[ $SECONDS -lt 700 ]]
     if [[ $(squeue --noheader --job="$long" --format=%r) == BeginTime ]]; then
         # A requeued job is held for two minutes. That can be cut short, but a node kills a job that comes back
         # within the second in which its credential was revoked.

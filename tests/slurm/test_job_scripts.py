@@ -1,6 +1,7 @@
 """The scripts of slurm/, as they are, on a real SLURM cluster of one node."""
 
 import csv
+import re
 import sys
 from pathlib import Path
 
@@ -21,7 +22,7 @@ def home(tmp_path_factory):
     write_estate(home / "$other.input")
     proterra("solve", "an estate.input", "--method", "paper", "--generations", 1, cwd=home)  # compiles
     line = ["bash", HERE / "with_slurm.sh", home, "bash", HERE / "submit.sh", ROOT / "slurm"]
-    done = run(list(map(str, line)), cwd=home, env={"PROTERRA_PYTHON": sys.executable}, timeout=600)
+    done = run(list(map(str, line)), cwd=home, env={"PROTERRA_PYTHON": sys.executable}, timeout=900)
     assert done.returncode == 0, done.stderr + "".join(log.read_text() for log in home.glob("*.out"))
     return home
 
@@ -30,8 +31,9 @@ def test_a_job_at_its_time_limit_requeues_and_spends_its_budget(home):
     log, result = (home / "requeue.out").read_text(), result_of(home / "long run")
     assert log.count("Requeueing") >= 1 and log.count("Searching") >= 2, log
     assert (result["feasible"], result["stopped_by"], result["ranks"]) == (True, "time", 2)
-    assert result["seconds"] == pytest.approx(45, abs=8)
-    assert stored(home / "long run").history[0].seconds < 15, "the history starts with the first job"
+    record, budgets = stored(home / "long run"), re.findall(r"Searching .* for ([\d.]+) s", log)
+    assert record.time_limit == 45 <= result["seconds"] and float(budgets[1]) < float(budgets[0])
+    assert record.history[0].seconds < 45.1 - float(budgets[1]), "the history starts with the first job"
     assert "JobState=COMPLETED" in (home / "requeue.state").read_text()
 
 

@@ -35,13 +35,15 @@ SelectTypeParameters=CR_CPU
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 SlurmdParameters=config_overrides
 ReturnToService=2
+MessageTimeout=100
+BatchStartTimeout=100
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=8 State=UNKNOWN
 PartitionName=all Nodes=localhost Default=YES State=UP
 END
 slurmctld
 slurmd
 until [[ $(sinfo --noheader --format=%t 2>/dev/null) == idle ]]; do
-    if [[ $SECONDS -gt 60 ]]; then
+    if [[ $SECONDS -gt 180 ]]; then
         tail "$home"/slurm*.log >&2
         exit 1
     fi

@@ -71,8 +71,13 @@ def begin(page, address, problem, files):
     page.set_input_files("input[type=file]", files)
 
 
-def start(page, minutes, cores=1):
-    page.get_by_label("Minutes").fill(str(minutes))
+def limit(project, generations):
+    """The page has no field for it, but obeys the file. Minutes would make the plan depend on the machine."""
+    project.write_text(f"generations = {generations}\n{project.read_text()}")
+
+
+def start(page, cores=1):
+    page.get_by_label("Minutes").fill("60")
     page.get_by_label("Cores").fill(str(cores))
     page.click("#start")
 
@@ -114,8 +119,9 @@ def test_an_estate_from_its_layers_through_two_rounds(page, tmp_path):
         project = tomllib.loads((folder / "land.toml").read_text())
         assert project["soils"]["aptitude"] == {"S1": 9600, "S2": 8200, "S3": 6400, "S4": 6100, "S5": 3200}
 
+        limit(folder / "land.toml", 20)
         page.get_by_role("link", name="Go to the run").click()
-        start(page, 0.01)
+        start(page)
         await_verdict(page, "land")
         (zipped := tmp_path / "lots.zip").write_bytes(
             downloaded(page, page.get_by_role("link", name="lots.shp"))
@@ -153,8 +159,9 @@ def test_a_town_is_zoned_under_a_legal_rule(page, tmp_path, town):
         page.get_by_label("Role of spring").select_option("rules")
         page.get_by_label("Fix parcels to").select_option("forest")
         await_ready(page)
+        limit(folder / "zoning.toml", 5)
         page.click("#tab-run")
-        start(page, 0.01)
+        start(page)
         await_verdict(page, "zoning")
         plan = plan_table(page)
         assert (len(plan), plan["P0"], set(plan.values())) == (SIDE**2, "forest", {MARKUP, "forest"})
@@ -169,12 +176,13 @@ def test_districts_outlive_the_server_and_go_to_a_cluster(page, tmp_path, town):
         page.get_by_label("Number of districts").fill("4")
         await_ready(page)
         page.click("#tab-run")
-        start(page, 5, cores)
+        start(page, cores)
         expect(page.locator("#stop")).to_be_visible()
         page.goto("about:blank")
     with serving(folder) as address:
         page.goto(f"{address}#screen=run")
         expect(page.locator(".curve")).to_be_visible()
+        expect(page.locator(".head .warning")).to_have_count(0)
         page.click("#stop")
         expect(page.locator("#run .badge")).to_have_text("Stopped")
         stopped = result_of(folder / "runs/districts")
@@ -186,11 +194,11 @@ def test_districts_outlive_the_server_and_go_to_a_cluster(page, tmp_path, town):
         assert result_of(folder / "runs/districts")["seconds"] > stopped["seconds"]
         assert sorted(plan_table(page).values()) == sorted("1234" * 16)
 
+        limit(folder / "districts.toml", 5)
         page.click("#tab-cluster")
         page.get_by_text("Scenarios", exact=True).click()
         page.get_by_label("Try several values of").select_option("districts")
         page.get_by_label("Values", exact=True).fill("2; 4")
-        page.get_by_label("Minutes").fill("0.02")
         zipfile.ZipFile(io.BytesIO(downloaded(page, page.locator("#job")))).extractall(tmp_path)
         job = tmp_path / "districts-job"
         submit(job, tmp_path / "bin")

@@ -64,7 +64,7 @@ export function downloads(run) {
   const file = (name) => fileAddress(`runs/${run.name}/${name}`);
   const link = (href, text, note) => h("li", {}, h("a", { href, download: true }, text), " ", note && h("span.fine", {}, note));
   const layers = run.files.filter((name) => name.endsWith(".shp")).map((name) => name.slice(0, -4));
-  const others = run.files.filter((name) => name in FILES || /\.(gpkg|geojson|tif|kml|dxf|gpx)$/.tesname);
+  const others = run.files.filter((name) => name in FILES || /\.(gpkg|geojson|tif|kml|dxf|gpx)$/.test(name));
   return [
     h("div.row", {},
       run.files.includes("report.html") && h("a.button", { href: file("report.html"), target: "_blank" }, t("Open the report")),
