@@ -67,6 +67,19 @@ class GeneratorOptions(Table):
     road_spacing: int | None = Field(
         default=None, ge=4, description="cells between the roads of a grid of roads; needs --out FILE.toml"
     )
+    settlement: bool = Field(
+        default=False,
+        description="an agency's layers: one public road, rivers, woods, heights, prices and families; "
+        "a row or column is 20 m; needs --out FILE.toml",
+    )
+
+    @model_validator(mode="after")
+    def _settlement_fits(self) -> Self:
+        if self.settlement and (self.river_percent is not None or self.reserve_percent or self.road_spacing):
+            raise ValueError("a settlement has its own river, reserves and road. Leave those options out")
+        if self.settlement and not 50 <= min(self.rows, self.cols) <= max(self.rows, self.cols) <= 1500:
+            raise ValueError("a settlement has from 50 to 1,500 rows and columns")
+        return self
 
     @model_validator(mode="after")
     def _size_fits(self) -> Self:

@@ -15,6 +15,7 @@ from proterra_mpi.io.writing import write_layer
 from proterra_mpi.problems.land.instance import RESERVE, WATER
 from proterra_mpi.problems.land.io.artificial import generate
 from proterra_mpi.problems.land.io.grids import write_grid
+from proterra_mpi.problems.land.io.settlement import write_settlement
 from proterra_mpi.problems.land.options import GeneratorOptions
 
 _CELL_SIZE = 20
@@ -34,11 +35,8 @@ def _roads(bounds: tuple[int, int, int, int], spacing: int) -> list[Any]:
     return roads
 
 
-def _write_project(path: Path, seed: int, options: GeneratorOptions) -> None:
-    """The layers go into a folder beside the file. Rasterised, they give the generated grid back."""
-    folder = path.with_name(f"{path.stem}_layers")
-    if folder.exists() and not path.exists():
-        raise InputError(f"{folder}: it exists already, and the layers would go there. Choose another --out.")
+def _write_project(path: Path, folder: Path, seed: int, options: GeneratorOptions) -> None:
+    """Rasterised, the layers give the generated grid back."""
     grid = generate(options, seed)
     bounds = (_WEST, _SOUTH, _WEST + options.cols * _CELL_SIZE, _SOUTH + options.rows * _CELL_SIZE)
     names = {int(found): f"S{rank}" for rank, found in enumerate(np.unique(grid[grid > 0])[::-1], 1)}
@@ -75,8 +73,15 @@ def _write_project(path: Path, seed: int, options: GeneratorOptions) -> None:
 
 def write_generated(path: Path, seed: int, options: GeneratorOptions) -> None:
     if path.suffix.lower() == ".toml":
-        _write_project(path, seed, options)
+        folder = path.with_name(f"{path.stem}_layers")
+        if folder.exists() and not path.exists():
+            raise InputError(
+                f"{folder}: it exists already, and the layers would go there. Choose another --out."
+            )
+        (write_settlement if options.settlement else _write_project)(path, folder, seed, options)
         return
+    if options.settlement:
+        raise InputError(f"{path}: a grid file cannot hold a settlement. Give --out FILE.toml.")
     if options.road_spacing:
         raise InputError(f"{path}: a grid file cannot hold roads. With --road-spacing, give --out FILE.toml.")
     grid = generate(options, seed)

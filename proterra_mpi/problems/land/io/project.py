@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from proterra_mpi.config.tables import merged
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.errors import InputError
 from proterra_mpi.geometry.frame import Frame
@@ -18,7 +19,16 @@ from proterra_mpi.problems.land.io.frontage import frontage
 from proterra_mpi.problems.land.io.kinds import parted, read_reserve
 from proterra_mpi.problems.land.io.neighbours import read_neighbours
 from proterra_mpi.problems.land.io.pieces import SPECK, part_the_pieces
-from proterra_mpi.problems.land.io.project_file import AS_RESERVE, AS_WATER, Project, checked_project
+from proterra_mpi.problems.land.io.prices import priced
+from proterra_mpi.problems.land.io.project_file import (
+    AS_RESERVE,
+    AS_WATER,
+    PROPOSED,
+    Project,
+    Soils,
+    checked_project,
+)
+from proterra_mpi.problems.land.io.required_reserve import counted_kinds, proposed_reserve
 from proterra_mpi.problems.land.io.roads import read_roads
 from proterra_mpi.problems.land.io.soil_polygons import EvenSoil, SoilPolygons
 from proterra_mpi.problems.land.io.soil_raster import SoilRaster
@@ -29,6 +39,8 @@ from proterra_mpi.words import hectares_text
 
 _CELL_SIZES = (0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.0, 10.0, 15.0, 20.0, 25.0, 30.0)
 _ENOUGH_CELLS, _MOST_DEFAULT_CELLS = 150_000, 10_000_000
+_OVERLAP = 1e-4
+"""Metres, so that no hairline of land is left along a shape that was cut from it."""
 _MOST_AREA_ERROR = 0.01
 
 
@@ -44,7 +56,10 @@ def read_project(path: Path, table: dict[str, Any]) -> Instance:
     project, settings = checked_project(path, table)
     extent = read_extent(project.boundary, path.parent, project.reach)
     frame = _frame(path, project, extent)
-    soils = _soils(project, extent)
+    source, unit = priced(project.soils, extent) if project.soils else (None, None)
+    if unit:
+        settings = merged({"land": {"value_unit": unit}}, settings)
+    soils = _soils(source, extent)
     water = read_water(project, extent, soils.areas_of(AS_WATER))
     reserves = [read_reserve(source, extent) for source in project.reserves]
     arrays = {}
@@ -54,10 +69,20 @@ def read_project(path: Path, table: dict[str, Any]) -> Instance:
     reserves.append((AS_RESERVE, soils.areas_of(AS_RESERVE)))
     roads = read_roads(path, project, extent)
     reserved = extent.merged([shape for _, shapes in reserves for shape in shapes])
-    land = _land(path, extent, [water.whole, roads.areas, reserved])
-    merged = [(kind, extent.merged(shapes)) for kind, shapes in reserves]
-    kinds = parted([(AS_WATER, water.bed), *water.strips, *merged], extent.boundary)
+    land = _land(path, extent.boundary, [water.whole, roads.areas, reserved])
+    named = [(AS_WATER, water.bed), *water.strips, *((kind, extent.merged(one)) for kind, one in reserves)]
+    kinds, meta = parted(named, extent.boundary), dict[str, Any]()
     rasterised = soils.rasterise(land, frame)
+    if required := project.required_reserve:
+        counted = counted_kinds(path, required, [kind for kind, _ in named])
+        woods = extent.merged([kinds[kind] for kind in counted if kind in kinds]) - roads.areas
+        meta["required_reserve"] = {"percent": required.percent, "kinds": [*counted, PROPOSED]}
+        if (proposed := proposed_reserve(required, woods, roads.whole, rasterised, extent, frame)).area:
+            kinds[PROPOSED], said = proposed, len(extent.notes)
+            rasterised = soils.rasterise(
+                _land(path, land, [proposed.buffer(_OVERLAP, join_style="mitre")]), frame
+            )
+            del extent.notes[said:]  # the soils' own, once more
 
     grid, paved = rasterised.aptitudes, frame.barrier(roads.areas)
     grid[(grid == 0) & (frame.burn(parts_of(extent.boundary)) > 0)] = RESERVE
@@ -77,7 +102,7 @@ def read_project(path: Path, table: dict[str, Any]) -> Instance:
     if project.roads:
         arrays["frontage"] = frontage(frame, grid > 0, paved, roads.open)
         arrays |= pack_shapes("roads", [roads.whole]) | pack_shapes("open_roads", [roads.open])
-    meta: dict[str, Any] = {
+    meta |= {
         "cell_size": frame.cell_size,
         "bounds": list(frame.bounds),
         "crs": frame.crs and frame.crs.to_wkt(),
@@ -104,15 +129,15 @@ def _frame(path: Path, project: Project, extent: Extent) -> Frame:
     return frame
 
 
-def _soils(project: Project, extent: Extent) -> EvenSoil | SoilPolygons | SoilRaster:
-    if project.soils is None:
+def _soils(source: Soils | None, extent: Extent) -> EvenSoil | SoilPolygons | SoilRaster:
+    if source is None:
         return EvenSoil(extent)
-    is_raster = Path(project.soils.path).suffix.lower() in RASTER_ENDINGS
-    return (SoilRaster if is_raster else SoilPolygons)(project.soils, extent)
+    is_raster = Path(source.path).suffix.lower() in RASTER_ENDINGS
+    return (SoilRaster if is_raster else SoilPolygons)(source, extent)
 
 
-def _land(path: Path, extent: Extent, taken: list[Any]) -> Any:
-    parts = parts_of(extent.boundary.difference(shapely.union_all(taken)))
+def _land(path: Path, ground: Any, taken: list[Any]) -> Any:
+    parts = parts_of(ground.difference(shapely.union_all(taken)))
     if not len(parts := parts[shapely.area(parts) >= SPECK]):
         raise no_land(path)
     return shapely.multipolygons(parts)

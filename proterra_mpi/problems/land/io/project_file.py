@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from proterra_mpi.config.tables import Table
 from proterra_mpi.errors import InputError
@@ -14,7 +14,8 @@ from proterra_mpi.io.text import tidy
 from proterra_mpi.problems.land.options import LandOptions
 
 AS_WATER, AS_RESERVE = "water", "reserve"
-OWN_KINDS = ("lots", "left out", "road", "new road", AS_WATER, "total")
+PROPOSED = "proposed reserve"
+OWN_KINDS = ("lots", "left out", "road", "new road", AS_WATER, PROPOSED, "total")
 UNDECIDED = "?"
 """What `init` writes for a class. It counts as no entry."""
 MOST_METRES = 100_000
@@ -106,12 +107,37 @@ class Elevation(Source):
     kind: Kind = "steep slope"
 
 
+class Prices(Table):
+    path: str = Field(min_length=1)
+    classes: str | None = None
+    """The column of classes. Default: named like that of the layer."""
+    column: str | None = None
+    """The column of prices. Default: the only other one with numbers."""
+
+
+class RequiredReserve(Table):
+    percent: float = Field(gt=0, lt=100)
+    kinds: Annotated[list[Kind], ONE_OR_MANY]
+    """Those that count towards it."""
+    propose: bool = True
+    keep_off: Source | None = None
+    """A layer, such as houses, that the proposal stays away from."""
+
+
 class Soils(Source):
     column: str | None = None
     aptitude: Any = None
     """A table from class to worth, or the name of a numeric column. A raster may hold aptitudes itself."""
     missing: Any = None
     """The worth of land that has no soil data."""
+    prices: Prices | None = None
+
+    @field_validator("prices", mode="before")
+    @classmethod
+    def _from_path(cls, given: Any, info: ValidationInfo) -> Any:
+        if isinstance(info.data.get("aptitude"), str):
+            raise ValueError("give either prices or a column of aptitudes")
+        return {"path": given} if isinstance(given, str) else given
 
     @field_validator("aptitude")
     @classmethod
@@ -143,6 +169,7 @@ class Project(Table):
     cell_size: float | None = Field(None, ge=0.01, le=MOST_METRES)
     water_strip: float = Field(0, ge=0, le=MOST_METRES)
     elevation: Elevation | None = None
+    required_reserve: RequiredReserve | None = None
     way_out: Any = None
     """A layer, or points in the boundary's system. Only the roads that they mark then lead out."""
 

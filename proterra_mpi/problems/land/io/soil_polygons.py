@@ -116,7 +116,7 @@ class SoilPolygons:
         for face, name in zip(faces, names, strict=True):
             areas[name] += face.area
         if not numeric and (unknown := {name: area for name, area in areas.items() if name}):
-            raise worth.unknown_classes(self.layer.path, unknown)
+            raise worth.unknown_classes(self.layer.path, unknown, self.source)
         if self.source.missing is None:
             blank = (
                 f"'{self.source.aptitude}' is not above 0" if numeric else f"'{self.source.column}' is blank"

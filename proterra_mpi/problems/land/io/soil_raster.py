@@ -86,7 +86,7 @@ class SoilRaster:
             )
         areas = dict(zip(map(pixel_class, found), counts * frame.cell_size**2, strict=True))
         if unknown := {name: area for name, area in areas.items() if name not in table}:
-            raise worth.unknown_classes(self.raster.path, unknown)
+            raise worth.unknown_classes(self.raster.path, unknown, self.source)
         soils = {name: float(table[name]) for name in areas if not isinstance(table[name], str)}
         names = sorted(soils, key=lambda name: -soils[name])
         places = {name: place for place, name in enumerate(names, 1)}

@@ -10,7 +10,7 @@ import numpy as np
 from proterra_mpi.errors import InputError
 from proterra_mpi.io.text import as_text
 from proterra_mpi.problems.land.io.extent import Extent
-from proterra_mpi.problems.land.io.project_file import LEAST_WORTH, MOST_WORTH
+from proterra_mpi.problems.land.io.project_file import LEAST_WORTH, MOST_WORTH, Soils
 from proterra_mpi.problems.land.options import HIGHEST_APTITUDE
 from proterra_mpi.words import hectares_text, listed
 
@@ -62,12 +62,13 @@ def whole(aptitudes: np.ndarray, scale: float) -> np.ndarray:
     return np.maximum(np.rint(aptitudes * scale), 1).astype(np.int32)
 
 
-def unknown_classes(path: Path, areas: Mapping[str, float]) -> InputError:
+def unknown_classes(path: Path, areas: Mapping[str, float], source: Soils) -> InputError:
     found = [
         f"'{name}' ({hectares_text(areas[name])})" for name in sorted(areas, key=lambda name: -areas[name])
     ]
+    lacking = f"no price in {source.prices.path}, and no aptitude" if source.prices else "no aptitude"
     return InputError(
-        f"{path}: the estate has classes with no aptitude under [soils.aptitude]: "
+        f"{path}: the estate has classes with {lacking} under [soils.aptitude]: "
         f'{listed(found, _MOST_UNKNOWN_LISTED)}. Give each a number, "water" or "reserve".'
     )
 

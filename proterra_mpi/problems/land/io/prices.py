@@ -1,0 +1,68 @@
+"""The worth of each soil class, from a CSV file or a workbook."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from proterra_mpi.errors import InputError
+from proterra_mpi.io.project import located
+from proterra_mpi.io.spreadsheets import SPREADSHEET_ENDINGS, read_spreadsheet
+from proterra_mpi.io.tables import CsvFile, read_csv, unguarded
+from proterra_mpi.io.text import tidy
+from proterra_mpi.problems.land.io.extent import Extent
+from proterra_mpi.problems.land.io.project_file import LEAST_WORTH, MOST_WORTH, Prices, Soils
+from proterra_mpi.words import listed
+
+_A_HECTARE = re.compile(r"(?:^|[\s(])([A-Z]{0,2}[$€£]|[A-Z]{3}) ?/ ?(?i:ha)\b")
+"""The money in a heading such as `VTN (R$/ha)`."""
+
+
+class Priced(NamedTuple):
+    soils: Soils
+    """With the prices among its aptitudes."""
+    unit: str | None
+
+
+def priced(soils: Soils, extent: Extent) -> Priced:
+    """A class under [soils.aptitude] keeps what that says."""
+    if soils.prices is None:
+        return Priced(soils, None)
+    path, classes = located(extent.folder, soils.prices.path), soils.prices.classes or soils.column or "class"
+    is_workbook = path.suffix.lower() in SPREADSHEET_ENDINGS
+    table = read_spreadsheet(path, classes.casefold()) if is_workbook else read_csv(path, [classes])
+    column = _price_column(table, soils.prices, classes)
+    prices, own = _prices(table, classes, column), soils.aptitude or {}
+    if both := [f"'{name}'" for name in prices if own.get(name, prices[name]) != prices[name]]:
+        extent.notes.append(f"{path.name}: [soils.aptitude] overrides its price for {listed(both)}.")
+    money = _A_HECTARE.search(column)
+    return Priced(soils.model_copy(update={"aptitude": prices | own}), money[1] if money else None)
+
+
+def _price_column(table: CsvFile, source: Prices, classes: str) -> str:
+    if source.column:
+        return source.column
+    others = [name for name in table.names if name.casefold() != classes.casefold()]
+    numeric = [name for name in others if any(re.match(r"[\d.,]", text) for text in table.texts(name))]
+    if len(found := numeric or others) != 1:
+        raise InputError(
+            f"{table.path}: name its column of prices, as in prices = {{ path = …, column = … }}. "
+            f"Beside '{classes}' it has: {listed(others) or 'none'}."
+        )
+    return found[0]
+
+
+def _prices(table: CsvFile, classes: str, column: str) -> dict[str, float]:
+    """A class with a blank price has none."""
+    names, values = table.texts(classes), table.numbers(column, allow_blank=True)
+    rows: dict[str, int] = {}
+    for row in np.flatnonzero(~np.isnan(values)).tolist():
+        if not (name := tidy(unguarded(names[row]))):
+            raise table.error(row, classes, "this price has no class.")
+        if not LEAST_WORTH <= values[row] <= MOST_WORTH:
+            raise table.error(row, column, f"a price must be above 0, and at most {MOST_WORTH:g}.")
+        if values[first := rows.setdefault(name, row)] != values[row]:
+            raise table.error(row, classes, f"'{name}' has another price on line {table.line_of(first)}.")
+    if not rows:
+        raise InputError(f"{table.path}: there is no price under '{column}'.")
+    return {name: float(values[row]) for name, row in rows.items()}
