@@ -16,7 +16,7 @@ from proterra_mpi.errors import InputError
 from proterra_mpi.problems import problem_named
 from proterra_mpi.run import search
 from proterra_mpi.run.delivery import read_delivery
-from proterra_mpi.run.inputs import Request, model_of
+from proterra_mpi.run.inputs import Request, load
 from proterra_mpi.run.inputs import read_instance as read_instance
 from proterra_mpi.run.results import Result
 
@@ -48,7 +48,7 @@ def evaluate(
     instance: Instance, plan: str | Path | np.ndarray, settings: Settings | None = None
 ) -> dict[str, Any]:
     """The figures of a plan file, or of an array like `Result.plan`."""
-    model = model_of(instance, settings or Settings())
+    model = load(Request(instance, (settings or Settings()).given()))
     return (
         model.evaluate(plan) if isinstance(plan, np.ndarray) else read_delivery(model, Path(plan))
     ).figures

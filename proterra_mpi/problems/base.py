@@ -53,6 +53,11 @@ class Model(ABC):
         raise InputError(f"{path}: this problem has no project files.")
 
     @staticmethod
+    def completed(instance: Instance, settings: Settings) -> Instance:
+        """With the content of the files that the user's settings name, so that a checkpoint needs none."""
+        return instance
+
+    @staticmethod
     def generate(path: Path, seed: int, options: Any) -> None:
         """Write an artificial instance, given the problem's `generator_options`."""
         raise InputError("this problem has no generator.")

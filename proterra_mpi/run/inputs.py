@@ -97,7 +97,8 @@ def load(request: Request) -> Model:
     problem = problem_named(instance.problem)
     refuse_strays(request.flags, problem.options, problem.name)
     given = merged(request.given, {problem.name: dict(request.flags)})
-    return model_of(instance, checked_settings(given, "command line"))
+    settings = checked_settings(given, "command line")
+    return model_of(problem.model().completed(instance, settings), settings)
 
 
 def refuse_strays(flags: Mapping[str, Any], table: type[Table], problem: str) -> None:

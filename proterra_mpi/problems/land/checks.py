@@ -1,5 +1,6 @@
 """What can be known of an estate before any search."""
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -7,9 +8,11 @@ from scipy import ndimage
 
 from proterra_mpi.problems.base import Precheck
 from proterra_mpi.problems.land.evaluate import measure_cells
+from proterra_mpi.problems.land.families import NOBODY
 from proterra_mpi.problems.land.instance import RESERVE, WATER, Estate
 from proterra_mpi.problems.land.locks import free_numbers, remainder
-from proterra_mpi.problems.land.rules import area_text, worth_text
+from proterra_mpi.problems.land.rules import area_text, house_room, worth_text
+from proterra_mpi.words import listed
 
 _SPECKS = 20
 """Cells that the borders of polygons may leave over."""
@@ -64,7 +67,9 @@ def check(
             f"{lots:,} lots are asked for, and there are only {usable:,} cells of usable land."
         )
         return precheck
-    pieces = len(estate.piece_areas)
+    if (pieces := len(estate.piece_areas)) > lots:
+        precheck.obstacles.append(f"The land lies in {pieces} pieces, too many for {lots} lots.")
+        return precheck
     mean, bound = f"{estate.mean_value:,.0f}", f"{estate.sigma_bound:,.1f}"
     if estate.shows_worth:
         mean, bound = (
@@ -72,14 +77,19 @@ def check(
         )
     low, high = np.array([grid[estate.land].min(), grid.max()]) / estate.aptitude_scale
     precheck.facts += [
-        f"{lots} lots on {pieces} piece{'s' * (pieces > 1)}, with a mean area of {usable / lots:,.0f} cells "
-        f"and a mean value of {mean}.",
-        f"Aptitudes run from {low:.7g} to {high:.7g}. No plan can have σ below {bound}.",
+        f"{lots} lots on {pieces} piece{'s' * (pieces > 1)}, with a mean area of {estate.mean_area:,.0f} "
+        f"cells and a mean value of {mean}{' for one share' * bool(np.ptp(estate.shares))}.",
+        f"Aptitudes run from {low:.7g} to {high:.7g}. "
+        + (
+            f"The pieces leave a σ of about {bound}."
+            if estate.has_shares
+            else f"No plan can have σ below {bound}."
+        ),
     ]
     if size := estate.cell_size:
         precheck.facts.append(
             f"Cells are {size:g} m square. The usable land is {area_text(usable, size)}, "
-            f"or {area_text(usable / lots, size)} for a mean lot."
+            f"or {area_text(estate.mean_area, size)} for a mean lot."
         )
     if usable < land:
         found = ndimage.label((grid > 0) & ~estate.land)[0]
@@ -91,7 +101,7 @@ def check(
             f"in {len(scraps):,} scrap{'s' * (len(scraps) > 1)} smaller than an average lot; the largest is "
             f"{area_text(scraps.max(), size)}{place}.{' The results show them in scraps.shp.' * bool(size)}"
         )
-    precheck.obstacles += _lock_obstacles(estate, drawn_locks)
+    precheck.obstacles += [*_house_obstacles(estate), *_lock_obstacles(estate, drawn_locks)]
     if precheck.obstacles or not len(free_numbers(estate)):
         return precheck
     if estate.rules.locked:
@@ -100,7 +110,9 @@ def check(
                 f"Left out: {area_text(cut_off, size)} that the locked lots cut off, too little for a lot."
             )
         estate = remainder(estate)
-    if not _area_rule_can_hold(estate):
+    if estate.has_shares:
+        precheck.obstacles += _share_obstacles(estate)
+    elif not _area_rule_can_hold(estate):
         precheck.obstacles.append(
             f"No way to share {estate.lots} lots among the pieces keeps the area ratio within "
             f"{estate.rules.max_area_ratio:g}. Raise --max-area-ratio, or change --lots."
@@ -110,9 +122,43 @@ def check(
     return precheck
 
 
+def _house_obstacles(estate: Estate) -> Iterator[str]:
+    if not (families := estate.families):
+        return
+    names, holders = np.array(families.names)[families.housed], np.full(estate.grid.shape, NOBODY)
+    if astray := [name for name, room in zip(names, estate.rooms, strict=True) if not len(room[0])]:
+        yield f"No lot can hold the house of {listed(astray)}: that piece of land is smaller than a lot."
+    pairs, unit = [], "m" if estate.cell_size else "cells"
+    for place, room in enumerate(estate.kept_rooms):
+        for other in np.setdiff1d(holders[room], NOBODY):
+            apart = math.dist(*families.houses[families.housed[[place, other]]])
+            pairs.append(f"{names[other]} and {names[place]} ({apart:,.0f} {unit} apart)")
+        holders[room] = place
+    if pairs:
+        yield (
+            f"These houses are too close to part with {house_room(estate.rules, estate.cell_size):g} {unit} "
+            f"round each: {listed(pairs)}. Lower --house-room, or clear one house of each pair."
+        )
+
+
+def _share_obstacles(estate: Estate) -> Iterator[str]:
+    if estate.start is not None and estate.families and not all(len(rows) for rows, _ in estate.rooms):
+        yield "A locked lot holds the house of another family, or cuts it off. Unlock that lot."
+    elif np.isinf(estate.allotment.spread):
+        yield "The houses leave no family for one piece of the land. Use --split-lots, or make it a reserve."
+    if estate.mean_area < estate.min_area or estate.mean_value < estate.min_value:
+        yield "One share of the land is less than the minimum size. Lower the minimum."
+    if estate.mean_area > estate.max_area:
+        yield "One share of the land is more than the largest area. Raise --max-lot-area."
+
+
 def _size_obstacles(estate: Estate) -> Iterator[str]:
     areas, values = estate.piece_areas, estate.piece_values
     room = estate.room_in(areas, values)
+    if estate.min_width**2 > estate.mean_area:
+        yield f"A mean lot is too small to be {estate.rules.min_width:g} wide. Lower --min-width."
+    if estate.has_shares:
+        return
     if room.min() == 0:
         yield "A piece of usable land is too small for one lot of the minimum size. Lower the minimum."
     elif room.sum() < estate.lots:
@@ -122,8 +168,6 @@ def _size_obstacles(estate: Estate) -> Iterator[str]:
             f"It takes {needed:,.0f} lots, not {estate.lots}, for none to pass the largest area. "
             "Raise --max-lot-area or --lots."
         )
-    if estate.min_width**2 > areas.sum() / estate.lots:
-        yield f"A mean lot is too small to be {estate.rules.min_width:g} wide. Lower --min-width."
 
 
 def _road_warnings(estate: Estate, lays_roads: bool) -> Iterator[str]:

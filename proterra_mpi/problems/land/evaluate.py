@@ -8,6 +8,7 @@ from scipy import ndimage, spatial
 
 from proterra_mpi.problems.land.advice import advice
 from proterra_mpi.problems.land.instance import BLOCK, Estate
+from proterra_mpi.problems.land.parcels import as_lots, parcels_in
 from proterra_mpi.problems.land.rules import (
     LotMeasures,
     area_ratio,
@@ -34,9 +35,8 @@ class _Lot(NamedTuple):
 
 
 def _lots_in(estate: Estate, plan: np.ndarray) -> tuple[np.ndarray, list[tuple[Any, np.ndarray]]]:
-    """The numbers of the lots that have any usable land, and each one's box and cells in it."""
-    numbers = np.unique(plan[estate.land & (plan > 0)])
-    dense = np.searchsorted(numbers, plan, side="right").astype(np.int32) * estate.land
+    """For each parcel with any usable land: the number of its lot, and its box and cells in it."""
+    numbers, dense = parcels_in(estate, plan)
     return numbers, [(box, dense[box] == place) for place, box in enumerate(ndimage.find_objects(dense), 1)]
 
 
@@ -104,7 +104,7 @@ def measure_cells(estate: Estate, plan: np.ndarray) -> LotMeasures:
         start = np.where(estate.land, estate.start, 0)
         moved = [lot for lot in estate.rules.locked if ((start == lot) != (plan == lot)).any()]
     columns: dict[str, Any] = {name: lots[name] for name in _Lot._fields}
-    return LotMeasures(
+    parcels = LotMeasures(
         estate.cell_size,
         estate.rate,
         numbers,
@@ -114,29 +114,34 @@ def measure_cells(estate: Estate, plan: np.ndarray) -> LotMeasures:
         narrows=list(_narrows(estate, plan, numbers, boxes)) if estate.min_width else None,
         moved=moved,
     )
+    homes = np.array([plan[room][:1].sum() for room in estate.rooms], int)
+    roomy = np.array([(plan[room] == home).all() for room, home in zip(estate.rooms, homes, strict=True)])
+    return as_lots(estate, parcels, homes, roomy)
 
 
 def _figures(estate: Estate, lots: LotMeasures) -> dict[str, Any]:
-    values, road, alike = lots.value, estate.rules.min_frontage, ~lots.apart
+    values, road, alike = lots.value_a_share, estate.rules.min_frontage, ~lots.apart
+    mean = np.average(values, weights=lots.share)
     worth = {
         "value_unit": estate.rules.value_unit,
-        "mean_worth": float(values.mean() * lots.rate),
-        "sigma_worth": float(values.std() * lots.rate),
+        "mean_worth": float(mean * lots.rate),
+        "sigma_worth": lots.sigma() * lots.rate,
     }
     return {
-        "sigma": float(values.std()),
-        "mean_value": float(values.mean()),
-        "richest_percent": float(100 * values.max() / values.mean()),
-        "poorest_percent": float(100 * values.min() / values.mean()),
-        "spread_percent": float(100 * values[alike].std() / lots.fair_value),
+        "sigma": lots.sigma(),
+        "mean_value": float(mean),
+        "richest_percent": float(100 * values.max() / mean),
+        "poorest_percent": float(100 * values.min() / mean),
+        "spread_percent": 100 * lots.sigma(alike) / lots.fair_value,
         **(worth if estate.shows_worth else {}),
         "lots": len(values),
-        "water_excess": water_excess(lots.area[alike], lots.wet[alike]),
-        "area_ratio": area_ratio(lots.area[alike]),
+        "water_excess": water_excess(lots.area_a_share[alike], lots.wet[alike]),
+        "area_ratio": area_ratio(lots.area_a_share[alike]),
         "wet_lots": int(lots.wet.sum()),
         "hull_ratio": float(lots.hull_ratio.mean()),
         "worst_hull_ratio": float(lots.hull_ratio.max()),
         **({"lots_without_frontage": lots.numbers[lots.frontage < road].tolist()} if road else {}),
+        **({} if lots.parcels is None else {"split_lots": lots.numbers[lots.parcels > 1].tolist()}),
     }
 
 
@@ -144,16 +149,18 @@ def _fairness(estate: Estate, lots: LotMeasures) -> Iterator[str]:
     def worth(value: float) -> str:
         return worth_text(value * lots.rate, estate.rules) if estate.shows_worth else f"{value:,.1f}"
 
-    values, mean = lots.value[~lots.apart], lots.fair_value
+    values, mean = lots.value_a_share[~lots.apart], lots.fair_value
+    if lots.share is not None and np.ptp(lots.share):
+        yield "The families' shares differ, so these values are those of one share."
     yield (
         f"Lot values differ by at most {percent_at_most(float(abs(values / mean - 1).max()))} from the mean"
         f"{f' of {worth(mean)}' * estate.shows_worth}: the poorest of {len(values)} lots has "
         f"{100 * values.min() / mean:.2f}% of it, and the richest {100 * values.max() / mean:.2f}%."
     )
     # Locked lots change the bound, and on polygons it is only roughly that of the cells.
-    bounded = lots.corners is None and not estate.rules.locked
+    bounded = lots.corners is None and not estate.rules.locked and not estate.has_shares
     bound = f"; no plan can go below {worth(estate.sigma_bound)}" * bounded
-    yield f"Their standard deviation σ is {worth(values.std())}{bound}."
+    yield f"Their standard deviation σ is {worth(lots.sigma(~lots.apart))}{bound}."
     if lots.apart.any():
         numbers = listed(lots.numbers[lots.apart].tolist())
         yield f"Locked lots of another size are not compared with the rest: {numbers}."

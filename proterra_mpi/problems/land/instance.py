@@ -10,7 +10,9 @@ from scipy import ndimage
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.errors import InputError
 from proterra_mpi.partition.apportionment import apportion
-from proterra_mpi.problems.land.rules import LEAST_REMNANT, MOST_LOTS, LandRules, cells_of_area
+from proterra_mpi.problems.land.allotment import Allotment, Allotter
+from proterra_mpi.problems.land.families import NOBODY, Cells, Families, cells_round, families_of
+from proterra_mpi.problems.land.rules import LEAST_REMNANT, MOST_LOTS, LandRules, cells_of_area, house_room
 
 OUTSIDE, WATER, RESERVE = 0, -1, -2
 BLOCK = np.ones((3, 3), bool)
@@ -20,6 +22,7 @@ class Peers(NamedTuple):
     """Locked lots that were taken out of an estate, and that the water and area rules still compare with."""
 
     area: np.ndarray = np.zeros(0)
+    """For one share."""
     wet: np.ndarray = np.zeros(0, bool)
 
 
@@ -41,6 +44,18 @@ class Estate:
     """What the user's aptitudes were multiplied by."""
     keeps_scraps: bool = False
     peers: Peers = field(default_factory=Peers)
+    families: Families | None = None
+    given_split: np.ndarray | None = None
+    """`split`, where it is to stay as on another estate."""
+
+    @cached_property
+    def shares(self) -> np.ndarray:
+        return self.families.shares if self.families else np.ones(self.lots)
+
+    @property
+    def has_shares(self) -> bool:
+        """Whether the search's parcels may be due different values."""
+        return bool(self.families or self.rules.split_lots)
 
     @property
     def rate(self) -> float:
@@ -79,7 +94,9 @@ class Estate:
         """Usable pieces numbered from 1. One with fewer cells than an average lot is 0, like all else."""
         found, count = ndimage.label(self.grid > 0)
         sizes = np.bincount(found[found > 0], minlength=count + 1)
-        usable = np.flatnonzero((sizes > 0) & ((sizes * self.lots >= sizes.sum()) | self.keeps_scraps))
+        usable = np.flatnonzero(
+            (sizes > 0) & ((sizes * self.shares.sum() >= sizes.sum()) | self.keeps_scraps)
+        )
         numbers = np.zeros(count + 1, np.int32)
         numbers[usable] = np.arange(1, len(usable) + 1)
         return numbers[found]
@@ -125,15 +142,73 @@ class Estate:
 
     @cached_property
     def mean_value(self) -> float:
-        return float(self.piece_values.sum() / self.lots)
+        """That of one share."""
+        return float(self.piece_values.sum() / self.shares.sum())
+
+    @cached_property
+    def mean_area(self) -> float:
+        """That of one share, in cells."""
+        return float(self.piece_areas.sum() / self.shares.sum())
+
+    @cached_property
+    def piece_room(self) -> np.ndarray:
+        """The pieces' values, in shares."""
+        return self.piece_values / self.mean_value
+
+    @property
+    def house_room(self) -> float:
+        """In cells."""
+        return house_room(self.rules, self.cell_size) / (self.cell_size or 1)
+
+    def _rooms(self, radius: float) -> list[Cells]:
+        spots = self.families.spots[self.families.housed] if self.families else ()
+        return [cells_round(self.land, spot, radius) for spot in spots]
+
+    @cached_property
+    def rooms(self) -> list[Cells]:
+        """For each housed family: the cells that must be in its lot, from that of the house."""
+        return self._rooms(self.house_room)
+
+    @cached_property
+    def kept_rooms(self) -> list[Cells]:
+        """Those that the search keeps with the house, so that a straight fence can pass too."""
+        return self._rooms(self.house_room + 0.75)
+
+    @cached_property
+    def homes(self) -> np.ndarray:
+        """The piece, from 0, of each family's house."""
+        homes = np.full(self.lots, NOBODY)
+        for family, room in zip(self.families.housed if self.families else (), self.rooms, strict=True):
+            homes[family] = self.pieces[room].max(initial=0) - 1
+        return homes
+
+    @cached_property
+    def allotment(self) -> Allotment:
+        return Allotter(self.piece_room, self.shares, self.homes).with_splits_up_to(self.rules.split_lots)
+
+    @cached_property
+    def split(self) -> np.ndarray:
+        """The lots, from 0, that have a second parcel in the search. Those are labelled after all lots."""
+        if self.given_split is not None or not self.rules.split_lots:
+            return np.zeros(0, int) if self.given_split is None else self.given_split
+        return np.arange(len(self.allotment.split))
+
+    @property
+    def parcels(self) -> int:
+        return self.lots + len(self.split)
 
     @cached_property
     def fairest_counts(self) -> np.ndarray:
         """How many lots each piece holds when only value matters."""
+        if self.has_shares:
+            return np.bincount(self.allotment.pieces, minlength=len(self.piece_values))
         return apportion(self.piece_values, self.lots)
 
     @cached_property
     def sigma_bound(self) -> float:
+        """With shares it is not proven, but that of the best allotment that was found."""
+        if self.has_shares:
+            return min(self.allotment.spread, 1.0) * self.mean_value
         return sigma_of_counts(self.piece_values, self.fairest_counts)
 
 
@@ -141,6 +216,8 @@ def estate_of(instance: Instance, options: LandRules) -> Estate:
     arrays = instance.arrays
     if options.min_frontage and "frontage" not in arrays:
         raise InputError(f"{instance.name}: a minimum frontage needs a project file with a road layer.")
+    if (families := families_of(instance)) and len(families.names) != options.lots:
+        raise InputError(f"there are {len(families.names)} families, and so not {options.lots} lots.")
     estate = Estate(
         grid=arrays["grid"],
         lots=options.lots or 1,
@@ -150,11 +227,14 @@ def estate_of(instance: Instance, options: LandRules) -> Estate:
         start=arrays.get("start"),
         witness=plan if (plan := arrays.get("witness")) is not None and plan.max() == options.lots else None,
         aptitude_scale=instance.meta.get("aptitude_scale", 1.0),
+        families=families,
     )
     if options.lots:
         return estate
     if not (estate.min_area or estate.min_value):
         raise InputError(f"{instance.name}: say how many lots, with --lots or 'lots' under [land].")
+    if options.split_lots:
+        raise InputError("--split-lots needs --lots or --families.")
     return replace(estate, lots=max(1, most_lots(estate)))
 
 

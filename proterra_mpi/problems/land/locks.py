@@ -13,33 +13,39 @@ def free_numbers(estate: Estate) -> np.ndarray:
     return np.setdiff1d(np.arange(1, estate.lots + 1), estate.rules.locked)
 
 
-def peers_among(locked: LotMeasures, fair_value: float) -> Peers:
-    alike = ~stands_apart(locked.value, fair_value)
-    return Peers(locked.area[alike].astype(float), locked.wet[alike])
+def _peers_among(locked: LotMeasures, fair_value: float) -> Peers:
+    alike = ~stands_apart(locked.value_a_share, fair_value)
+    return Peers(locked.area_a_share[alike].astype(float), locked.wet[alike])
 
 
-def part_of(estate: Estate, cells: np.ndarray, lots: int) -> Estate:
-    """Those cells, all of which are to be divided, with no lot locked."""
-    return replace(
+def part_of(estate: Estate, cells: np.ndarray, lots: int, locked: LotMeasures) -> Estate:
+    """Those cells, all of which are to be divided among the families that have no locked lot."""
+    families, splits = estate.families, estate.rules.split_lots
+    if families and locked.family is not None:
+        families = families.without(locked.family)
+    if locked.parcels is not None:
+        splits = max(0, splits - np.count_nonzero(locked.parcels > 1))
+    rest = replace(
         estate,
         grid=np.where(cells, estate.grid, estate.grid.clip(max=OUTSIDE)),
         lots=lots,
-        rules=estate.rules.model_copy(update={"locked": (), "lots": lots}),
+        rules=estate.rules.model_copy(update={"locked": (), "lots": lots, "split_lots": splits}),
         start=None,
         keeps_scraps=True,
+        families=families if families and len(families.names) == lots else None,
     )
+    return replace(rest, peers=_peers_among(locked, rest.mean_value))
 
 
 def remainder(estate: Estate) -> Estate:
     """Its lots count from 1, in the order of the numbers that are free."""
     assert estate.start is not None
     free, cells = free_numbers(estate), estate.land & (estate.locks == 0) & ~estate.remnants
-    rest = part_of(estate, cells, len(free))
+    rest = part_of(estate, cells, len(free), measure_cells(estate, estate.locks))
     start = np.where(cells, estate.start, 0)
     places = np.searchsorted(free, start).astype(np.int32) + 1
     start = np.where(start > estate.lots, start, places * (start > 0))
-    peers = peers_among(measure_cells(estate, estate.locks), rest.mean_value)
-    return replace(rest, start=start if start.any() else None, peers=peers)
+    return replace(rest, start=start if start.any() else None)
 
 
 def restored(estate: Estate, rest: Estate, plan: np.ndarray) -> np.ndarray:

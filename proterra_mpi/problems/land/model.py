@@ -24,6 +24,7 @@ from proterra_mpi.problems.land.instance import Estate, estate_of, is_mapped
 from proterra_mpi.problems.land.io.grids import read_estate, read_grid_plan, write_grid
 from proterra_mpi.problems.land.locks import free_numbers, remainder, restored
 from proterra_mpi.problems.land.options import MEMETIC_KERNELS, LandOptions
+from proterra_mpi.problems.land.parcels import with_split_of_start
 from proterra_mpi.report.evaluation import Evaluation
 from proterra_mpi.report.view import PlanView, Stakeout
 
@@ -40,6 +41,8 @@ class LandModel(Model):
     def __init__(self, instance: Instance, settings: Settings) -> None:
         super().__init__(instance, settings)
         self.options = settings.table("land", LandOptions)
+        if "families" in instance.meta and not self.options.lots:
+            self.options = self.options.model_copy(update={"lots": len(instance.meta["families"])})
 
     @staticmethod
     def read(path: Path) -> Instance:
@@ -49,6 +52,16 @@ class LandModel(Model):
 
     read_project = on_call(f"{__package__}.io.project:read_project")
     generate = on_call(f"{__package__}.io.generator:write_generated")
+
+    @staticmethod
+    def completed(instance: Instance, settings: Settings) -> Instance:
+        options = settings.table("land", LandOptions)
+        if not any(names := [options.families, options.houses]):
+            return instance
+        from proterra_mpi.problems.land.io.families import with_families
+
+        instance = with_families(instance, *(Path(name) if name else None for name in names))
+        return replace(instance, meta=instance.meta | {"families_from": names})
 
     @cached_property
     def estate(self) -> Estate:
@@ -64,7 +77,8 @@ class LandModel(Model):
     def _searched(self) -> Estate:
         """Runs from before the array `locked` have the locked lots in their plans."""
         takes_out = "locked" in self.instance.arrays and len(free_numbers(self.estate))
-        return remainder(self.estate) if takes_out else self.estate
+        estate = remainder(self.estate) if takes_out else self.estate
+        return with_split_of_start(estate) if estate.rules.split_lots and estate.start is not None else estate
 
     @property
     def _straightens(self) -> bool:
@@ -75,6 +89,10 @@ class LandModel(Model):
         needs = rules.min_frontage or rules.min_lot_area or rules.min_lot_value or estate.start is not None
         if (needs or rules.max_lot_area or rules.min_width) and self.settings.method != "memetic":
             raise InputError("roads, lot minimums and maximums, and --start need the memetic method.")
+        if estate.has_shares and self.settings.method != "memetic":
+            raise InputError("--families and --split-lots need the memetic method.")
+        if any(names := [rules.families, rules.houses]) and names != self.instance.meta.get("families_from"):
+            raise InputError("the families and their houses cannot differ between the scenarios of a job.")
         if capacity := self.counting():
             return capacity.check()
         drawn = "locked_wkb" in self.instance.arrays
@@ -106,8 +124,16 @@ class LandModel(Model):
     def settled(self) -> Model:
         if not (self.options.locked and self.settings.start):
             return self
-        arrays = self.instance.arrays | self._locked_arrays(self.plan_path(self.settings.start))
-        return type(self)(replace(self.instance, arrays=arrays), self.settings)
+        start, meta = self.plan_path(self.settings.start), self.instance.meta
+        if self.estate.families and _is_layer(start):
+            from proterra_mpi.problems.land.io.drawn import read_family_names
+
+            named = read_family_names(start, self.estate.families.names).items()
+            meta = meta | {
+                "locked_families": [[lot, name] for lot, name in named if lot in self.options.locked]
+            }
+        arrays = self.instance.arrays | self._locked_arrays(start)
+        return type(self)(replace(self.instance, arrays=arrays, meta=meta), self.settings)
 
     def _locked_arrays(self, start: Path) -> dict[str, np.ndarray]:
         """For the instance, so that the checkpoint has the locked lots' vertices."""
@@ -140,7 +166,14 @@ class LandModel(Model):
         return [f"{__package__}.fences.straighten"] if self._straightens else []
 
     def numbered(self, plan: Plan) -> Plan:
-        if self._searched is not self.estate:
+        return self._renumbered(self._lots_of(plan))
+
+    def _lots_of(self, parcels: Plan) -> Plan:
+        estate = self._searched
+        return np.append(np.arange(estate.lots + 1), estate.split + 1).astype(parcels.dtype)[parcels]
+
+    def _renumbered(self, plan: Plan) -> Plan:
+        if self._searched.lots != self.estate.lots:
             return restored(self.estate, self._searched, plan)
         return in_reading_order(plan) if self.estate.start is None else plan
 
@@ -164,11 +197,14 @@ class LandModel(Model):
         if not _is_layer(path := self.plan_path(path)):
             return self.read_plan(path), None
         from proterra_mpi.problems.land.fences.results import as_drawn
-        from proterra_mpi.problems.land.io.drawn import cells_under, read_lots
+        from proterra_mpi.problems.land.io.drawn import cells_under, read_family_names, read_lots
 
         shapes, numbers = read_lots(path, self._frame)
         plan = cells_under(path, shapes, numbers, self.estate, self._frame)
-        return plan, as_drawn(self.instance, self.estate, plan, numbers, shapes)
+        estate = self.estate
+        if families := estate.families:
+            estate = replace(estate, families=families.naming(read_family_names(path, families.names)))
+        return plan, as_drawn(self.instance, estate, plan, numbers, shapes)
 
     def straightened(self, plan: Plan) -> Stakeout | None:
         if not self._straightens:

@@ -1,8 +1,9 @@
 """The `[land]` table, and its flags."""
 
-from typing import Self
+from pathlib import Path
+from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from proterra_mpi.config.tables import Table
 from proterra_mpi.problems.land.rules import MOST_LOTS, LandRules
@@ -10,6 +11,8 @@ from proterra_mpi.problems.land.rules import MOST_LOTS, LandRules
 MEMETIC_KERNELS = tuple(f"{__package__}.search.{half}" for half in ("improvement", "scoring"))
 MOST_CELLS = 200_000_000
 HIGHEST_APTITUDE = 1_000_000
+
+FileName = Annotated[str, BeforeValidator(lambda given: str(given) if isinstance(given, Path) else given)]
 
 
 class PaperOptions(Table):
@@ -39,6 +42,14 @@ class LandOptions(LandRules):
     )
     straighten: bool | None = Field(
         default=None, description="also write the plan with straight fences (default: on for GIS projects)"
+    )
+    families: FileName | None = Field(
+        default=None,
+        min_length=1,
+        description="a table with family, and optionally share or value, and a house as x, y; sets --lots",
+    )
+    houses: FileName | None = Field(
+        default=None, min_length=1, description="a layer of points with the families' names"
     )
     new_roads: float | None = Field(
         default=None,

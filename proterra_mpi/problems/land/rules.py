@@ -23,6 +23,9 @@ ANOTHER_SIZE = 0.25
 """A locked lot whose value is further than this from the others' mean is not compared with them."""
 LEAST_REMNANT = 0.5
 """Of a lot's value. Less land than this, cut off by locked lots, is left out."""
+LEAST_PARCEL = 0.2
+"""Of the value of one share, for each parcel of a split lot."""
+_HOUSE_ROOM, _HOUSE_ROOM_IN_CELLS = 25.0, 2.0
 
 LotNumbers = Annotated[
     tuple[int, ...],
@@ -66,6 +69,15 @@ class LandRules(Table):
         le=100_000,
         description="metres (cells, for a grid): no neck or tail is narrower, where the terrain has room",
     )
+    split_lots: int = Field(
+        default=0, ge=0, le=100, description="at most this many families may get their land as two parcels"
+    )
+    house_room: float | None = Field(
+        default=None,
+        gt=0,
+        le=1000,
+        description="metres (cells, for a grid) from a house to any fence or new road (default 25 m, or 2)",
+    )
     value_unit: str = Field(
         default="",
         max_length=20,
@@ -106,17 +118,50 @@ class LotMeasures:
     corners: np.ndarray | None = None
     """Only straight fences have corners and angles."""
     least_angle: float = 180.0
+    family: np.ndarray | None = None
+    """With the next two, each lot's family, if there are families: its place in the table, share and name."""
+    share: np.ndarray | None = None
+    names: Sequence[str] | None = None
+    house_faults: Sequence[str] | None = None
+    """In words, if any family has a house."""
+    parcels: np.ndarray | None = None
+    """How many each lot has, if lots may be split."""
+    parcel_faults: Sequence[str] = ()
+
+    @cached_property
+    def area_a_share(self) -> np.ndarray:
+        return self.area if self.share is None else self.area / self.share
+
+    @cached_property
+    def value_a_share(self) -> np.ndarray:
+        return self.value if self.share is None else self.value / self.share
+
+    def _mean_value(self, among: np.ndarray) -> float:
+        return float(
+            np.average(self.value_a_share[among], weights=None if self.share is None else self.share[among])
+        )
 
     @cached_property
     def apart(self) -> np.ndarray:
-        """The locked lots that are of another size, such as a cooperative's."""
+        """The locked lots that are of another size than their share, such as a cooperative's."""
         if self.locked.all():
             return ~self.locked
-        return self.locked & stands_apart(self.value, self.value[~self.locked].mean())
+        return self.locked & stands_apart(self.value_a_share, self._mean_value(~self.locked))
 
     @cached_property
     def fair_value(self) -> float:
-        return float(self.value[~self.apart].mean()) if len(self.value) else 1.0
+        """That of one share."""
+        return self._mean_value(~self.apart) if len(self.value) else 1.0
+
+    def sigma(self, among: np.ndarray | None = None) -> float:
+        """The root mean square of the lots' deviations from their dues, for one share."""
+        among = np.ones(len(self.value), bool) if among is None else among
+        return float(np.sqrt(np.mean((self.value_a_share[among] - self._mean_value(among)) ** 2)))
+
+
+def house_room(rules: LandRules, cell_size: float | None) -> float:
+    """In metres, or in cells for a plain grid."""
+    return rules.house_room or (_HOUSE_ROOM if cell_size else _HOUSE_ROOM_IN_CELLS)
 
 
 def stands_apart(values: np.ndarray, fair_value: float) -> np.ndarray:
@@ -164,8 +209,8 @@ def minimums(rules: LandRules, cell_size: float | None, rate: float = 1.0) -> li
         Minimum(
             "Road access", "frontage", road, f"{road:,.6g} m of road", "add roads, or lower --min-frontage"
         ),
-        Minimum("Smallest area", "area", cells, area_text(cells, cell_size), "lower --min-lot-area"),
-        Minimum("Smallest value", "value", value, f"{worth} in value", "lower --min-lot-value"),
+        Minimum("Smallest area", "area_a_share", cells, area_text(cells, cell_size), "lower --min-lot-area"),
+        Minimum("Smallest value", "value_a_share", value, f"{worth} in value", "lower --min-lot-value"),
     )
     return [minimum for minimum in every if minimum.least]
 
@@ -177,7 +222,9 @@ def _structural(name: str, faults: Sequence[str], kept: str) -> RuleCheck:
 def _partition(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
     yield _structural("Cover", lots.cover_faults, "all usable land is in lots")
     split = [f"lot {lot} is not connected" for lot in lots.numbers[~lots.connected]]
-    yield _structural("Connected", split, "every lot is in one piece")
+    yield _structural(
+        "Connected", split, f"every {'lot' if lots.parcels is None else 'parcel'} is in one piece"
+    )
     enclosing = [f"lot {lot} encloses another lot" for lot in lots.numbers[lots.encloses]]
     yield _structural("No enclave", enclosing, "no lot lies inside another")
     count = len(lots.numbers)
@@ -188,7 +235,7 @@ def _partition(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
 
 def _water(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
     if rules.water_rule:
-        excess = water_excess(lots.area[~lots.apart], lots.wet[~lots.apart])
+        excess = water_excess(lots.area_a_share[~lots.apart], lots.wet[~lots.apart])
         broken = (
             f"wet lots pass the smallest dry lot by {area_text(excess, lots.cell_size)} in all. "
             "Search longer, or lift the rule with --no-water-rule"
@@ -197,7 +244,7 @@ def _water(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
 
 
 def _area(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
-    ratio = area_ratio(lots.area[~lots.apart])
+    ratio = area_ratio(lots.area_a_share[~lots.apart])
     holds = ratio <= rules.max_area_ratio
     shown = f"{ratio:.2f}" if holds else f"{math.ceil(100 * ratio) / 100:g}"
     detail = f"the largest lot is {shown} times the smallest, and the limit is {rules.max_area_ratio:g}"
@@ -210,7 +257,7 @@ def _area(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
 
 def _minimums(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
     for name, measure, least, text, cure in minimums(rules, lots.cell_size, lots.rate):
-        short = ", ".join(map(str, lots.numbers[vars(lots)[measure] < least]))
+        short = ", ".join(map(str, lots.numbers[getattr(lots, measure) < least]))
         broken = f"these lots have less than {text}: {short}. Search longer, or {cure}"
         yield RuleCheck(name, not short, broken if short else f"every lot has at least {text}")
 
@@ -218,7 +265,7 @@ def _minimums(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
 def _largest(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
     if most := rules.max_lot_area:
         text = f"{most:g} {'ha' if lots.cell_size else 'cells'}"
-        over = lots.area > cells_of_area(most, lots.cell_size) * (1 + 1e-9)
+        over = lots.area_a_share > cells_of_area(most, lots.cell_size) * (1 + 1e-9)
         large = ", ".join(map(str, lots.numbers[over & ~lots.apart]))
         broken = f"these lots have more than {text}: {large}. Search longer, or raise --max-lot-area"
         yield RuleCheck("Largest area", not large, broken if large else f"no lot has more than {text}")
@@ -230,6 +277,23 @@ def _width(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
         text = f"narrower than {width:g} {'m' if lots.cell_size else 'cell' + 's' * (width != 1)}"
         kept = f"no neck{' or tail' * bool(rules.min_width)} is {text}"
         yield _structural("Width", [f"{narrow}, {text}" for narrow in lots.narrows], kept)
+
+
+def _houses(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
+    if lots.house_faults is not None:
+        yield _structural(
+            "Houses", lots.house_faults, "every house is in its family's lot, with room round it"
+        )
+
+
+def _splits(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
+    if lots.parcels is not None:
+        split = lots.numbers[lots.parcels > 1]
+        count = [f"{len(split)} lots have two parcels, not at most {rules.split_lots}"]
+        kept = (
+            f"these lots have two parcels: {', '.join(map(str, split))}" if len(split) else "no lot is split"
+        )
+        yield _structural("Split lots", [*count * (len(split) > rules.split_lots), *lots.parcel_faults], kept)
 
 
 def _locks(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
@@ -252,5 +316,5 @@ def check_fences(rules: LandRules, lots: LotMeasures) -> Iterator[RuleCheck]:
 
 
 def check_rules(rules: LandRules, lots: LotMeasures) -> list[RuleCheck]:
-    checks = (_partition, _water, _area, _minimums, _largest, _width, _locks)
+    checks = (_partition, _water, _area, _minimums, _largest, _width, _houses, _splits, _locks)
     return [found for check in (checks if len(lots.numbers) else checks[:1]) for found in check(rules, lots)]

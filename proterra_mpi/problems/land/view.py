@@ -28,7 +28,9 @@ _MOST_CLASS_COLUMNS = 200
 """A shapefile has room for 255 columns."""
 _LEFT_OUT = -3
 _DECIMALS = 4
+_FOR_ONE_SHARE = "per_share"
 _HEADINGS = {
+    _FOR_ONE_SHARE: "Value for one share",
     "hectares": "Area (ha)",
     "deviation_percent": "From the mean (%)",
     "wet": "Beside water",
@@ -68,8 +70,11 @@ def standing(estate: Estate, lots: LotMeasures) -> dict[str, Any]:
     """The fields of a view that tell how the lots stand against each other and the rules."""
     least, target = estate.rules.min_frontage, lots.fair_value * lots.rate if lots.apart.any() else None
     roadless = lots.numbers[lots.frontage < least].tolist()
+    chart = Chart("worth" if estate.shows_worth else "value", target)
+    if lots.share is not None and np.ptp(lots.share):
+        chart = Chart(_FOR_ONE_SHARE, lots.fair_value * (lots.rate if estate.shows_worth else 1))
     return {
-        "charts": (Chart("worth" if estate.shows_worth else "value", target),),
+        "charts": (chart,),
         "flags": dict.fromkeys(roadless, f"less than {least:g} m of road frontage"),
         "locked": lots.numbers[lots.locked].tolist(),
         "apart": lots.numbers[lots.apart].tolist(),
@@ -82,17 +87,21 @@ def lot_rows(
     """`classes` are the columns for the hectares of each soil class."""
     cell = lots.cell_size and lots.cell_size**2 / SQUARE_METRES_A_HECTARE
     columns = {
-        "lot": lots.numbers,
+        **({} if lots.share is None else {"share": lots.share}),
+        **({} if lots.parcels is None else {"parcels": lots.parcels}),
         **({"hectares": lots.area * cell} if cell else {"cells": lots.area}),
         "value": lots.value,
         **({"worth": lots.value * lots.rate} if estate.shows_worth else {}),
-        "deviation_percent": 100 * (lots.value / lots.fair_value - 1),
+        "deviation_percent": 100 * (lots.value_a_share / lots.fair_value - 1),
         "wet": lots.wet.astype(int),
         **({"frontage": lots.frontage} if "frontage" in instance.arrays else {}),
         "hull_ratio": lots.hull_ratio,
         **({} if lots.corners is None else {"corners": lots.corners}),
     }
-    return rows_of({name: column.round(_DECIMALS) for name, column in (columns | classes).items()})
+    if lots.share is not None and np.ptp(lots.share):
+        columns[_FOR_ONE_SHARE] = lots.value_a_share * (lots.rate if estate.shows_worth else 1)
+    names = {"lot": lots.numbers} | ({} if lots.names is None else {"family": np.array(lots.names)})
+    return rows_of(names | {name: column.round(_DECIMALS) for name, column in (columns | classes).items()})
 
 
 def _hectares_by_class(

@@ -26,12 +26,21 @@ def _core(cells: np.ndarray, width: float) -> np.ndarray:
     outside = np.ones(2 * np.array(cells.shape) + 1, bool)
     outside[1:-1, 1:-1] = False
     outside[_CENTRES] = ~cells
-    outside[1:-1, 1:-1] = ndimage.maximum_filter(np.pad(outside[1:-1, 1:-1], 1), 3)[1:-1, 1:-1]
-    return ndimage.distance_transform_edt(~outside) >= width
+    outside[1:-1, 1:-1] = _near(outside[1:-1, 1:-1], 1.5)
+    return ~_near(outside, width - 1e-9)
 
 
 def _near(points: np.ndarray, half_cells: float) -> np.ndarray:
-    return ndimage.distance_transform_edt(~points) <= half_cells if points.any() else points
+    """A dilation by a disc, row by row. That is several times as fast as a distance transform."""
+    near, wider, reached = np.zeros_like(points), points.copy(), 0
+    for down in range(min(int(half_cells), len(points) - 1), -1, -1):
+        while (reached + 1) ** 2 + down**2 <= half_cells**2:
+            reached += 1
+            wider[:, reached:] |= points[:, :-reached]
+            wider[:, :-reached] |= points[:, reached:]
+        near[down:] |= wider[: len(near) - down]
+        near[: len(near) - down] |= wider[down:]
+    return near
 
 
 def _large_groups(cells: np.ndarray, least: float, joins: np.ndarray | None = None) -> np.ndarray:

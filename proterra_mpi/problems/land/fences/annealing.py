@@ -37,10 +37,13 @@ class Annealing:
         self.start = pixels.start()
         self.net = network_of(pixels, self.start)
         self.move, self.rng = blank_move(pixels.count), np.array([seed], np.uint64)
-        self.limits = LotLimits(estate, pixels.count, estate.rules.min_frontage / pixels.pixel)
+        shares = pixels.cells.shares(self.net.measures[:, VALUE])
+        self.limits = LotLimits(estate, shares, estate.rules.min_frontage / pixels.pixel)
         self.all_terms = np.zeros(1, TERMS).view(np.recarray)
         self.terms = self.all_terms[0]
-        self.terms.mean_area, self.terms.mean_value = self.net.measures[:, [AREA, VALUE]].mean(axis=0)
+        self.terms.mean_area, self.terms.mean_value = (
+            self.net.measures[:, [AREA, VALUE]].sum(axis=0) / shares.sum()
+        )
         self.terms.side, self.terms.strictness, self.terms.fairness = pixels.side, 1.0, 1.0
 
     def run(self) -> np.ndarray:
@@ -98,7 +101,7 @@ class Annealing:
 
     def _set_fairness(self, progress: float, yielding: bool) -> None:
         """It gets dearer only while it lags, or lots would grow arms to beat the plan that they copy."""
-        terms, values = self.terms, self.net.measures[:, VALUE]
+        terms, values = self.terms, self.net.measures[:, VALUE] / self.limits.records["share"]
         spread = max(values.std() / values.mean(), 1e-9)
         if yielding:
             terms.fairness = max(0.97 * terms.fairness, _SOFTEST)
@@ -124,5 +127,6 @@ class Annealing:
         site, measures = self.pixels.site, self.net.measures
         lots = lots_of(self.pixels, self.net, self.start)
         measures[:, AREA], measures[:, VALUE] = site.areas(lots), site.values(lots)
+        self.limits.records["share"] = self.pixels.cells.shares(measures[:, VALUE])
         if site.estate.rules.min_frontage:
             measures[:, FRONTAGE] = site.frontages(lots) / self.pixels.pixel

@@ -7,23 +7,48 @@ import shapely
 
 from proterra_mpi.geometry.frame import Bounds, outlines
 from proterra_mpi.geometry.linework import faces_in, lots_from
+from proterra_mpi.problems.land.allotment import levelled
+from proterra_mpi.problems.land.evaluate import measure_cells
 from proterra_mpi.problems.land.fences.site import spread
 from proterra_mpi.problems.land.instance import Estate
+from proterra_mpi.problems.land.parcels import parcels_in
 
 
 class Cells(NamedTuple):
     """A cell that is in no lot takes after the nearest that is, since true land reaches into it."""
 
     numbers: np.ndarray
-    """What the plan calls its lots."""
+    """The lot of each parcel, in rising order. Fences are straightened parcel by parcel."""
     labels: np.ndarray
     """For each cell, a place in `numbers`."""
+    pieces: np.ndarray
+    """Of each parcel, from 0."""
+    lot_shares: np.ndarray
+
+    def shares(self, values: np.ndarray) -> np.ndarray:
+        """What each parcel is due, given what they are all worth."""
+        _, firsts, owners = np.unique(self.numbers, return_index=True, return_inverse=True)
+        order = np.append(firsts, seconds := np.setdiff1d(np.arange(len(owners)), firsts))
+        room = np.bincount(self.pieces, values) / values.sum() * self.lot_shares.sum()
+        return levelled(room, self.lot_shares, self.pieces[order], owners[seconds]).shares[np.argsort(order)]
+
+    def lots_of(self, parcels: np.ndarray) -> np.ndarray:
+        """A shape for each lot."""
+        groups = np.split(parcels, np.flatnonzero(np.diff(self.numbers)) + 1)
+        return np.array([some[0] if len(some) == 1 else shapely.union_all(some) for some in groups], object)
 
 
 def cells_of(estate: Estate, plan: np.ndarray) -> Cells:
-    taken = estate.land & (plan > 0)
-    numbers = np.unique(plan[taken])
-    return Cells(numbers, np.searchsorted(numbers, spread(plan, taken)).astype(np.int32))
+    numbers, parcels = parcels_in(estate, plan)
+    pieces = np.zeros(len(numbers) + 1, int)
+    pieces[parcels] = estate.pieces
+    shares = measure_cells(estate, plan).share if estate.families else None
+    return Cells(
+        numbers,
+        spread(parcels, parcels > 0) - 1,
+        np.unique(pieces[1:], return_inverse=True)[1],
+        np.ones(len(np.unique(numbers))) if shares is None else shares,
+    )
 
 
 def cut_by_labels(

@@ -32,7 +32,8 @@ _TOUCHING = 1e-7
 
 @inner
 def lot_cost(measures: np.ndarray, limits: np.record, terms: np.record) -> float:
-    area, value, shore = measures[AREA] / terms.mean_area, measures[VALUE] / terms.mean_value, measures[SHORE]
+    area = measures[AREA] / (limits.share * terms.mean_area)
+    value, shore = measures[VALUE] / (limits.share * terms.mean_value), measures[SHORE]
     water = area - limits.most_wet if shore > WET_SHORE else limits.least_dry - area
     excess = max(water, 0.0) ** 2 + max(area - limits.most, 0.0) ** 2 + max(limits.least - area, 0.0) ** 2
     excess += max(limits.value - value, 0.0) ** 2
@@ -168,7 +169,7 @@ def _pinch_with_edge(a: np.record, b: np.record, edge: np.record, clearance: flo
 
 @inner
 def meet_border(geometry: Geometry, a: np.record, b: np.record) -> tuple[float, int]:
-    """How near a fence comes to the outer border, and how often it crosses the edge of an islet."""
+    """How near a fence comes to the outer border or a house, and how often it crosses an islet's edge."""
     size, starts = geometry.clearance, geometry.bucket_starts
     west, east = (
         max(int(min(a.x, b.x) / size) - 2, 0),
@@ -177,6 +178,8 @@ def meet_border(geometry: Geometry, a: np.record, b: np.record) -> tuple[float, 
     south, north = max(int(min(a.y, b.y) / size) - 2, 0), min(int(max(a.y, b.y) / size) + 3, starts.shape[0])
     far = 2 * size * math.sqrt((b.x - a.x) ** 2 + (b.y - a.y) ** 2)
     worst, crossings = 0.0, 0
+    for house in geometry.houses:
+        worst += _pinch(_gap(a, b, house), geometry.house_room, geometry.house_room)
     for row in range(south, north):
         for place in range(starts[row, min(west, east)], starts[row, east]):
             number = geometry.by_bucket[place]

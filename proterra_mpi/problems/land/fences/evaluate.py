@@ -19,6 +19,7 @@ from proterra_mpi.problems.land.fences.cover import (
 )
 from proterra_mpi.problems.land.fences.site import Site
 from proterra_mpi.problems.land.fences.widths import narrow_places
+from proterra_mpi.problems.land.parcels import as_lots
 from proterra_mpi.problems.land.rules import LEAST_REMNANT, LotMeasures, area_text, stands_apart
 from proterra_mpi.report.evaluation import Evaluation
 
@@ -174,7 +175,37 @@ class Polygons:
         ]
 
     @cached_property
+    def parcels(self) -> "Polygons":
+        """Where lots may be split, one in just two parts is two polygons of one number, the larger first."""
+        if not self.site.estate.rules.split_lots:
+            return self
+        found = []
+        for lot in self.lots:
+            parts = beyond_hairlines(self.site, lot) if shapely.get_num_geometries(lot) > 1 else ()
+            found.append(sorted(parts, key=lambda part: -part.area) if len(parts) == 2 else [lot])
+        numbers = np.repeat(self.numbers, list(map(len, found)))
+        return Polygons(self.site, numbers, np.array([part for parts in found for part in parts], object))
+
+    def _homes(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each housed family: the lot under its house, or 0, and whether that has the room round it."""
+        site, families = self.site, self.site.estate.families
+        houses = shapely.points(families.houses[families.housed]) if families else ()
+        homes, roomy = np.zeros(len(houses), int), np.zeros(len(houses), bool)
+        for place, house in enumerate(houses):
+            for lot in np.flatnonzero(shapely.contains(self.lots, house))[:1]:
+                near = parts_of(site.land & house.buffer(site.estate.house_room * site.frame.cell_size))
+                room = shapely.union_all(near[shapely.intersects(near, house)])
+                homes[place], roomy[place] = (
+                    self.numbers[lot],
+                    not len(beyond_hairlines(site, room - self.lots[lot])),
+                )
+        return homes, roomy
+
+    @cached_property
     def measures(self) -> LotMeasures:
+        return as_lots(self.site.estate, self.parcels._own_measures(), *self._homes())
+
+    def _own_measures(self) -> LotMeasures:
         site, lots, (parts, scraps) = self.site, self.lots, self._unallotted
         return LotMeasures(
             cell_size=site.estate.cell_size,
@@ -206,7 +237,7 @@ def _joins(parts: np.ndarray, lots: np.ndarray, hairline: float) -> np.ndarray:
 def evaluate_polygons(polygons: Polygons, grid_sigma: float) -> Evaluation:
     estate, lots = polygons.site.estate, polygons.measures
     figures = {
-        "sigma_rise_percent": float(100 * (lots.value.std() - grid_sigma) / lots.value.mean()),
+        "sigma_rise_percent": float(100 * (lots.sigma() - grid_sigma) / lots.value_a_share.mean()),
         "fence_length": polygons.fence_length / polygons.site.frame.cell_size,
         "corners": float(polygons.corners.mean()),
         "least_angle": polygons.least_angle,

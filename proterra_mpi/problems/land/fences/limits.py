@@ -29,15 +29,18 @@ def _level(below: np.ndarray, above: np.ndarray) -> float:
 
 
 class LotLimits:
-    def __init__(self, estate: Estate, lots: int, frontage: float) -> None:
-        self._estate = estate
+    def __init__(self, estate: Estate, shares: np.ndarray, frontage: float) -> None:
+        self._estate, lots = estate, len(shares)
         self.records = np.zeros(lots, LIMITS)
+        self.records["share"] = shares
         self.records["frontage"] = frontage * (1 + 10 * _MARGIN)
         self.shifts = np.zeros((5, lots))
 
     def follow(self, measures: np.ndarray, terms: np.record) -> None:
         estate, records = self._estate, self.records
-        areas, values = measures[:, AREA] / terms.mean_area, measures[:, VALUE] / terms.mean_value
+        areas, values = (
+            measures[:, [AREA, VALUE]].T / records["share"] / [[terms.mean_area], [terms.mean_value]]
+        )
         wet, ratio = measures[:, SHORE] > WET_SHORE, min(estate.rules.max_area_ratio, _LARGEST_RATIO)
         wet_room, dry_room, large_room, small_room, _ = self.shifts + _MARGIN
         divide = _level((areas + wet_room)[wet], (areas - dry_room)[~wet])

@@ -10,7 +10,7 @@ from proterra_mpi.geometry.linework import noded
 from proterra_mpi.geometry.shapes import parts_of, polygonal, repaired
 from proterra_mpi.problems.land.fences.evaluate import Polygons
 from proterra_mpi.problems.land.fences.site import Site
-from proterra_mpi.problems.land.locks import part_of, peers_among
+from proterra_mpi.problems.land.locks import part_of
 
 _LEAST_SLIVER = 20
 """In hairlines round it. A shorter one is only the corner where a fence meets the border."""
@@ -20,8 +20,7 @@ def site_around(locked: Polygons, plan: np.ndarray) -> Site:
     """For the lots of the plan, which has none of the locked ones."""
     site = locked.site
     cells = site.estate.land & (plan > 0)
-    rest = part_of(site.estate, cells, len(np.unique(plan[cells])))
-    rest = replace(rest, peers=peers_among(locked.measures, rest.mean_value))
+    rest = part_of(site.estate, cells, len(np.unique(plan[cells])), locked.measures)
     return replace(site, estate=rest, land=_land_around(site, locked.lots))
 
 

@@ -153,13 +153,20 @@ def _slide(geometry: Geometry, net: FenceNetwork, move: Move, source: int, targe
     return True
 
 
+@inline
+def _sweeps(pivot: np.record, a: np.record, b: np.record, x: float, y: float) -> bool:
+    side = turn(pivot, a, x, y)
+    return side * turn(b, pivot, x, y) > 0 and side * turn(a, b, x, y) > 0
+
+
 @inner
 def _jumps_hole(geometry: Geometry, pivot: np.record, a: np.record, b: np.record) -> bool:
-    """Whether a fence that swings from a to b would pass right over a lake or a reserve."""
+    """Whether a fence that swings from a to b would pass right over a house, a lake or a reserve."""
+    for house in geometry.houses:
+        if _sweeps(pivot, a, b, house.x, house.y):
+            return True
     for number in range(len(geometry.rings)):
-        x, y = geometry.rings[number].x, geometry.rings[number].y
-        side = turn(pivot, a, x, y)
-        inside = side * turn(b, pivot, x, y) > 0 and side * turn(a, b, x, y) > 0
+        inside = _sweeps(pivot, a, b, geometry.rings[number].x, geometry.rings[number].y)
         if inside and number != pivot.ring and number != a.ring and number != b.ring:
             return True
     return False

@@ -21,7 +21,7 @@ from proterra_mpi.geometry.linework import (
 from proterra_mpi.geometry.shapes import parts_of
 from proterra_mpi.problems.land.fences.cells import Cells, cut_by_labels
 from proterra_mpi.problems.land.fences.coverage import NO_LINES, fluxes, running_sums
-from proterra_mpi.problems.land.fences.records import EDGE, ISLET, RING, Geometry
+from proterra_mpi.problems.land.fences.records import EDGE, ISLET, POST, RING, Geometry
 from proterra_mpi.problems.land.fences.site import Site
 
 INSET = 1e-4
@@ -165,7 +165,16 @@ class PixelSite:
         detour = self._detour()
         buckets = _buckets(points[:, 0], detour.shape, self.clearance)
         gaps = self.clearance, self.least_gap
-        return Geometry(*self._sums, self._tracks, detour, edges, rings, gathered, *buckets, *gaps)
+        return Geometry(
+            *self._sums, self._tracks, detour, edges, rings, gathered, *buckets, *gaps, *self._houses()
+        )
+
+    def _houses(self) -> tuple[np.ndarray, float]:
+        estate = self.site.estate
+        places = estate.families.houses[estate.families.housed] if estate.families else np.zeros((0, 2))
+        houses = np.zeros(len(places), POST)
+        houses["x"], houses["y"] = ((places - self.site.frame.bounds[:2]) / self.pixel).T
+        return houses, _WIDTH_MARGIN * estate.house_room / self._stride
 
     def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The edge under each point of the border, and the distance along its ring."""

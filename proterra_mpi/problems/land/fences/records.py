@@ -26,8 +26,8 @@ POST = _record("x y along", "ring edge")
 """Where fences end. On the outer border it has a ring, a distance along it, and an edge."""
 FENCE = _record("area value frontage length pinch", "start end left right crossings standing")
 """A straight line between two posts: its fluxes, its costs, and the lots on its sides."""
-LIMITS = _record("most_wet least_dry most least value frontage")
-"""Beyond these a lot pays. The areas and the value are shares of the mean."""
+LIMITS = _record("most_wet least_dry most least value frontage share")
+"""Beyond these a lot pays. The areas and the value are for one share, over those of the mean."""
 TERMS = _record(
     "mean_area mean_value side fairness strictness corner crossing pinch temperature finest_step widest_step",
     "most_corners rewire",
@@ -59,6 +59,9 @@ class Geometry(NamedTuple):
     """A lot pays where it is narrower than this. No edge is longer."""
     least_gap: float
     """Where it is narrower than this, it breaks a rule and pays far more."""
+    houses: np.ndarray
+    """As posts. No fence passes over one."""
+    house_room: float
 
 
 class FenceNetwork(NamedTuple):

@@ -75,7 +75,7 @@ def check_locked(instance: Instance, estate: Estate, precheck: Precheck) -> None
     locked = locked_polygons(instance, site_of(instance, estate))
     assert locked
     precheck.obstacles += [
-        f"Locked lot {number} is in several parts." for number in locked.numbers[~locked.in_one_piece]
+        f"Locked lot {number} is in several parts." for number in locked.numbers[~locked.measures.connected]
     ]
     precheck.warnings += [f"No plan with these locks is feasible: {fault}." for fault in locked.misfits]
 
@@ -103,6 +103,6 @@ def as_drawn(
         return None
     polygons, sigma = (
         Polygons(site_of(instance, estate), numbers, lots),
-        measure_cells(estate, plan).value.std(),
+        measure_cells(estate, plan).sigma(),
     )
     return stakeout_of(instance, plan, polygons, evaluate_polygons(polygons, float(sigma)))

@@ -37,11 +37,12 @@ def straighten(site: Site, plan: np.ndarray, locked: Polygons | None = None) -> 
         if not (plan[estate.land] > 0).any():
             return locked, evaluate_polygons(locked, sigma)
         rest = site_around(locked, plan)
-        rest_sigma = float(measure_cells(rest.estate, plan).value.std())
+        rest_sigma = measure_cells(rest.estate, plan).sigma()
     cells = cells_of(rest.estate, plan)
 
-    def completed(lots: np.ndarray) -> tuple[Polygons, Evaluation]:
-        numbers = np.append(cells.numbers, locked.numbers) if locked else cells.numbers
+    def completed(parcels: np.ndarray) -> tuple[Polygons, Evaluation]:
+        numbers, lots = np.unique(cells.numbers), cells.lots_of(parcels)
+        numbers = np.append(numbers, locked.numbers) if locked else numbers
         lots, order = np.append(lots, locked.lots) if locked else lots, np.argsort(numbers)
         polygons = Polygons(site, numbers[order], lots[order])
         return polygons, evaluate_polygons(polygons, sigma)
@@ -66,10 +67,10 @@ def _locked_cells(site: Site, plan: np.ndarray) -> Polygons | None:
     if not site.estate.rules.locked:
         return None
     cells = cells_of(site.estate, plan)
-    locked = np.isin(cells.numbers, site.estate.rules.locked)
-    return (
-        Polygons(site, cells.numbers[locked], _stepped(site, cells, plan)[locked]) if locked.any() else None
-    )
+    locked = np.isin(numbers := np.unique(cells.numbers), site.estate.rules.locked)
+    if not locked.any():
+        return None
+    return Polygons(site, numbers[locked], cells.lots_of(_stepped(site, cells, plan))[locked])
 
 
 def _broken(evaluation: Evaluation) -> set[str]:
@@ -96,8 +97,8 @@ def _stepped(site: Site, cells: Cells, plan: np.ndarray) -> np.ndarray:
         border = edges_of(rings_of(site.land))[0]
         return cut_by_labels(cells.labels, site.frame.bounds, site.land, border, len(cells.numbers))
     except (TangledError, GEOSException):
-        shapes = outlines(np.where(site.estate.land, plan, 0), site.frame.bounds)
-        return np.array([shapes[number] for number in cells.numbers])
+        shapes = outlines(np.where(site.estate.land & (plan > 0), cells.labels + 1, 0), site.frame.bounds)
+        return np.array([shapes[label] for label in range(1, len(cells.numbers) + 1)])
 
 
 def warm_up() -> None:

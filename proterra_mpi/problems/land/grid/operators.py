@@ -1,6 +1,7 @@
 """What every search of an estate shares. In a score, what comes before σ must be 0."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -39,10 +40,11 @@ class LandOperators(Operators):
         values = tables["piece_values"]
         self.mean_value = float(values.sum() / terrain.lots)
         self.sigma_bound = sigma_of_counts(values, apportion(values, terrain.lots))
-        grain = float(np.gcd.reduce(terrain.aptitude[terrain.cells])) / 2
-        self.good_enough = max(
-            self.sigma_bound + AT_THE_BOUND * self.mean_value, np.hypot(self.sigma_bound, grain)
-        )
+
+    @cached_property
+    def good_enough(self) -> float:
+        grain = float(np.gcd.reduce(self.terrain.aptitude[self.terrain.cells])) / 2
+        return max(self.sigma_bound + AT_THE_BOUND * self.mean_value, np.hypot(self.sigma_bound, grain))
 
     def distance(self, one: Plan, other: Plan) -> float:
         return plan_distance(one, other, self.terrain.lots)

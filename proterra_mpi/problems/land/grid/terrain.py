@@ -52,7 +52,9 @@ def terrain_tables(estate: "Estate") -> dict[str, np.ndarray]:
 def terrain_of(estate: "Estate", tables: Mapping[str, np.ndarray]) -> Terrain:
     arrays = {name: tables[name] for name in ("aptitude", "wet", "roomy", "piece", "cells")}
     width = estate.grid.shape[1] + 2 * FRAME
-    return Terrain(**arrays, width=width, lots=estate.lots, max_area_ratio=float(estate.rules.max_area_ratio))
+    return Terrain(
+        **arrays, width=width, lots=estate.parcels, max_area_ratio=float(estate.rules.max_area_ratio)
+    )
 
 
 def labels_of(plan: np.ndarray) -> np.ndarray:
@@ -80,6 +82,8 @@ class CellFields(NamedTuple):
     """Empty if lots need no road."""
     home: np.ndarray
     """Each cell's lot in the start plan. Empty if there is none."""
+    fixed: np.ndarray
+    """The room round the houses, which stays in its lot. Empty if there are none."""
 
 
 def fields_of(tables: Mapping[str, np.ndarray]) -> CellFields:
@@ -88,3 +92,10 @@ def fields_of(tables: Mapping[str, np.ndarray]) -> CellFields:
 
 def cells_by_piece(terrain: Terrain) -> list[np.ndarray]:
     return [terrain.cells[places] for places in members_of(terrain.piece[terrain.cells])[1:]]
+
+
+def pieces_of(terrain: Terrain, labels: np.ndarray) -> np.ndarray:
+    """The piece of lots 1 to k, from 0."""
+    pieces = np.zeros(terrain.lots + 1, np.int64)
+    pieces[labels] = terrain.piece
+    return pieces[1:] - 1

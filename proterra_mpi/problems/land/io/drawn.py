@@ -1,6 +1,7 @@
 """Plans that were drawn in a GIS: a layer of polygons, or a raster of lot numbers."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from proterra_mpi.geometry.shapes import POLYGONS, parts_of
 from proterra_mpi.io.formats import RASTER_ENDINGS
 from proterra_mpi.io.layers import Layer, layer_names, read_layer
 from proterra_mpi.io.rasters import read_raster
+from proterra_mpi.io.text import as_text, tidy
 from proterra_mpi.problems.land.instance import BLOCK, Estate
 from proterra_mpi.words import listed
 
@@ -63,8 +65,7 @@ def _traced(path: Path, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
     return shapes, values.astype(np.int32)
 
 
-def read_lots(path: Path, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
-    """One shape for each lot number, in their order."""
+def _plan_layer(path: Path) -> Layer:
     names = layer_names(path) if path.is_file() else []
     wanted = [name for name in names if re.fullmatch(r"(?i)plan|lots|lotes", name)]
     if len(names) > 1 and not wanted:
@@ -73,7 +74,26 @@ def read_lots(path: Path, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
     layer.require(POLYGONS, role="the lots of a plan")
     if (vertices := shapely.get_num_coordinates(layer.shapes).sum()) > _MOST_VERTICES:
         raise InputError(f"{path}: it has {vertices:,} vertices, and a plan may have {_MOST_VERTICES:,}.")
-    layer = layer.to_crs(frame.crs)
+    return layer
+
+
+def read_family_names(path: Path, known: Sequence[str]) -> dict[int, str]:
+    """By lot, from the column `family` if there is one."""
+    layer, folded = _plan_layer(path), {name.casefold() for name in known}
+    if "family" not in map(str.casefold, layer.columns):
+        return {}
+    names, lots = [" ".join(tidy(as_text(name)).split()) for name in layer.column("family")], dict[str, int]()
+    for place, (name, lot) in enumerate(zip(names, numbers := _lot_numbers(layer).tolist(), strict=True)):
+        if name and name.casefold() not in folded:
+            raise layer.error(place, "family", f"the table has no family '{name}'.")
+        if name and lots.setdefault(name.casefold(), lot) != lot:
+            raise layer.error(place, "family", f"'{name}' also has lot {lots[name.casefold()]}.")
+    return {lot: name for lot, name in zip(numbers, names, strict=True) if name}
+
+
+def read_lots(path: Path, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+    """One shape for each lot number, in their order."""
+    layer = _plan_layer(path).to_crs(frame.crs)
     numbers = _lot_numbers(layer)
     found = np.unique(numbers[numbers > 0])
     groups = (parts_of(layer.shapes[numbers == number]) for number in found)

@@ -12,9 +12,11 @@ from proterra_mpi.errors import InputError
 from proterra_mpi.geometry.frame import Frame
 from proterra_mpi.geometry.shapes import pack_shapes, parts_of
 from proterra_mpi.io.formats import RASTER_ENDINGS
+from proterra_mpi.io.project import located
 from proterra_mpi.problems.land.instance import OUTSIDE, RESERVE, WATER
 from proterra_mpi.problems.land.io.elevation import read_slopes
 from proterra_mpi.problems.land.io.extent import Extent, read_extent
+from proterra_mpi.problems.land.io.families import with_families
 from proterra_mpi.problems.land.io.frontage import frontage
 from proterra_mpi.problems.land.io.kinds import parted, read_reserve
 from proterra_mpi.problems.land.io.neighbours import read_neighbours
@@ -42,6 +44,7 @@ _ENOUGH_CELLS, _MOST_DEFAULT_CELLS = 150_000, 10_000_000
 _OVERLAP = 1e-4
 """Metres, so that no hairline of land is left along a shape that was cut from it."""
 _MOST_AREA_ERROR = 0.01
+_FAMILY_FILES = ("families", "houses")
 
 
 def default_cell_size(boundary: Any) -> float:
@@ -114,7 +117,17 @@ def read_project(path: Path, table: dict[str, Any]) -> Instance:
     shapes, meta["neighbours"] = read_neighbours(project, extent)
     arrays |= shapes
     name = (path.stem == "project" and path.resolve().parent.name) or path.stem  # the name that `init` gives
-    return Instance("land", name, arrays, meta, settings, tuple(dict.fromkeys(extent.notes)))
+    files = [settings.get("land", {}).get(key) for key in _FAMILY_FILES]
+    if any(files):
+        settings = settings | {
+            "land": {key: one for key, one in settings["land"].items() if key not in _FAMILY_FILES}
+        }
+    instance = Instance("land", name, arrays, meta, settings, tuple(dict.fromkeys(extent.notes)))
+    return (
+        with_families(instance, *(one and located(path.parent, one) for one in files))
+        if any(files)
+        else instance
+    )
 
 
 def _frame(path: Path, project: Project, extent: Extent) -> Frame:

@@ -123,7 +123,7 @@ def _write_layers(folder: Path, ground: Landscape) -> dict[str, Path]:
 
 
 def _families(land: Any, count: int, random: np.random.Generator) -> list[list[Any]]:
-    """Houses stand apart, on pieces that hold several lots. Only a family with no house has a larger share."""
+    """Houses stand apart, on pieces that hold several lots. Families with a larger share have none."""
     pieces, lot = parts_of(land), land.area / count
     room = shapely.union_all(shapely.buffer(pieces[shapely.area(pieces) >= 2 * lot], -_HOUSE_ROOM))
     places = random.uniform(land.bounds[:2], land.bounds[2:], (20 * count, 2)).round()

@@ -59,7 +59,7 @@ class SettlementModel(LandModel):
         labels, network = taken_apart(plan, len(self.estate.grid))
         instance = with_roads(self.instance, network.lines(self._frame), self.options.new_roads)
         model = SettlementModel(instance, self.settings)
-        return model, model.numbered(labels)
+        return model, model._renumbered(self._lots_of(labels))
 
     def for_plan(self, path: Path) -> Model:
         if "roads_wkb" not in self.instance.arrays:

@@ -13,13 +13,14 @@ _STRIP = 4.3
 
 
 class Mass(NamedTuple):
-    """Sums over some cells. `wet` counts cells. From `x` on, they are moments of position."""
+    """Sums over some cells. `wet` and `fixed` count cells. From `x` on, they are moments of position."""
 
     area: float
     value: float
     wet: float
     bank: float
     frontage: float
+    fixed: float
     x: float
     y: float
     xx: float
@@ -34,7 +35,10 @@ class Mass(NamedTuple):
 _STATE = (
     "energy",
     "heat",  # its share of the stage's temperature
-    "fair_value",  # the mean value of the region's lots on its piece
+    "share",  # what it is due, in mean lots
+    "area_a_share",
+    "value_a_share",
+    "fair_value",  # the value of one share among the region's lots on its piece
     "frontage_need",  # 0 once it is clear that no road can serve it
     "tolerated",  # the deviation from that which is granted to shape and to the rules
 )
@@ -85,6 +89,7 @@ def shifted(lot: Any, part: Any, sign: float) -> Mass:
         lot.wet + sign * part.wet,
         lot.bank + sign * part.bank,
         lot.frontage + sign * part.frontage,
+        lot.fixed + sign * part.fixed,
         lot.x + sign * part.x,
         lot.y + sign * part.y,
         lot.xx + sign * part.xx,
@@ -99,9 +104,9 @@ def shifted(lot: Any, part: Any, sign: float) -> Mass:
 
 @inline
 def store(into: Any, mass: Mass) -> None:
-    into.area, into.value, into.wet, into.bank, into.frontage = mass[:5]
-    into.x, into.y, into.xx, into.xy, into.yy = mass[5:10]
-    into.wet_x, into.wet_y, into.frontage_x, into.frontage_y = mass[10:]
+    into.area, into.value, into.wet, into.bank, into.frontage, into.fixed = mass[:6]
+    into.x, into.y, into.xx, into.xy, into.yy = mass[6:11]
+    into.wet_x, into.wet_y, into.frontage_x, into.frontage_y = mass[11:]
 
 
 @inline

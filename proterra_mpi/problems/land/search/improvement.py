@@ -33,6 +33,8 @@ class LocalSearch(NamedTuple):
     """Those of them that get the perturbation's full temperature."""
     thin_cost: float = 1.0
     """Times the usual cost of a thin cell."""
+    shares: np.ndarray | None = None
+    """What each lot is due, where their values do not tell yet."""
 
 
 def improved(scorer: Scorer, labels: np.ndarray, search: LocalSearch, context: Context) -> np.ndarray:
@@ -78,7 +80,9 @@ def _descend(scorer: Scorer, labels: np.ndarray, search: LocalSearch, context: C
     members = _unlocked(scorer, search.region)
     if not len(members):
         return members
-    region = region_of(scorer, labels, members)
+    if scorer.parcels:
+        members = np.union1d(members, scorer.parcels.house(labels, context.random))
+    region = region_of(scorer, labels, members, search.shares)
     region.lots["heat"] = 1 if search.hot is None else np.isin(region.numbers, search.hot)
     descent = Descent(region, scorer.style._replace(thin=search.thin_cost * scorer.style.thin), context)
     descent.on_units(search.perturbation)

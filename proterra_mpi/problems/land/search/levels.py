@@ -42,7 +42,8 @@ def cell_mass(terrain: Terrain, fields: CellFields, cell: int) -> Mass:
     frontage = float(fields.frontage[cell]) if len(fields.frontage) else 0.0
     wet, bank = 1.0 * terrain.wet[cell], 1.0 * fields.bank[cell]
     moments = (x, y, x * x, x * y, y * y, wet * x, wet * y, frontage * x, frontage * y)
-    return Mass(1.0, 1.0 * terrain.aptitude[cell], wet, bank, frontage, *moments)
+    fixed = 1.0 * fields.fixed[cell] if len(fields.fixed) else 0.0
+    return Mass(1.0, 1.0 * terrain.aptitude[cell], wet, bank, frontage, fixed, *moments)
 
 
 @inline

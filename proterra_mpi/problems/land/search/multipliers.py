@@ -19,7 +19,7 @@ _PRICE_LIMIT = 1000.0
 
 
 class Goal(NamedTuple):
-    """For a region of a plan. The defaults are for a whole one."""
+    """For a region of a plan. The defaults are for a whole one. Areas and values are for one share."""
 
     lots: int
     """In the whole plan."""
@@ -59,7 +59,7 @@ def _update_value_multipliers(lots: np.ndarray, goal: Goal, weight: float, rate:
     """σ is a norm, so its prices lie in a ball. What falls outside it becomes the lots' allowances."""
     squares, allowed = 0.0, 0.0
     for lot in lots[1:]:
-        squares += (lot.value - lot.fair_value + lot.value_price / (2 * weight)) ** 2
+        squares += (lot.value_a_share - lot.fair_value + lot.value_price / (2 * weight)) ** 2
         allowed += (lot.tolerated / goal.mean_value) ** 2
     excess = np.sqrt(allowed / goal.lots + goal.misallotment**2)
     size = np.sqrt(squares / goal.lots) + 1e-300
@@ -71,15 +71,17 @@ def _update_value_multipliers(lots: np.ndarray, goal: Goal, weight: float, rate:
             spread = size / (1 + radius / np.hypot(spread, fixed))
     limit = _PRICE_LIMIT / goal.mean_value
     for lot in lots[1:]:
-        deviation = lot.value - lot.fair_value
+        deviation = lot.value_a_share - lot.fair_value
         wanted = (deviation + lot.value_price / (2 * weight)) * spread / size
         lot.tolerated += min(1.0, 3 * rate) * (wanted - lot.tolerated)
         lot.value_price += rate * 2 * weight * (deviation - lot.tolerated)
-        lot.aim = lot.fair_value + lot.tolerated - lot.value_price / (2 * weight)
+        lot.aim = lot.share * (lot.fair_value + lot.tolerated - lot.value_price / (2 * weight))
         if goal.min_value > 0:
             least = goal.min_value + goal.mean_value / goal.mean_area
-            lot.value_floor_price = _raised(lot.value_floor_price, least - lot.value, weight, rate, limit)
-            lot.value_floor = least + lot.value_floor_price / (2 * weight)
+            lot.value_floor_price = _raised(
+                lot.value_floor_price, least - lot.value_a_share, weight, rate, limit
+            )
+            lot.value_floor = lot.share * (least + lot.value_floor_price / (2 * weight))
 
 
 @inner
@@ -88,15 +90,18 @@ def _water_line(lots: np.ndarray, weight: float) -> float:
     low, high, slack = np.inf, 0.0, 1 / (2 * weight)
     for lot in lots[1:]:
         if lot.wet > 0:
-            high = max(high, lot.area + lot.wet_price * slack)
+            high = max(high, lot.area_a_share + lot.wet_price * slack)
         else:
-            low = min(low, lot.area - lot.dry_price * slack)
+            low = min(low, lot.area_a_share - lot.dry_price * slack)
     if high == 0 or low == np.inf:
         return 0.9 * low if high == 0 else 1.1 * high
     for _ in range(_BISECTIONS if low < high else 0):
         line, pull = (low + high) / 2, 0.0
         for lot in lots[1:]:
-            above, below = lot.area + lot.wet_price * slack - line, line + lot.dry_price * slack - lot.area
+            above, below = (
+                lot.area_a_share + lot.wet_price * slack - line,
+                line + lot.dry_price * slack - lot.area_a_share,
+            )
             pull += max(0.0, above) if lot.wet > 0 else -max(0.0, below)
         low, high = (line, high) if pull > 0 else (low, line)
     return (low + high) / 2
@@ -107,13 +112,13 @@ def _least_area(lots: np.ndarray, ratio: float, weight: float) -> float:
     """The lower end of the window of areas with the least energy."""
     low, high, slack = np.inf, 0.0, 1 / (2 * weight)
     for lot in lots[1:]:
-        low = min(low, lot.area - lot.floor_price * slack)
-        high = max(high, (lot.area + lot.cap_price * slack) / ratio)
+        low = min(low, lot.area_a_share - lot.floor_price * slack)
+        high = max(high, (lot.area_a_share + lot.cap_price * slack) / ratio)
     for _ in range(_BISECTIONS if low < high else 0):
         least, pull = (low + high) / 2, 0.0
         for lot in lots[1:]:
-            pull += ratio * max(0.0, lot.area + lot.cap_price * slack - ratio * least)
-            pull -= max(0.0, least + lot.floor_price * slack - lot.area)
+            pull += ratio * max(0.0, lot.area_a_share + lot.cap_price * slack - ratio * least)
+            pull -= max(0.0, least + lot.floor_price * slack - lot.area_a_share)
         low, high = (least, high) if pull > 0 else (low, least)
     return (low + high) / 2
 
@@ -128,24 +133,25 @@ def _update_area_multipliers(lots: np.ndarray, goal: Goal, weight: float, rate: 
     for lot in lots[1:]:
         # The price of the other state fades slowly, or a lot would dodge both by flipping to and fro.
         if lot.wet > 0:
-            lot.wet_price = _raised(lot.wet_price, lot.area - line + margin, weight, rate, limit)
+            lot.wet_price = _raised(lot.wet_price, lot.area_a_share - line + margin, weight, rate, limit)
             lot.dry_price *= 1 - _FADE * rate
         else:
-            lot.dry_price = _raised(lot.dry_price, line + margin - lot.area, weight, rate, limit)
+            lot.dry_price = _raised(lot.dry_price, line + margin - lot.area_a_share, weight, rate, limit)
             lot.wet_price *= 1 - _FADE * rate
-        lot.cap_price = _raised(lot.cap_price, lot.area - cap, weight, rate, limit)
-        lot.floor_price = _raised(lot.floor_price, floor - lot.area, weight, rate, limit)
-        lot.wet_cap, lot.dry_floor = (
-            line - margin - lot.wet_price * slack,
-            line + margin + lot.dry_price * slack,
-        )
-        lot.cap, lot.floor = cap - lot.cap_price * slack, floor + lot.floor_price * slack
+        lot.cap_price = _raised(lot.cap_price, lot.area_a_share - cap, weight, rate, limit)
+        lot.floor_price = _raised(lot.floor_price, floor - lot.area_a_share, weight, rate, limit)
+        lot.wet_cap = lot.share * (line - margin - lot.wet_price * slack)
+        lot.dry_floor = lot.share * (line + margin + lot.dry_price * slack)
+        lot.cap = lot.share * (cap - lot.cap_price * slack)
+        lot.floor = lot.share * (floor + lot.floor_price * slack)
 
 
 @inner
 def update_multipliers(
     lots: np.ndarray, goal: Goal, style: Style, penalties: Penalties, rate: float, margin: float
 ) -> None:
+    for lot in lots[1:]:
+        lot.area_a_share, lot.value_a_share = lot.area / lot.share, lot.value / lot.share
     _update_value_multipliers(lots, goal, penalties.value, rate)
     _update_area_multipliers(lots, goal, penalties.area, rate, margin)
     for lot in lots[1:]:
@@ -163,14 +169,15 @@ def rules_hold(lots: np.ndarray, goal: Goal) -> bool:
     largest_wet, smallest_dry = goal.water_line
     smallest, largest = goal.least_area[1], np.rint(goal.least_area[0] * goal.max_area_ratio)
     for lot in lots[1:]:
-        smallest, largest = min(smallest, lot.area), max(largest, lot.area)
+        area = lot.area / lot.share
+        smallest, largest = min(smallest, area), max(largest, area)
         if lot.wet > 0:
-            largest_wet = max(largest_wet, lot.area)
+            largest_wet = max(largest_wet, area)
         else:
-            smallest_dry = min(smallest_dry, lot.area)
-        if lot.area < goal.min_area or lot.value < goal.min_value or lot.frontage < lot.frontage_need:
+            smallest_dry = min(smallest_dry, area)
+        if area < goal.min_area or area > goal.max_area or lot.value / lot.share < goal.min_value:
             return False
-        if lot.area > goal.max_area:
+        if lot.frontage < lot.frontage_need:
             return False
     return largest_wet <= smallest_dry and largest / smallest <= goal.max_area_ratio
 
@@ -179,5 +186,5 @@ def rules_hold(lots: np.ndarray, goal: Goal) -> bool:
 def sigma_of(lots: np.ndarray, goal: Goal) -> float:
     squares = goal.squares_outside
     for lot in lots[1:]:
-        squares += (lot.value - goal.mean_value) ** 2
+        squares += (lot.value / lot.share - goal.mean_value) ** 2
     return np.sqrt(squares / goal.lots)

@@ -6,22 +6,22 @@ import numpy as np
 
 from proterra_mpi.engine.operators import Context, Plan, Score
 from proterra_mpi.partition.matching import match
+from proterra_mpi.problems.land.allotment import Allotment, Allotter
 from proterra_mpi.problems.land.grid.enclaves import open_enclaves
 from proterra_mpi.problems.land.grid.operators import LandOperators
-from proterra_mpi.problems.land.grid.terrain import Terrain, labels_of, plan_of
+from proterra_mpi.problems.land.grid.terrain import Terrain, labels_of, pieces_of, plan_of
 from proterra_mpi.problems.land.instance import Estate
 from proterra_mpi.problems.land.options import LandOptions
 from proterra_mpi.problems.land.search.descent import Perturbation
 from proterra_mpi.problems.land.search.improvement import POLISH, LocalSearch, improved
 from proterra_mpi.problems.land.search.narrow import sliced
-from proterra_mpi.problems.land.search.region import grown, pieces_of, shared_fences
+from proterra_mpi.problems.land.search.region import grown, shared_fences
 from proterra_mpi.problems.land.search.scoring import LandScore, Scorer
 from proterra_mpi.problems.land.search.seeding import counts_between, seeded
-from proterra_mpi.problems.land.search.start import made_whole, repaired
+from proterra_mpi.problems.land.search.start import made_whole, relocate, repaired
 from proterra_mpi.problems.land.search.variation import (
     draw_lot,
     partition_crossover,
-    relocate,
     splice,
 )
 
@@ -43,10 +43,22 @@ class MemeticOperators(LandOperators):
     min_generations = 120  # for shapes
 
     def __init__(
-        self, estate: Estate, terrain: Terrain, tables: Mapping[str, np.ndarray], options: LandOptions
+        self,
+        estate: Estate,
+        terrain: Terrain,
+        tables: Mapping[str, np.ndarray],
+        options: LandOptions,
+        *,
+        bounded: bool = True,
     ) -> None:
         super().__init__(terrain, {"piece_values": tables["estate_values"]})
-        self.tables, self.scorer = tables, Scorer(estate, terrain, tables, options.compactness)
+        self.tables, self.scorer = (
+            tables,
+            Scorer(estate, terrain, tables, options.compactness, bounded=bounded),
+        )
+        if estate.has_shares:
+            self.mean_value, self.sigma_bound = self.scorer.goal.mean_value, self.scorer.bound
+        self._estate = estate
         self.fields, self.locked = self.scorer.fields, estate.rules.locked
         self._free = ~np.isin(np.arange(1, terrain.lots + 1), self.locked)
         self._witness = estate.witness
@@ -72,14 +84,30 @@ class MemeticOperators(LandOperators):
         # With no dry lot the water rule binds nothing, but annealing does not find that state by itself.
         all_wet = context.generation % 6 == 4 and not len(self.fields.frontage) and bool(terrain.wet.any())
         anchors = terrain.wet if all_wet else self.fields.frontage
-        counts = counts_between(terrain, self.tables, by_area)
+        counts, allotment = counts_between(terrain, self.tables, by_area), None
+        if self.scorer.parcels:
+            allotment = self._allotment(by_area, context)
+            counts = np.bincount(allotment.pieces) if np.isfinite(allotment.spread) else counts
         if self.scorer.is_narrow:
             labels = made_whole(terrain, sliced(terrain, counts, random), random)
         else:
             labels = seeded(terrain, anchors, counts, random)
             open_enclaves(terrain, labels, random)
-        plan = self._improved(labels, LocalSearch(_FRESH._replace(wetness_locked=all_wet)), context)
+        search = LocalSearch(_FRESH._replace(wetness_locked=all_wet))
+        if self.scorer.parcels and allotment:
+            self.scorer.parcels.house(labels, random)
+            search = search._replace(shares=self.scorer.parcels.allot(labels, allotment))
+        plan = self._improved(labels, search, context)
         return self._widened(plan, context) if all_wet else plan
+
+    def _allotment(self, by_area: float, context: Context) -> Allotment:
+        """Several are often about as fair, and each leads to other layouts."""
+        estate = self._estate
+        if context.generation % 2 == 0 and len(estate.allotment.split) == len(estate.split):
+            return estate.allotment
+        sizes = estate.piece_values ** (1 - by_area) * estate.piece_areas**by_area
+        allotter = Allotter(sizes / sizes.sum() * estate.shares.sum(), estate.shares, estate.homes)
+        return allotter.allotted(len(estate.split), context.random)
 
     def _widened(self, plan: Plan, context: Context) -> Plan:
         """Reheat round the slivers by which lots reach the shore, if they alone bar a better layout."""
@@ -119,7 +147,7 @@ class MemeticOperators(LandOperators):
             return plan
         reheat, polish = _reheating(random), random.random() < _POLISH_SHARE
         lots = self.scorer.lots(labels)
-        deviation = lots["value"][1:] - self.mean_value
+        deviation = lots["value_a_share"][1:] - self.mean_value
         weights = self._free * 1.0 if polish else self._urgency(abs(deviation), deviation)
         centre = draw_lot(self._aimed(weights, labels, lots), random)
         size = int(random.integers(2, _LOCAL_LOTS + 1))
@@ -132,7 +160,7 @@ class MemeticOperators(LandOperators):
         if self._free.sum() < 2:
             return plan
         lots, fences, reheat = self.scorer.lots(labels), shared_fences(terrain, labels), _reheating(random)
-        deviation = lots["value"][1:] - self.mean_value
+        deviation = lots["value_a_share"][1:] - self.mean_value
         size = int(random.integers(4, max(16, terrain.lots // 4) + 1))
         if random.random() > _MOVE_SHARE:
             centre = draw_lot(self._aimed(self._urgency(abs(deviation), deviation), labels, lots), random)
@@ -170,8 +198,10 @@ class MemeticOperators(LandOperators):
         if changed.sum() < _LEAST_CHANGE * self.scorer.goal.mean_area:
             return None
         region = np.union1d(labels[changed], one[changed])
-        if len(self.fields.home):
-            names = match(self.fields.home.clip(min=0), labels, terrain.lots)[0]
+        if len(self.fields.home) or len(self._estate.split):  # the labels then mean something
+            names = match(
+                self.fields.home.clip(min=0) if len(self.fields.home) else one, labels, terrain.lots
+            )[0]
             labels, hot, region = names[labels], names[hot], names[region]
         return self._improved(labels, LocalSearch(_SEAM, region, hot), context)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from proterra_mpi.problems.land.grid.terrain import CellFields, Terrain
+from proterra_mpi.problems.land.grid.terrain import CellFields, Terrain, pieces_of
 from proterra_mpi.problems.land.grid.topology import fence_cells
 from proterra_mpi.problems.land.search.multipliers import Goal
 from proterra_mpi.problems.land.search.scoring import Scorer
@@ -32,8 +32,10 @@ class Region:
         labels[cells] = self.numbers[self.labels[cells]]
 
 
-def region_of(scorer: Scorer, labels: np.ndarray, members: np.ndarray) -> Region:
-    terrain, fields, everyone = scorer.terrain, scorer.fields, scorer.lots(labels)
+def region_of(
+    scorer: Scorer, labels: np.ndarray, members: np.ndarray, shares: np.ndarray | None = None
+) -> Region:
+    terrain, fields, everyone = scorer.terrain, scorer.fields, scorer.lots(labels, shares)
     numbers = np.append(0, members).astype(np.int32)
     names = np.zeros(terrain.lots + 2, np.int32)  # FREE, in the start plan, takes the last
     names[members] = np.arange(1, len(numbers))
@@ -41,8 +43,8 @@ def region_of(scorer: Scorer, labels: np.ndarray, members: np.ndarray) -> Region
     outside = np.delete(everyone, numbers)
 
     pieces = pieces_of(terrain, labels)[members - 1]
-    counts = np.bincount(pieces).clip(min=1)
-    lots["fair_value"][1:] = (np.bincount(pieces, lots["value"][1:]) / counts)[pieces]
+    values, dues = (np.bincount(pieces, lots[name][1:])[pieces] for name in ("value", "share"))
+    lots["fair_value"][1:] = values / dues
     lots["frontage_need"][1:] = _frontage_needs(lots["frontage"][1:], pieces, scorer.goal.min_frontage)
     return Region(
         numbers,
@@ -56,7 +58,7 @@ def region_of(scorer: Scorer, labels: np.ndarray, members: np.ndarray) -> Region
 
 def _goal_among(scorer: Scorer, lots: np.ndarray, outside: np.ndarray) -> Goal:
     goal, (areas, wet) = scorer.goal, scorer.with_peers(outside)
-    squares = ((outside["value"] - goal.mean_value) ** 2).sum()
+    squares = ((outside["value_a_share"] - goal.mean_value) ** 2).sum()
     at_best = squares + ((lots["fair_value"] - goal.mean_value) ** 2).sum()
     return goal._replace(
         squares_outside=float(squares),
@@ -72,13 +74,6 @@ def _frontage_needs(frontage: np.ndarray, pieces: np.ndarray, need: float) -> np
     places = np.empty(len(order), int)
     places[order] = np.arange(len(order)) - np.searchsorted(pieces[order], pieces[order])
     return need * ((places + 1) * need <= np.bincount(pieces, frontage)[pieces])
-
-
-def pieces_of(terrain: Terrain, labels: np.ndarray) -> np.ndarray:
-    """The piece of lots 1 to k, from 0."""
-    pieces = np.zeros(terrain.lots + 1, np.int64)
-    pieces[labels] = terrain.piece
-    return pieces[1:] - 1
 
 
 def shared_fences(terrain: Terrain, labels: np.ndarray) -> sparse.csr_array:

@@ -14,6 +14,7 @@ from proterra_mpi.problems.land.rules import area_ratio, minimums, water_excess
 from proterra_mpi.problems.land.search.energy import LOT, Style
 from proterra_mpi.problems.land.search.levels import weigh
 from proterra_mpi.problems.land.search.multipliers import Goal
+from proterra_mpi.problems.land.search.parcels import Parcels
 from proterra_mpi.problems.land.search.shapes import (
     hull_ratios,
     shape_costs,
@@ -40,7 +41,7 @@ class LandScore(NamedTuple):
     water_excess: float
     ratio_excess: float
     shortfall: float
-    """Lots that lack their frontage, area, value or width, are too large, or were locked and have changed."""
+    """Lots that lack frontage, area, value, width or house, are too large, or have broken their lock."""
     sliver_excess: float
     sigma: float
     cost: float
@@ -57,15 +58,29 @@ class LandScore(NamedTuple):
 
 class Scorer:
     def __init__(
-        self, estate: Estate, terrain: Terrain, tables: Mapping[str, np.ndarray], compactness: float
+        self,
+        estate: Estate,
+        terrain: Terrain,
+        tables: Mapping[str, np.ndarray],
+        compactness: float,
+        *,
+        bounded: bool = True,
     ) -> None:
+        """Unless it is `bounded`, all of σ counts, and not only what the pieces leave to be removed."""
         self.terrain, self.fields, self.locked = terrain, fields_of(tables), list(estate.rules.locked)
         self.minimums = minimums(estate.rules, estate.cell_size)
         self._peers = estate.peers._replace(wet=estate.peers.wet & estate.rules.water_rule)
         self.narrows = Narrows(terrain, estate.min_width)
-        self.piece_values = values = tables["piece_values"]
-        self.bound = sigma_of_counts(values, apportion(values, terrain.lots))
-        area = len(terrain.cells) / terrain.lots
+        self.parcels = Parcels(estate, terrain) if estate.has_shares else None
+        values, shares = tables["piece_values"], float(estate.shares.sum())
+        self.bound = 0.0
+        if bounded:
+            self.bound = (
+                estate.sigma_bound
+                if self.parcels
+                else sigma_of_counts(values, apportion(values, terrain.lots))
+            )
+        area = len(terrain.cells) / shares
         self.style = _STYLE._replace(
             fence=_STYLE.fence / area**0.5,
             thin=_STYLE.thin / area**0.5,
@@ -78,7 +93,7 @@ class Scorer:
         self.goal = Goal(
             lots=terrain.lots,
             mean_area=area,
-            mean_value=float(values.sum() / terrain.lots),
+            mean_value=float(values.sum() / shares),
             fairness=_FAIRNESS / compactness,
             saturation=_SATURATION,
             max_area_ratio=terrain.max_area_ratio,
@@ -88,14 +103,21 @@ class Scorer:
             max_area=float(np.floor(estate.max_area + 1e-6)),
         )
 
-    def lots(self, labels: np.ndarray) -> np.ndarray:
+    def lots(self, labels: np.ndarray, shares: np.ndarray | None = None) -> np.ndarray:
         lots = np.zeros(self.terrain.lots + 1, LOT)
         weigh(self.terrain, self.fields, labels, lots)
+        lots["share"] = 1
+        if self.parcels:
+            lots["share"][1:] = self.parcels.shares(labels, lots) if shares is None else shares
+        lots["area_a_share"], lots["value_a_share"] = (
+            lots["area"] / lots["share"],
+            lots["value"] / lots["share"],
+        )
         return lots
 
     def with_peers(self, lots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The area and the wetness of those lots, and of the locked ones that they are compared with."""
-        return np.append(lots["area"], self._peers.area), np.append(lots["wet"] > 0, self._peers.wet)
+        return np.append(lots["area_a_share"], self._peers.area), np.append(lots["wet"] > 0, self._peers.wet)
 
     def excess(self, sigma: float) -> float:
         """The part of σ that a better plan could remove, as a share of the mean value."""
@@ -107,18 +129,23 @@ class Scorer:
     def thin_cells(self, labels: np.ndarray) -> np.ndarray:
         """Those that their lots had better give up."""
         thin = slivers(self.terrain, labels, fence_cells(self.terrain, labels), FAIR_SLIVER)[1]
-        return (
-            np.concatenate([thin, *self.narrows(labels, self.lots(labels))]) if self.narrows.width else thin
-        )
+        if self.narrows.width:
+            thin = np.concatenate([thin, *self.narrows(labels, self.lots(labels))])
+        return thin[~self.fields.fixed[thin]] if len(self.fields.fixed) else thin
 
     def __call__(self, labels: np.ndarray) -> LandScore:
         terrain, goal, style, home = self.terrain, self.goal, self.style, self.fields.home
         lots, fence = self.lots(labels), fence_cells(terrain, labels)
-        (areas, wet), sigma = self.with_peers(lots[1:]), float(lots["value"][1:].std())
+        areas, wet = self.with_peers(lots[1:])
+        sigma = float(np.sqrt(np.mean((lots["value_a_share"][1:] - goal.mean_value) ** 2)))
+        if self.parcels:  # a lot is wet if either parcel is
+            owners = self.parcels.owners
+            wet[: terrain.lots] = np.bincount(owners, wet[: terrain.lots])[owners] > 0
         water, ratio = water_excess(areas, wet), max(0.0, area_ratio(areas) - goal.max_area_ratio)
         shortfall = sum(int((lots[rule.measure][1:] < rule.least).sum()) for rule in self.minimums)
         narrow = self.narrows(labels, lots)
-        shortfall += int((lots["area"][1:] > goal.max_area).sum())
+        shortfall += int((lots["area_a_share"][1:] > goal.max_area).sum())
+        shortfall += self.parcels.shortfall(labels, lots) if self.parcels else 0
         shape = shape_costs(lots, style) + style.fence * smooth_fence_length(terrain, labels, fence)
         if not self.is_narrow:
             hollows = hull_ratios(terrain, labels, lots) - 1

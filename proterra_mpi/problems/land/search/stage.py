@@ -60,4 +60,4 @@ def may_move(stage: Stage, giver: Any, taker: Any, part: Any) -> bool:
     flips = (part.wet > 0) & ((taker.wet == 0) | (giver.wet == part.wet))
     # Nothing would lead a lot back to a road that it had left.
     strands = (part.frontage > 0) & (giver.frontage_need > 0) & (giver.frontage - part.frontage < 1e-3)
-    return giver.area > part.area and not (strands | (stage.wetness_locked & flips))
+    return giver.area > part.area and not (strands | (part.fixed > 0) | (stage.wetness_locked & flips))

@@ -1,4 +1,4 @@
-"""A user's plan as the search's start: made whole, with its lots' numbers kept where they can be."""
+"""From a user's plan, or a child's rough labels, to a complete plan that annealing can start from."""
 
 import numpy as np
 
@@ -6,7 +6,6 @@ from proterra_mpi.partition.connectivity import FREE
 from proterra_mpi.problems.land.grid.enclaves import open_enclaves
 from proterra_mpi.problems.land.grid.terrain import Terrain
 from proterra_mpi.problems.land.grid.topology import grow_evenly, keep_largest_parts, seed_missing
-from proterra_mpi.problems.land.search.variation import relocate
 
 
 def repaired(
@@ -29,3 +28,13 @@ def made_whole(terrain: Terrain, labels: np.ndarray, random: np.random.Generator
     grow_evenly(terrain, labels)
     open_enclaves(terrain, labels, random)
     return labels
+
+
+def relocate(
+    terrain: Terrain, labels: np.ndarray, mover: int, host: int, random: np.random.Generator
+) -> None:
+    """Free the mover's land, and give it half of the host's."""
+    labels[labels == mover] = FREE
+    cells = np.flatnonzero(labels == host)
+    along = random.normal(size=2) @ np.divmod(cells, terrain.width)
+    labels[cells[np.argsort(along, kind="stable")[: len(cells) // 2]]] = mover

@@ -6,6 +6,7 @@ from scipy import ndimage
 from proterra_mpi.partition.connectivity import FREE
 from proterra_mpi.problems.land.grid.terrain import framed, labels_of, terrain_tables
 from proterra_mpi.problems.land.instance import Estate
+from proterra_mpi.problems.land.parcels import parcels_in
 from proterra_mpi.problems.land.search.narrow import is_narrow
 
 BANK_WIDTH = 0.2
@@ -34,6 +35,10 @@ def renumbered(estate: Estate, start: np.ndarray) -> np.ndarray:
     names[renamed] = unused[: len(renamed)]
     plan = np.zeros(start.shape, np.int32)
     plan[estate.land] = names[places]
+    if len(estate.split):
+        owners, parcels = parcels_in(estate, plan)
+        for label, lot in enumerate(estate.split + 1, estate.lots + 1):
+            plan[np.isin(parcels, 1 + np.flatnonzero(owners == lot)[1:])] = label
     return labels_of(plan)
 
 
@@ -55,7 +60,11 @@ def memetic_tables(estate: Estate) -> dict[str, np.ndarray]:
     frontage = np.zeros(0, np.float32)
     if estate.rules.min_frontage and estate.frontage is not None:
         frontage = framed(estate.frontage * land, np.float32)
+    fixed = np.zeros(land.shape, bool)
+    for cells in estate.kept_rooms:
+        fixed[cells] = True
     return tables | {
+        "fixed": framed(fixed, np.bool_) if estate.kept_rooms else np.zeros(0, bool),
         "estate_values": estate.piece_values,
         "piece": framed(pieces, np.uint16),
         "piece_areas": areas,

@@ -25,16 +25,6 @@ def draw_lot(weights: np.ndarray, random: np.random.Generator) -> int:
     return int(random.choice(len(weights), p=weights / weights.sum())) + 1
 
 
-def relocate(
-    terrain: Terrain, labels: np.ndarray, mover: int, host: int, random: np.random.Generator
-) -> None:
-    """Free the mover's land, and give it half of the host's."""
-    labels[labels == mover] = FREE
-    cells = np.flatnonzero(labels == host)
-    along = random.normal(size=2) @ np.divmod(cells, terrain.width)
-    labels[cells[np.argsort(along, kind="stable")[: len(cells) // 2]]] = mover
-
-
 def splice(
     parents: tuple[np.ndarray, np.ndarray],
     lots: tuple[np.ndarray, np.ndarray],

@@ -1,0 +1,145 @@
+"""The families' table and their houses, put into an instance."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from proterra_mpi.engine.instance import Instance
+from proterra_mpi.errors import InputError
+from proterra_mpi.geometry.frame import Frame
+from proterra_mpi.geometry.projection import reproject
+from proterra_mpi.geometry.shapes import POINTS, unpack_shapes
+from proterra_mpi.io.families import Family, read_families
+from proterra_mpi.io.formats import GIS_ENDINGS
+from proterra_mpi.io.layers import read_layer
+from proterra_mpi.io.text import as_text, tidy
+from proterra_mpi.problems.land.families import cells_round, families_of
+from proterra_mpi.problems.land.instance import is_mapped
+from proterra_mpi.problems.land.vectors import boundary_of, frame_of, protected_of
+from proterra_mpi.words import listed
+
+_WIDEST_SHARES = 1000
+"""The largest over the smallest."""
+
+
+def with_families(instance: Instance, table: Path | None, layer: Path | None) -> Instance:
+    """Without a table, the houses are those of the families that the instance has already."""
+    frame, notes = frame_of(instance), []
+    if table:
+        families, notes = _read_table(table, instance)
+        names, shares = [family.name for family in families], np.array([family.share for family in families])
+        houses = _in_frame(np.array([family.house or (np.nan, np.nan) for family in families]), frame)
+    elif "families" in instance.meta:
+        names, shares, houses = (
+            instance.meta["families"],
+            instance.arrays["shares"],
+            instance.arrays["houses"],
+        )
+    else:
+        raise InputError(f"{layer}: --houses needs --families, the table that has every family.")
+    if layer:
+        drawn = _read_houses(layer, names, frame, notes)
+        if (twice := np.hypot(*(drawn - houses).T) > frame.cell_size).any():
+            both = listed([names[place] for place in np.flatnonzero(twice)])
+            raise InputError(
+                f"{layer}: the table puts the houses of {both} elsewhere. Keep one place for each."
+            )
+        houses = np.where(np.isnan(drawn), houses, drawn)
+    land = {key: value for key, value in instance.defaults.get("land", {}).items() if key != "lots"}
+    instance = replace(
+        instance,
+        arrays=instance.arrays | {"shares": shares, "houses": houses},
+        meta=instance.meta | {"families": names},
+        defaults=instance.defaults | {"land": land},
+        notes=(*instance.notes, *notes),
+    )
+    _refuse_houses_off_the_land(instance, layer or table)
+    return instance
+
+
+def _read_table(path: Path, instance: Instance) -> tuple[list[Family], list[str]]:
+    if path.suffix.lower() in GIS_ENDINGS:
+        raise InputError(f"{path}: --families takes a CSV file or a spreadsheet. Give a layer to --houses.")
+    families, unread = read_families(path)
+    least, most = (pick(families, key=lambda family: family.share) for pick in (min, max))
+    if most.share > _WIDEST_SHARES * least.share:
+        raise InputError(
+            f"{path}: '{most.name}' is to get over {_WIDEST_SHARES:,} times as much as '{least.name}'. "
+            "Are shares mixed with values?"
+        )
+    notes = [f"{path.name}: these columns play no part: {listed(unread)}."] * bool(unread)
+    if (lots := instance.defaults.get("land", {}).get("lots", len(families))) != len(families):
+        notes.append(
+            f"{path.name}: there is a lot for each of its {len(families)} families, not {lots} lots."
+        )
+    return families, notes
+
+
+def _in_frame(houses: np.ndarray, frame: Frame) -> np.ndarray:
+    """From the system of the results, which is the boundary's."""
+    known = ~np.isnan(houses[:, 0])
+    moved = reproject(shapely.points(houses[known]), frame.output_crs, frame.crs)
+    houses[known] = np.nan_to_num(shapely.get_coordinates(moved)).clip(-1e12, 1e12)
+    return houses
+
+
+def _read_houses(path: Path, names: list[str], frame: Frame, notes: list[str]) -> np.ndarray:
+    """The families' column is `family`, or else the one that has most of their names."""
+    layer = read_layer(path)
+    layer.require(POINTS, role="houses")
+    layer, places = layer.to_crs(frame.crs), {name.casefold(): place for place, name in enumerate(names)}
+    notes += layer.notes
+    texts = {
+        column: [" ".join(tidy(as_text(value)).split()) for value in values]
+        for column, values in layer.columns.items()
+    }
+    known = {column: sum(text.casefold() in places for text in some) for column, some in texts.items()}
+    best = [column for column in texts if column.casefold() == "family"]
+    best = best or [column for column in texts if 0 < known[column] == max(known.values())]
+    if len({tuple(texts[column]) for column in best}) != 1:
+        raise InputError(
+            f"{path}: it needs a column 'family', with names as in the table, such as '{names[0]}'."
+        )
+    houses = np.full((len(names), 2), np.nan)
+    for feature, (name, shape) in enumerate(zip(texts[best[0]], layer.shapes, strict=True)):
+        if (place := places.get(name.casefold())) is None:
+            raise layer.error(feature, best[0], f"the table has no family '{name}'.")
+        if not np.isnan(houses[place, 0]) or shapely.get_num_coordinates(shape) > 1:
+            raise layer.error(feature, best[0], f"'{name}' has more than one house. Keep one.")
+        houses[place] = shapely.get_coordinates(shape)[0]
+    return houses
+
+
+def _refuse_houses_off_the_land(instance: Instance, path: Path | None) -> None:
+    families, arrays, grounds = families_of(instance), instance.arrays, dict[str, list[str]]()
+    assert families
+    patches = (
+        unpack_shapes("soils" if "soils_wkb" in arrays else "land", arrays) if is_mapped(instance) else None
+    )
+    grid = arrays["grid"]
+    for place in families.housed:
+        house, spot = shapely.Point(families.houses[place]), families.spots[place]
+        on_grid = bool(((spot >= 0) & (spot < grid.shape)).all())
+        if patches is None:
+            ground = None if on_grid and grid[int(spot[0]), int(spot[1])] > 0 else "off the usable land"
+        elif on_grid and shapely.intersects(patches, house).any() and len(cells_round(grid > 0, spot, 0)[0]):
+            ground = None
+        else:
+            ground = _ground_under(instance, house)
+        if ground:
+            grounds.setdefault(ground, []).append(families.names[place])
+    if grounds:
+        found = "; ".join(f"{listed(names)} {ground}" for ground, names in grounds.items())
+        raise InputError(
+            f"{path}: no lot can hold the house of {found}. Move the point or clear it. "
+            "x and y must be in the coordinates of the boundary."
+        )
+
+
+def _ground_under(instance: Instance, house: shapely.Point) -> str:
+    if not boundary_of(instance).intersects(house):
+        return "outside the estate"
+    kinds = [kind for kind, shape in protected_of(instance).items() if shape.intersects(house)]
+    return f"on protected land ({kinds[0]})" if kinds else "on a road, or on a sliver of land"
