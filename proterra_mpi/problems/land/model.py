@@ -74,10 +74,14 @@ class LandModel(Model):
         return frame_of(self.instance)
 
     @cached_property
-    def _searched(self) -> Estate:
+    def _unlocked(self) -> Estate:
         """Runs from before the array `locked` have the locked lots in their plans."""
         takes_out = "locked" in self.instance.arrays and len(free_numbers(self.estate))
-        estate = remainder(self.estate) if takes_out else self.estate
+        return remainder(self.estate) if takes_out else self.estate
+
+    @cached_property
+    def _searched(self) -> Estate:
+        estate = self._unlocked
         return with_split_of_start(estate) if estate.rules.split_lots and estate.start is not None else estate
 
     @property

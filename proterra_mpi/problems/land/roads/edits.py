@@ -7,7 +7,7 @@ from proterra_mpi.problems.land.roads.network import Attachment, Network
 
 
 def _step(ground: Ground, random: np.random.Generator) -> float:
-    return ground.side * 0.03 * 12 ** random.random()
+    return ground.side * 0.03 * 25 ** random.random()
 
 
 def shortened(network: Network, ground: Ground, random: np.random.Generator) -> Network | None:

@@ -10,8 +10,9 @@ from scipy import ndimage
 from proterra_mpi.geometry.frame import Frame
 from proterra_mpi.geometry.shapes import LINES, parts_of
 from proterra_mpi.jit import leaf
+from proterra_mpi.problems.land.families import cells_round
 from proterra_mpi.problems.land.instance import RESERVE, WATER, Estate
-from proterra_mpi.problems.land.roads.network import Network, pairs_of
+from proterra_mpi.problems.land.roads.network import Network, most_stretches, pairs_of
 
 _ON_RESERVE, _ON_WATER = 15.0, 30.0
 _BY_THE_EDGE = 1.5
@@ -33,6 +34,7 @@ class Ground:
         self.price, self.entries = tables["road_price"], tables["road_entries"]
         self._by_old_road = tables["by_road"]
         self.side, self.clearance = _side(estate), _clearance(estate)
+        self.most_stretches = most_stretches(estate.lots)
         self.lead = self.clearance / np.sin(_SHARPEST)
         """How far from its start a stretch must be clear of the other roads."""
 
@@ -55,6 +57,8 @@ class Ground:
     def allows(self, network: Network) -> bool:
         """Whether every stretch is long enough, on open ground, and clear of those before it."""
         near = self._by_old_road.copy()
+        if len(network) > self.most_stretches:
+            return False
         for stretch, length in zip(network.stretches[:, None], network.lengths, strict=True):
             if length < self.lead / 2 or np.isinf(self.costs(stretch, self.price, near, self.lead + 2)[0]):
                 return False
@@ -63,7 +67,7 @@ class Ground:
 
 
 def _side(estate: Estate) -> float:
-    return float(np.sqrt(np.count_nonzero(estate.land) / estate.lots))
+    return float(np.sqrt(estate.mean_area))
 
 
 def _clearance(estate: Estate) -> float:
@@ -81,6 +85,12 @@ def ground_tables(
     if reach := int(width / 2 / frame.cell_size):
         price = ndimage.maximum_filter(price, 2 * reach + 1)
         price[paved & np.isinf(price)] = 1
+    if estate.families:
+        spots = estate.families.spots[estate.families.housed]
+        for room in (
+            cells_round(np.isfinite(price), spot, estate.house_room + reach + 2.5) for spot in spots
+        ):
+            price[room] = np.inf
     price += _BY_THE_EDGE * (1 - ndimage.distance_transform_edt(price == 1) / clearance).clip(min=0)
     if slope is not None:
         price *= 1 + (np.nan_to_num(slope) / _STEEP) ** 3

@@ -45,7 +45,7 @@ class SettlementModel(LandModel):
         return scheme(self.instance, self._searched_of, self.options, tables)
 
     def _searched_of(self, instance: Instance) -> Estate:
-        return LandModel(instance, self.settings)._searched
+        return LandModel(instance, self.settings)._unlocked
 
     def search_kernels(self) -> Sequence[str]:
         return [*super().search_kernels(), *[f"{__package__}.ground"] * bool(self.options.new_roads)]

@@ -1,273 +1,150 @@
-"""The search for roads and lots together. Each network makes an estate of its own for the memetic search."""
-
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from functools import lru_cache
-from typing import NamedTuple
+"""The search for roads and lots together."""
 
 import numpy as np
 from scipy import ndimage
 
 from proterra_mpi.engine.operators import Context, Operators, Plan, Score
-from proterra_mpi.partition.connectivity import FREE
 from proterra_mpi.partition.matching import plan_distance
 from proterra_mpi.problems.land.grid.operators import is_feasible
-from proterra_mpi.problems.land.grid.terrain import labels_of, plan_of, terrain_of
-from proterra_mpi.problems.land.instance import Estate
-from proterra_mpi.problems.land.options import LandOptions
 from proterra_mpi.problems.land.roads import edits
-from proterra_mpi.problems.land.roads.ground import Ground, at, mark_near
+from proterra_mpi.problems.land.roads.ground import at, mark_near
+from proterra_mpi.problems.land.roads.layouts import Layout, Layouts, RoadScore, for_lots
 from proterra_mpi.problems.land.roads.network import Network, taken_apart, with_network
 from proterra_mpi.problems.land.roads.routing import Router
-from proterra_mpi.problems.land.search.descent import Perturbation
-from proterra_mpi.problems.land.search.improvement import LocalSearch, improved
-from proterra_mpi.problems.land.search.operators import MemeticOperators
-from proterra_mpi.problems.land.search.region import shared_fences
-from proterra_mpi.problems.land.search.start import made_whole
-from proterra_mpi.problems.land.search.tables import memetic_tables
 
-_ROADS = 3.0
-"""The cost of one side of a mean lot of road for each lot, beside the costs of shape and σ."""
-_INSIDE_A_LOT = 3.0
-"""The further price of a road that has the same lot on both sides."""
-_CUT_OFF, _MOST_CUT_OFF = 10.0, 0.02
-"""The cost of a mean lot of land that roads cut off, and the share of one above which that is a fault."""
-_SPARE_FRONTAGE = 1.1
 _NETWORKS_TRIED, _EDITS_TRIED = 3, 12
-_KEPT = 12
-_REFIT = Perturbation(units=36, sweeps=400, temperature=8.0)
-_NUDGE = Perturbation(units=64, sweeps=200, temperature=2.5)
 _EDITS = (edits.shortened, edits.straightened, edits.end_moved, edits.junction_moved)
-_EDIT_SHARES = (0.4, 0.15, 0.3, 0.15)
-
-
-class RoadScore(NamedTuple):
-    """σ only informs: a shorter road leaves more land, and so raises it."""
-
-    water_excess: float
-    ratio_excess: float
-    shortfall: float
-    sliver_excess: float
-    cost: float
-    sigma: float
-    road_metres: float
+_EDIT_SHARES = (0.45, 0.15, 0.25, 0.15)
+_HOPELESS = 0.1
+"""A rise in the cost of roads and pieces that better lots seldom make up for."""
 
 
 class RoadOperators(Operators):
     score_names = RoadScore._fields
 
-    def __init__(
-        self,
-        estate: Estate,
-        tables: Mapping[str, np.ndarray],
-        options: LandOptions,
-        paved: Callable[[Network], Estate],
-    ) -> None:
-        assert estate.cell_size and options.new_roads
-        self.estate, self.ground, self._options = estate, Ground(estate, tables), options
-        self._metres = estate.cell_size
-        self._verge = options.new_roads / 2 / estate.cell_size + 1.5
-        """Cells from a road's middle to where its lots surely are."""
-        free = estate.rules.model_copy(update={"min_frontage": 0, "min_width": None})
-        self._roadless = self._memetic(replace(estate, rules=free))
-        self._estates = lru_cache(_KEPT)(lambda key: paved(Network(np.frombuffer(key, np.complex64))))
-        self._searches = lru_cache(_KEPT)(lambda key: self._memetic(self._estates(key)))
+    def __init__(self, layouts: Layouts) -> None:
+        self.layouts, self.estate, self.ground = layouts, layouts.estate, layouts.ground
 
-    def _memetic(self, estate: Estate) -> MemeticOperators:
-        tables = memetic_tables(estate)
-        return MemeticOperators(estate, terrain_of(estate, tables), tables, self._options)
+    def _layout(self, plan: Plan) -> Layout:
+        return Layout(*taken_apart(plan, len(self.estate.grid)))
 
-    def _parts(self, plan: Plan) -> tuple[Plan, Network]:
-        return taken_apart(plan, len(self.estate.grid))
-
-    def _plan(self, labels: Plan, network: Network) -> Plan:
-        return with_network(labels, network, self.estate.lots)
+    def _plan(self, layout: Layout) -> Plan:
+        return with_network(*layout, self.estate.lots)
 
     def score(self, plan: Plan) -> Score:
-        labels, network = self._parts(plan)
-        lots = self._searches(network.key).scorer(labels_of(labels))
-        inside = _INSIDE_A_LOT * self._inside_lots(labels, network)
-        score = RoadScore(
-            water_excess=lots.water_excess,
-            ratio_excess=lots.ratio_excess,
-            shortfall=lots.shortfall + (self._cut_off(network) > _MOST_CUT_OFF),
-            sliver_excess=lots.sliver_excess,
-            cost=lots.cost + self._cost(network) + self._for_each_lot(inside),
-            sigma=lots.sigma,
-            road_metres=network.lengths.sum() * self._metres,
-        )
-        return tuple(map(float, score))
-
-    def _cost(self, network: Network) -> float:
-        """What is known before any lot is fitted: the roads themselves, and the pieces that they leave."""
-        estate = self._estates(network.key)
-        if not 0 < len(estate.piece_values) <= estate.lots:
-            return np.inf
-        floor = self._roadless.scorer.goal.fairness * estate.sigma_bound / estate.mean_value
-        return self._for_each_lot(self.ground.cost(network)) + floor + _CUT_OFF * self._cut_off(network)
-
-    def _for_each_lot(self, cells: float) -> float:
-        return _ROADS * cells / self.ground.side / self.estate.lots
-
-    def _cut_off(self, network: Network) -> float:
-        estate = self._estates(network.key)
-        return np.count_nonzero(self.estate.land & (estate.grid > 0) & ~estate.land) / self.ground.side**2
-
-    def _inside_lots(self, labels: Plan, network: Network) -> float:
-        cells = 0
-        for (start, end), length in zip(network.stretches, network.lengths, strict=True):
-            way = (end - start) / length
-            points = start + way * np.arange(0.5, length)
-            left, right = (at(labels, points + side * self._verge * way) for side in (1j, -1j))
-            cells += int(np.count_nonzero((left == right) & (left > 0)))
-        return cells
+        return tuple(self.layouts.score(self._layout(plan)))
 
     def describe(self, score: Score) -> str:
         terms = RoadScore(*score)
         state = "feasible" if is_feasible(score, self.score_names) else "not yet feasible"
-        return f"σ {terms.sigma:,.1f}, {terms.road_metres / 1000:.2f} km of new road, {state}"
+        spread = 100 * terms.sigma / self.estate.mean_value
+        return f"spread {spread:.2f}%, {terms.road_metres / 1000:.2f} km of new road, {state}"
 
     def distance(self, one: Plan, other: Plan) -> float:
-        one, other = self._parts(one)[0], self._parts(other)[0]
+        one, other = self._layout(one).parcels, self._layout(other).parcels
         both = (one > 0) & (other > 0)
-        return plan_distance(one[both], other[both], self.estate.lots)
+        return plan_distance(one[both], other[both], self.estate.parcels)
 
     def construct(self, context: Context) -> Plan:
-        """Lots, then roads along their fences, then the lots again."""
-        labels = self._roadless.construct(_without_best(context))
-        lacking = self._lacking(labels, self.estate.frontage)
-        found = [
-            Router(self.ground, labels, lacking, context).joined(Network()) for _ in range(_NETWORKS_TRIED)
-        ]
-        network = min(found, key=self._cost)
-        network = network if np.isfinite(self._cost(network)) else Network()
-        plan = self._fitted(labels, network, None, _REFIT, context)
-        return self._served(plan, context)
-
-    def _served(self, plan: Plan, context: Context) -> Plan:
-        """With more road, if the annealing has left lots without."""
-        labels, network = self._parts(plan)
-        child = self._rerouted(labels, network, np.zeros(len(network), bool), context)
-        return plan if child is None else min(plan, child, key=self.score)
+        """Lots, then roads to those that lack one, then the lots again."""
+        layouts, bare = self.layouts, Layout(self.layouts.roadless.construct(for_lots(context)), Network())
+        lacking = self._lacking(bare.parcels, self.estate.frontage)
+        routers = [Router(self.ground, bare.parcels, lacking, context) for _ in range(_NETWORKS_TRIED)]
+        found = [bare._replace(network=router.joined(Network(), spare=True)) for router in routers]
+        best = min(found, key=layouts.outlook)
+        everyone = np.arange(1, self.estate.parcels + 1)
+        layout = layouts.fitted(best if np.isfinite(layouts.outlook(best)) else bare, everyone, context)
+        served = self._rerouted(layout, np.zeros(len(layout.network), bool), context)
+        return self._plan(min(layout, served or layout, key=layouts.score))
 
     def mutate(self, plan: Plan, context: Context) -> Plan:
-        labels, network = self._parts(plan)
-        draw, child = context.random.random(), None
-        if draw < 0.5 and len(network):
-            child = self._edited(labels, network, context)
-        elif draw < 0.65:
-            child = self._rerouted(labels, network, self._ruin(network, 2, context), context)
-        return self._with_lots("mutate", plan, context) if child is None else child
+        layout = self._layout(plan)
+        if not (child := self._with_other_roads(layout, 2, context)):
+            search = self.layouts.search_with(layout.network)
+            child = layout._replace(parcels=search.mutate(layout.parcels, for_lots(context)))
+        return self._plan(child)
 
     def mutate_widely(self, plan: Plan, context: Context) -> Plan:
-        labels, network = self._parts(plan)
-        draw, child = context.random.random(), None
-        if draw < 0.3 and len(network):
-            child = self._edited(labels, network, context)
-        elif draw < 0.7:
-            child = self._rerouted(labels, network, self._ruin(network, 6, context), context)
-        return self._with_lots("mutate_widely", plan, context) if child is None else child
+        layout = self._layout(plan)
+        if not (child := self._with_other_roads(layout, 6, context)):
+            search = self.layouts.search_with(layout.network)
+            child = layout._replace(parcels=search.mutate_widely(layout.parcels, for_lots(context)))
+        return self._plan(child)
 
     def recombine(self, better: Plan, other: Plan, context: Context) -> Plan:
-        child = self._crossed(better, other, context)
-        return self.mutate(better, context) if child is None else child
+        child = self._crossed(self._layout(better), self._layout(other), context)
+        return self._plan(child) if child else self.mutate(better, context)
 
-    def _with_lots(self, mutation: str, plan: Plan, context: Context) -> Plan:
-        labels, network = self._parts(plan)
-        return self._plan(
-            getattr(self._searches(network.key), mutation)(labels, _without_best(context)), network
-        )
+    def _with_other_roads(self, layout: Layout, most: int, context: Context) -> Layout | None:
+        """An edit, or a new way for a branch of at most that many stretches, or None."""
+        network, draw = layout.network, context.random.random()
+        if draw < 0.5 and len(network):
+            return self._edited(layout, context)
+        if draw > 0.7:
+            return None
+        branches = [
+            branch for place in range(len(network)) if (branch := network.branch([place])).sum() <= most
+        ]
+        branches.append(np.zeros(len(network), bool))
+        return self._rerouted(layout, branches[context.random.integers(len(branches))], context)
 
-    def _edited(self, labels: Plan, network: Network, context: Context) -> Plan | None:
-        edit, before = _EDITS[context.random.choice(len(_EDITS), p=_EDIT_SHARES)], self.ground.cost(network)
+    def _edited(self, layout: Layout, context: Context) -> Layout | None:
+        edit, before = _EDITS[context.random.choice(len(_EDITS), p=_EDIT_SHARES)], layout.network
+        most = self.ground.cost(before) + 0.05 * self.ground.side
         for _ in range(_EDITS_TRIED):
-            edited = edit(network, self.ground, context.random)
-            if edited is None or edited.key == network.key or not self.ground.allows(edited):
-                continue
-            if self.ground.cost(edited) < before + 0.03 * self.ground.side:
-                return self._refitted(labels, network, edited, _NUDGE, context)
+            edited = edit(before, self.ground, context.random)
+            if edited is not None and self.ground.cost(edited) < most and self.ground.allows(edited):
+                return self._refitted(layout, edited, context)
         return None
 
-    def _ruin(self, network: Network, most: int, context: Context) -> np.ndarray:
-        """A branch of at most that many stretches, or none."""
-        branches = [network.branch([place]) for place in range(len(network))]
-        branches = [branch for branch in branches if branch.sum() <= most]
-        return branches[context.random.integers(len(branches))] if branches else np.zeros(len(network), bool)
-
-    def _rerouted(self, labels: Plan, network: Network, gone: np.ndarray, context: Context) -> Plan | None:
+    def _rerouted(self, layout: Layout, gone: np.ndarray, context: Context) -> Layout | None:
         """Take those stretches away, and lay others to the lots that then lack a road."""
-        beside = np.zeros(labels.shape, bool)
-        mark_near(beside, network.stretches[gone], self._verge)
-        lacking = self._lacking(labels, self._estates(network.key).frontage * ~beside)
-        if not gone.any() and not lacking.any():
+        (parcels, network), verge = layout, self.layouts.verge
+        beside = np.zeros(parcels.shape, bool)
+        mark_near(beside, network.stretches[gone], verge)
+        lacking = self._lacking(parcels, self.layouts.estate_with(network).frontage * ~beside)
+        if not gone.any() and not len(lacking):
             return None
-        rest = network.only(~gone)
-        filled = ndimage.maximum_filter(labels, 2 * int(self._verge) + 1) * (beside & self.estate.land)
-        joined = Router(self.ground, np.where(labels > 0, labels, filled), lacking, context).joined(rest)
-        return self._refitted(labels, network, joined, _REFIT, context)
+        filled = ndimage.maximum_filter(parcels, 2 * int(verge) + 1) * (beside & self.estate.land)
+        router = Router(self.ground, np.where(parcels > 0, parcels, filled), lacking, context)
+        joined = router.joined(network.only(~gone), spare=bool(gone.any()))
+        return self._refitted(layout, joined, context, at_any_cost=not gone.any())
 
-    def _lacking(self, labels: Plan, frontage: np.ndarray | None) -> np.ndarray:
-        """In cells, from lot 0."""
+    def _lacking(self, parcels: Plan, frontage: np.ndarray | None) -> np.ndarray:
         assert frontage is not None
-        has, need = (
-            np.bincount(labels.ravel(), frontage.ravel(), self.estate.lots + 1),
-            self.estate.rules.min_frontage,
-        )
-        has[0] = need
-        return np.where(has < need, _SPARE_FRONTAGE * need - has, 0) / self._metres
+        has = np.bincount(parcels.ravel(), frontage.ravel(), self.estate.parcels + 1)[1:]
+        return np.flatnonzero(has < self.estate.rules.min_frontage) + 1
 
     def _refitted(
-        self, labels: Plan, old: Network, new: Network, perturbation: Perturbation, context: Context
-    ) -> Plan | None:
-        """None if the new roads cost more than better lots could make up for."""
-        if new.key == old.key or self._cost(new) > self._cost(old) + 0.15:
+        self, layout: Layout, network: Network, context: Context, *, at_any_cost: bool = False
+    ) -> Layout | None:
+        layouts, child = self.layouts, layout._replace(network=network)
+        if network.key == layout.network.key:
             return None
-        ours, theirs = ({tuple(stretch) for stretch in each.stretches.tolist()} for each in (old, new))
-        near = np.zeros(labels.shape, bool)
-        mark_near(near, np.array(sorted(ours ^ theirs, key=str)), self.ground.clearance)
-        near &= ndimage.binary_dilation(
-            self._estates(old.key).land != self._estates(new.key).land, iterations=int(self.ground.clearance)
-        )
-        return self._fitted(labels, new, np.setdiff1d(labels[near], 0), perturbation, context)
+        if layouts.outlook(child) >= (np.inf if at_any_cost else layouts.outlook(layout) + _HOPELESS):
+            return None
+        moved = layouts.estate_with(layout.network).land != layouts.estate_with(network).land
+        near = ndimage.maximum_filter(moved, int(self.ground.clearance))
+        return layouts.fitted(child, np.setdiff1d(layout.parcels[near], 0), context)
 
-    def _fitted(
-        self,
-        plan: Plan,
-        network: Network,
-        hot: np.ndarray | None,
-        perturbation: Perturbation,
-        context: Context,
-    ) -> Plan:
-        """Anneal those lots, and their neighbours, on the land that the network leaves."""
-        search, land = self._searches(network.key), self._estates(network.key).land
-        labels = labels_of(np.where(plan > 0, plan.astype(np.int32), FREE) * land)
-        made_whole(search.terrain, labels, context.random)
-        region = None if hot is None else np.union1d(hot, shared_fences(search.terrain, labels)[hot].indices)
-        labels = improved(
-            search.scorer, labels, LocalSearch(perturbation, region, hot), _without_best(context)
-        )
-        return self._plan(plan_of(search.terrain, labels), network)
-
-    def _crossed(self, better: Plan, other: Plan, context: Context) -> Plan | None:
+    def _crossed(self, better: Layout, other: Layout, context: Context) -> Layout | None:
         """The better parent, with the other's roads and lots on one piece of the estate."""
-        (one, our_roads), (two, their_roads) = self._parts(better), self._parts(other)
-        if our_roads.key == their_roads.key:
-            child = self._searches(our_roads.key).recombine(one, two, _without_best(context))
-            return self._plan(child, our_roads)
-        values = self.estate.piece_values
-        piece = self.estate.pieces == 1 + context.random.choice(len(values), p=values / values.sum())
-        dropped, taken = (np.setdiff1d(labels[piece], 0) for labels in (one, two))
-        if len(dropped) != len(taken) or len(dropped) == self.estate.lots:
+        (one, ours), (two, theirs), layouts = better, other, self.layouts
+        if ours.key == theirs.key:
+            return Layout(layouts.search_with(ours).recombine(one, two, for_lots(context)), ours)
+        piece = self.estate.pieces == 1 + context.random.integers(len(self.estate.piece_values))
+        dropped, taken = (np.setdiff1d(parcels[piece], 0) for parcels in (one, two))
+        if len(dropped) != len(taken) or len(dropped) == self.estate.parcels or (one == two)[piece].all():
             return None
-        names = np.arange(self.estate.lots + 1).astype(one.dtype)
+        names = np.arange(self.estate.parcels + 1).astype(one.dtype)
         names[np.setdiff1d(taken, dropped)] = np.setdiff1d(dropped, taken)
-        network = our_roads.only(~_on(piece, our_roads)) + their_roads.only(_on(piece, their_roads))
-        labels = np.where(piece, names[two], one)
-        if len(network) > len(better[len(one) :].tobytes()) // 16 or not np.isfinite(self._cost(network)):
+        network = ours.only(~_on(piece, ours)) + theirs.only(_on(piece, theirs))
+        child = Layout(np.where(piece, names[two], one), network)
+        if not self.ground.allows(network) or not np.isfinite(layouts.outlook(child)):
             return None
-        if np.array_equal(labels > 0, self._estates(network.key).land):
-            return self._plan(labels, network)
-        return self._fitted(labels, network, None, _NUDGE, context) if self.ground.allows(network) else None
+        if np.array_equal(child.parcels > 0, layouts.estate_with(network).land):
+            return child
+        return layouts.fitted(child, np.arange(1, self.estate.parcels + 1), context)
 
 
 def _on(piece: np.ndarray, network: Network) -> np.ndarray:
@@ -276,8 +153,3 @@ def _on(piece: np.ndarray, network: Network) -> np.ndarray:
     return network.branch(
         place for place, (parent, _) in enumerate(network.attachments) if parent < 0 and firsts[place]
     )
-
-
-def _without_best(context: Context) -> Context:
-    """The best plan has other roads, so its σ is nothing for these lots to aim at."""
-    return Context(context.random, context.proceed, context.generation)

@@ -17,6 +17,7 @@ from proterra_mpi.problems.land.instance import Estate
 from proterra_mpi.problems.land.io.paving import with_roads
 from proterra_mpi.problems.land.options import LandOptions
 from proterra_mpi.problems.land.roads.ground import at, ground_tables
+from proterra_mpi.problems.land.roads.network import Network
 from proterra_mpi.problems.land.vectors import frame_of, open_roads_of, roads_of
 from proterra_mpi.words import SQUARE_METRES_A_HECTARE, hectares_text
 
@@ -70,14 +71,16 @@ def scheme(
     options: LandOptions,
     shared: Mapping[str, np.ndarray],
 ) -> Scheme:
+    from proterra_mpi.problems.land.roads.layouts import Layouts
     from proterra_mpi.problems.land.roads.operators import RoadOperators
 
     estate, frame, plain = estate_of(instance), frame_of(instance), _without_soils(instance)
-    width = options.new_roads or 0
+
+    def paved(network: Network) -> Estate:
+        return estate_of(with_roads(plain, network.lines(frame), options.new_roads or 0))
+
     return Restarts(
-        RoadOperators(
-            estate, shared, options, lambda network: estate_of(with_roads(plain, network.lines(frame), width))
-        ),
+        RoadOperators(Layouts(estate, shared, options, paved)),
         options.population + _ARCHIVE,
         archive=_ARCHIVE,
         patience=20,

@@ -12,6 +12,7 @@ from proterra_mpi.problems.land.grid.operators import LandOperators
 from proterra_mpi.problems.land.grid.terrain import Terrain, labels_of, pieces_of, plan_of
 from proterra_mpi.problems.land.instance import Estate
 from proterra_mpi.problems.land.options import LandOptions
+from proterra_mpi.problems.land.search.access import redrawn_from_the_road
 from proterra_mpi.problems.land.search.descent import Perturbation
 from proterra_mpi.problems.land.search.improvement import POLISH, LocalSearch, improved
 from proterra_mpi.problems.land.search.narrow import sliced
@@ -32,6 +33,7 @@ _MOVE_SHARE = 0.4
 """Of wide mutations."""
 _POLISH_SHARE = 0.35
 """Of local mutations. The rest reheat their lots."""
+_ACCESS_SHARE = 0.5
 _LOCAL_LOTS = 6
 _WIDENINGS, _WIDENING_COST = 30, 4.0
 _LEAST_CHANGE = 0.05
@@ -147,6 +149,8 @@ class MemeticOperators(LandOperators):
             return plan
         reheat, polish = _reheating(random), random.random() < _POLISH_SHARE
         lots = self.scorer.lots(labels)
+        if (child := self._with_access(labels, lots, context)) is not None:
+            return child
         deviation = lots["value_a_share"][1:] - self.mean_value
         weights = self._free * 1.0 if polish else self._urgency(abs(deviation), deviation)
         centre = draw_lot(self._aimed(weights, labels, lots), random)
@@ -160,6 +164,8 @@ class MemeticOperators(LandOperators):
         if self._free.sum() < 2:
             return plan
         lots, fences, reheat = self.scorer.lots(labels), shared_fences(terrain, labels), _reheating(random)
+        if (child := self._with_access(labels, lots, context)) is not None:
+            return child
         deviation = lots["value_a_share"][1:] - self.mean_value
         size = int(random.integers(4, max(16, terrain.lots // 4) + 1))
         if random.random() > _MOVE_SHARE:
@@ -176,6 +182,19 @@ class MemeticOperators(LandOperators):
         return self._improved(
             made_whole(terrain, labels, context.random), LocalSearch(reheat, hot=hot), context
         )
+
+    def _with_access(self, labels: np.ndarray, lots: np.ndarray, context: Context) -> Plan | None:
+        """Now and then, while a lot lacks its road."""
+        random, lacking = (
+            context.random,
+            np.flatnonzero(lots["frontage"][1:] < self.scorer.goal.min_frontage) + 1,
+        )
+        if not len(lacking) or random.random() > _ACCESS_SHARE:
+            return None
+        if not len(hot := redrawn_from_the_road(self.scorer, labels, random.choice(lacking, 1), random)):
+            return None
+        region = np.union1d(hot, shared_fences(self.terrain, labels)[hot].indices)
+        return self._improved(labels, LocalSearch(_reheating(random), region, hot), context)
 
     def _aimed(self, weights: np.ndarray, labels: np.ndarray, lots: np.ndarray) -> np.ndarray:
         """Half of the draws or more go to the lots that lack their road or their width, if any do."""

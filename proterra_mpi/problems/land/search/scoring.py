@@ -70,6 +70,7 @@ class Scorer:
         self.terrain, self.fields, self.locked = terrain, fields_of(tables), list(estate.rules.locked)
         self.minimums = minimums(estate.rules, estate.cell_size)
         self._peers = estate.peers._replace(wet=estate.peers.wet & estate.rules.water_rule)
+        self.frontage_cells = estate.rules.min_frontage / (estate.cell_size or 1)
         self.narrows = Narrows(terrain, estate.min_width)
         self.parcels = Parcels(estate, terrain) if estate.has_shares else None
         values, shares = tables["piece_values"], float(estate.shares.sum())
@@ -118,6 +119,10 @@ class Scorer:
     def with_peers(self, lots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The area and the wetness of those lots, and of the locked ones that they are compared with."""
         return np.append(lots["area_a_share"], self._peers.area), np.append(lots["wet"] > 0, self._peers.wet)
+
+    def roadless(self, lots: np.ndarray) -> np.ndarray:
+        """The lots that have too little of their frontage to gain the rest by annealing."""
+        return np.flatnonzero(lots["frontage"][1:] < self.goal.min_frontage / 2) + 1
 
     def excess(self, sigma: float) -> float:
         """The part of σ that a better plan could remove, as a share of the mean value."""
