@@ -22,12 +22,13 @@ from proterra_mpi.problems.land.search.region import shared_fences
 from proterra_mpi.problems.land.search.start import made_whole
 from proterra_mpi.problems.land.search.tables import memetic_tables
 
-_ROADS = 8.0
+_ROADS = 5.0
 """The cost of one side of a mean lot of road for each lot, beside the costs of shape and σ."""
 _INSIDE_A_LOT = 2.0
 """The further price of a road that has the same lot on both sides."""
 _CUT_OFF, _MOST_CUT_OFF = 10.0, 0.02
 """The cost of a mean lot of land that roads cut off, and the share of one above which that is a fault."""
+_SHORTFALL = 0.6
 _KEPT = 16
 _REFIT = Perturbation(units=36, sweeps=400, temperature=10.0)
 _NUDGE = Perturbation(units=64, sweeps=200, temperature=2.5)
@@ -43,6 +44,11 @@ class RoadScore(NamedTuple):
     cost: float
     sigma: float
     road_metres: float
+
+    @property
+    def fitness(self) -> tuple[float, ...]:
+        """What selection goes by. A lot without its road or width is often mended by the next child."""
+        return self.water_excess, self.ratio_excess, self.cost + _SHORTFALL * self.shortfall
 
 
 class Layout(NamedTuple):
@@ -93,6 +99,12 @@ class Layouts:
             cost=float(lots.cost + self._cost(network) + inside),
             sigma=lots.sigma,
             road_metres=float(network.lengths.sum() * self._metres),
+        )
+
+    def is_whole(self, layout: Layout) -> bool:
+        """Whether the roads may be built, and the parcels cover just the land that they leave."""
+        return self.ground.allows(layout.network) and np.array_equal(
+            layout.parcels > 0, self.estate_with(layout.network).land
         )
 
     def outlook(self, layout: Layout) -> float:

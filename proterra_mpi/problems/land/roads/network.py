@@ -76,6 +76,18 @@ class Network:
     def only(self, kept: np.ndarray) -> "Network":
         return Network(self.stretches[kept])
 
+    def parents_first(self) -> "Network":
+        """The same stretches, each after the one that it begins on."""
+        first, last = self.stretches.T
+        along = ((first[:, None] - first) / (last - first)).real.clip(0, 1)
+        begins_on = (abs(first + along * (last - first) - first[:, None]) < _ON) & (
+            along * self.lengths > _ON
+        )
+        depths = np.zeros(len(self), int)
+        for _ in range(len(self)):
+            depths = (begins_on * (depths + 1)).max(axis=1)
+        return Network(self.stretches[np.argsort(depths, kind="stable")])
+
     def with_end(self, place: int, end: complex) -> "Network":
         """The stretches that begin on it move along with it."""
         stretches = self.stretches.copy()

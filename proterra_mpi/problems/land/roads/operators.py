@@ -1,5 +1,7 @@
 """The search for roads and lots together."""
 
+from itertools import islice
+
 import numpy as np
 from scipy import ndimage
 
@@ -7,14 +9,18 @@ from proterra_mpi.engine.operators import Context, Operators, Plan, Score
 from proterra_mpi.partition.matching import plan_distance
 from proterra_mpi.problems.land.grid.operators import is_feasible
 from proterra_mpi.problems.land.roads import edits
-from proterra_mpi.problems.land.roads.ground import at, mark_near
+from proterra_mpi.problems.land.roads.crossover import differences
+from proterra_mpi.problems.land.roads.ground import mark_near
 from proterra_mpi.problems.land.roads.layouts import Layout, Layouts, RoadScore, for_lots
 from proterra_mpi.problems.land.roads.network import Network, taken_apart, with_network
 from proterra_mpi.problems.land.roads.routing import Router
 
-_NETWORKS_TRIED, _EDITS_TRIED = 3, 12
+_NETWORKS_TRIED, _EDITS_TRIED, _MOST_PARTS = 2, 12, 8
 _EDITS = (edits.shortened, edits.straightened, edits.end_moved, edits.junction_moved)
-_EDIT_SHARES = (0.45, 0.15, 0.25, 0.15)
+_EDIT_SHARES = (0.35, 0.2, 0.25, 0.2)
+_EDIT_SHARE, _REROUTE_SHARE = 0.42, 0.13
+"""Of mutations. The rest change the lots alone."""
+_WIDE_SHARE, _LARGEST_RUIN = 0.08, 5
 _HOPELESS = 0.1
 """A rise in the cost of roads and pieces that better lots seldom make up for."""
 
@@ -33,6 +39,9 @@ class RoadOperators(Operators):
 
     def score(self, plan: Plan) -> Score:
         return tuple(self.layouts.score(self._layout(plan)))
+
+    def fitness(self, score: Score) -> Score:
+        return RoadScore(*score).fitness
 
     def describe(self, score: Score) -> str:
         terms = RoadScore(*score)
@@ -58,35 +67,33 @@ class RoadOperators(Operators):
         return self._plan(min(layout, served or layout, key=layouts.score))
 
     def mutate(self, plan: Plan, context: Context) -> Plan:
-        layout = self._layout(plan)
-        if not (child := self._with_other_roads(layout, 2, context)):
+        layout, draw, child = self._layout(plan), context.random.random(), None
+        if draw < _EDIT_SHARE and len(layout.network):
+            child = self._edited(layout, context)
+        elif draw < _EDIT_SHARE + _REROUTE_SHARE:
+            child = self._rerouted(layout, self._ruin(layout.network, context), context)
+        if child is None:
             search = self.layouts.search_with(layout.network)
-            child = layout._replace(parcels=search.mutate(layout.parcels, for_lots(context)))
-        return self._plan(child)
-
-    def mutate_widely(self, plan: Plan, context: Context) -> Plan:
-        layout = self._layout(plan)
-        if not (child := self._with_other_roads(layout, 6, context)):
-            search = self.layouts.search_with(layout.network)
-            child = layout._replace(parcels=search.mutate_widely(layout.parcels, for_lots(context)))
+            mutate = search.mutate_widely if context.random.random() < _WIDE_SHARE else search.mutate
+            child = layout._replace(parcels=mutate(layout.parcels, for_lots(context)))
         return self._plan(child)
 
     def recombine(self, better: Plan, other: Plan, context: Context) -> Plan:
-        child = self._crossed(self._layout(better), self._layout(other), context)
-        return self._plan(child) if child else self.mutate(better, context)
+        """The better plan, with each part of the other that makes it better still."""
+        best = first = self._layout(better)
+        fitness = self.layouts.score(first).fitness
+        for part in islice(differences(self.estate.land, first, self._layout(other)), _MOST_PARTS):
+            trial = part.put_into(best)
+            is_plan = context.proceed() and self.layouts.is_whole(trial)
+            if is_plan and (found := self.layouts.score(trial).fitness) < fitness:
+                best, fitness = trial, found
+        return self.mutate(better, context) if best is first else self._plan(best)
 
-    def _with_other_roads(self, layout: Layout, most: int, context: Context) -> Layout | None:
-        """An edit, or a new way for a branch of at most that many stretches, or None."""
-        network, draw = layout.network, context.random.random()
-        if draw < 0.5 and len(network):
-            return self._edited(layout, context)
-        if draw > 0.7:
-            return None
-        branches = [
-            branch for place in range(len(network)) if (branch := network.branch([place])).sum() <= most
-        ]
-        branches.append(np.zeros(len(network), bool))
-        return self._rerouted(layout, branches[context.random.integers(len(branches))], context)
+    def _ruin(self, network: Network, context: Context) -> np.ndarray:
+        """A small branch, or none."""
+        branches = [network.branch([place]) for place in range(len(network))]
+        branches = [branch for branch in branches if branch.sum() <= _LARGEST_RUIN]
+        return [*branches, np.zeros(len(network), bool)][context.random.integers(len(branches) + 1)]
 
     def _edited(self, layout: Layout, context: Context) -> Layout | None:
         edit, before = _EDITS[context.random.choice(len(_EDITS), p=_EDIT_SHARES)], layout.network
@@ -126,30 +133,3 @@ class RoadOperators(Operators):
         moved = layouts.estate_with(layout.network).land != layouts.estate_with(network).land
         near = ndimage.maximum_filter(moved, int(self.ground.clearance))
         return layouts.fitted(child, np.setdiff1d(layout.parcels[near], 0), context)
-
-    def _crossed(self, better: Layout, other: Layout, context: Context) -> Layout | None:
-        """The better parent, with the other's roads and lots on one piece of the estate."""
-        (one, ours), (two, theirs), layouts = better, other, self.layouts
-        if ours.key == theirs.key:
-            return Layout(layouts.search_with(ours).recombine(one, two, for_lots(context)), ours)
-        piece = self.estate.pieces == 1 + context.random.integers(len(self.estate.piece_values))
-        dropped, taken = (np.setdiff1d(parcels[piece], 0) for parcels in (one, two))
-        if len(dropped) != len(taken) or len(dropped) == self.estate.parcels or (one == two)[piece].all():
-            return None
-        names = np.arange(self.estate.parcels + 1).astype(one.dtype)
-        names[np.setdiff1d(taken, dropped)] = np.setdiff1d(dropped, taken)
-        network = ours.only(~_on(piece, ours)) + theirs.only(_on(piece, theirs))
-        child = Layout(np.where(piece, names[two], one), network)
-        if not self.ground.allows(network) or not np.isfinite(layouts.outlook(child)):
-            return None
-        if np.array_equal(child.parcels > 0, layouts.estate_with(network).land):
-            return child
-        return layouts.fitted(child, np.arange(1, self.estate.parcels + 1), context)
-
-
-def _on(piece: np.ndarray, network: Network) -> np.ndarray:
-    """The trees whose first stretch is on that piece."""
-    firsts = at(piece, network.stretches.mean(axis=1))
-    return network.branch(
-        place for place, (parent, _) in enumerate(network.attachments) if parent < 0 and firsts[place]
-    )

@@ -21,7 +21,9 @@ from proterra_mpi.problems.land.roads.network import Network
 from proterra_mpi.problems.land.vectors import frame_of, open_roads_of, roads_of
 from proterra_mpi.words import SQUARE_METRES_A_HECTARE, hectares_text
 
-_ARCHIVE = 4
+_FOUNDERS, _ARCHIVE = 2, 4
+_POLISHING = 16
+"""Generations for each lot. A new layout says little of what it can become, so each is taken a long way."""
 _WIDEST = 0.25
 """Of a mean lot's side."""
 
@@ -81,15 +83,15 @@ def scheme(
 
     return Restarts(
         RoadOperators(Layouts(estate, shared, options, paved)),
-        options.population + _ARCHIVE,
+        _FOUNDERS + _ARCHIVE,
         archive=_ARCHIVE,
-        patience=20,
+        patience=0,
         real_gain=0.01,
-        hopeless=0.06,
-        intensification=0.7,
-        intensification_ramp=30,
-        polishing=3 * estate.lots,
-        recombination=options.recombination / 2,
+        hopeless=np.inf,
+        intensification=0.0,
+        intensification_ramp=1,
+        polishing=_POLISHING * estate.lots,
+        recombination=options.recombination / 8,
         spacing=0.0,
         archive_spacing=0.05,
     )

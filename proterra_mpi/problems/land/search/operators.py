@@ -33,7 +33,7 @@ _MOVE_SHARE = 0.4
 """Of wide mutations."""
 _POLISH_SHARE = 0.35
 """Of local mutations. The rest reheat their lots."""
-_ACCESS_SHARE = 0.5
+_ACCESS_SHARES = (0.25, 0.5)
 _LOCAL_LOTS = 6
 _WIDENINGS, _WIDENING_COST = 30, 4.0
 _LEAST_CHANGE = 0.05
@@ -184,24 +184,27 @@ class MemeticOperators(LandOperators):
         )
 
     def _with_access(self, labels: np.ndarray, lots: np.ndarray, context: Context) -> Plan | None:
-        """Now and then, while a lot lacks its road."""
-        random, lacking = (
-            context.random,
-            np.flatnonzero(lots["frontage"][1:] < self.scorer.goal.min_frontage) + 1,
-        )
-        if not len(lacking) or random.random() > _ACCESS_SHARE:
+        """Where lots need a road: now and then, and often while one lacks its road or its width."""
+        if not len(self.fields.frontage):
             return None
-        if not len(hot := redrawn_from_the_road(self.scorer, labels, random.choice(lacking, 1), random)):
+        random, lacking = context.random, self._lacking(labels, lots)
+        if random.random() > _ACCESS_SHARES[bool(lacking.any())]:
+            return None
+        lot = draw_lot(1.0 * (lacking if lacking.any() else self._free), random)
+        if not len(hot := redrawn_from_the_road(self.scorer, labels, np.array([lot]), random)):
             return None
         region = np.union1d(hot, shared_fences(self.terrain, labels)[hot].indices)
         return self._improved(labels, LocalSearch(_reheating(random), region, hot), context)
 
     def _aimed(self, weights: np.ndarray, labels: np.ndarray, lots: np.ndarray) -> np.ndarray:
         """Half of the draws or more go to the lots that lack their road or their width, if any do."""
+        return weights + self._lacking(labels, lots) * weights.sum()
+
+    def _lacking(self, labels: np.ndarray, lots: np.ndarray) -> np.ndarray:
         lacking = lots["frontage"][1:] < self.scorer.goal.min_frontage
         for cells in self.scorer.narrows(labels, lots):
             lacking[labels[cells[0]] - 1] = True
-        return weights + (lacking & self._free) * weights.sum()
+        return lacking & self._free
 
     def _urgency(self, unfairness: np.ndarray, deviation: np.ndarray) -> np.ndarray:
         """Weights to draw a lot by. Every lot that is not locked has some chance."""

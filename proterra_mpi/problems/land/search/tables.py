@@ -18,7 +18,7 @@ def _bank(estate: Estate) -> np.ndarray:
     """From 4 beside water down to 0. The slope keeps a lot along a river from tapering to a tail."""
     reach = max(2, BANK_WIDTH * np.sqrt(np.count_nonzero(estate.land) / estate.lots))
     near, bank = estate.by_water & estate.rules.water_rule, np.zeros(estate.grid.shape, np.uint8)
-    for steps in np.diff(np.linspace(0, reach, _BANDS + 1).round()):
+    for steps in np.diff(np.linspace(0, reach, _BANDS + 1).round()) if near.any() else ():
         if steps:
             near = ndimage.binary_dilation(near, iterations=int(steps), mask=estate.land)
         bank += near
