@@ -70,7 +70,8 @@ def _geometry(scene: Scene) -> dict[str, str]:
     whole = shapely.union_all(shapes).buffer(1e-7 * scene.extent, join_style="bevel")
     shared = max(0.0, (shapely.length(shapes).sum() - whole.length) / 2)
     metres, noun = scene.scale.metres, scene.view.noun
-    filled = np.mean(shapely.area(shapes) / shapely.area(shapely.convex_hull(shapes)))
+    bodies = shapely.get_parts(shapes) if scene.second_spots else shapes
+    filled = np.mean(shapely.area(bodies) / shapely.area(shapely.convex_hull(bodies)))
     return {
         say("Length of the borders between {nouns}", nouns=retold(plural(noun))): (
             length_in_words(shared * metres) if metres else f"{in_words(shared)} {retold(scene.scale.unit)}"

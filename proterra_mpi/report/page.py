@@ -115,7 +115,7 @@ def _ground(scenes: Sequence[Scene], canvas: Canvas) -> dict[str, Any]:
                 "name": retold(name),
                 "colour": colour,
                 "area": bool(shapely.get_dimensions(shape) == 2),
-                "path": canvas.path(thinned([shape], first.extent, _MOST_VERTICES // 10)[0]),
+                "paths": [canvas.path(one) for one in _versions(scenes, name)],
             }
             for name, shape, colour in overlays.values()
         ],
@@ -131,6 +131,15 @@ def _ground(scenes: Sequence[Scene], canvas: Canvas) -> dict[str, Any]:
             ],
         },
     }
+
+
+def _versions(scenes: Sequence[Scene], overlay: str) -> np.ndarray:
+    """Its shape in each plan, as with new roads, or else the one that all share."""
+    shapes = [
+        next((shape for name, shape, _ in scene.view.overlays if name == overlay), None) for scene in scenes
+    ]
+    alike = shapely.equals_exact(shapes[0], shapes).all()
+    return thinned(shapes[:1] if alike else shapes, scenes[0].extent, _MOST_VERTICES // 10)
 
 
 def _plan(
@@ -151,6 +160,8 @@ def _plan(
                 row["corners"] = corners[row["name"]]
             if np.isfinite(room):
                 row["spot"] = [*canvas.place((x, y)).tolist(), round(room * canvas.steps_per_unit)]
+        for place, (x, y, room) in scene.second_spots.items():
+            rows[place]["secondSpot"] = [*canvas.place((x, y)).tolist(), round(room * canvas.steps_per_unit)]
     return {
         "name": retold(scene.name),
         "title": retold(view.title),

@@ -155,7 +155,8 @@ def _draw_names(axes: Axes, scene: Scene, points_per_step: float) -> None:
     """As large as they fit. Among many rows, those with no room are left to the page, which can zoom."""
     few = len(scene.names) <= _FEW_ROWS
     smallest, largest = (5, 10) if few else (3, 5)
-    for name, (x, y, room) in zip(scene.names, scene.spots, strict=True):
+    for place, (x, y, room) in (*enumerate(scene.spots), *scene.second_spots.items()):
+        name = scene.names[place]
         fit = 3.6 * room * points_per_step / (len(str(name)) + 0.5)
         if np.isfinite(room) and (few or fit >= smallest):
             size = int(np.clip(fit, smallest, largest))

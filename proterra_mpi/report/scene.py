@@ -141,14 +141,29 @@ class Scene:
         """Where each row's name goes: x, y and the room around it. NaN for a row with no place on the map."""
         spots = np.full((len(self.shapes), 3), np.nan)
         for place, shape in enumerate(self.shapes):
-            if shape is not None and not self.view.categorical:
-                parts = shapely.get_parts(shape)
-                largest = parts[shapely.area(parts).argmax()]
-                if largest.area:
-                    slack = np.sqrt(largest.area) / 40
-                    radius = shapely.maximum_inscribed_circle(largest.simplify(slack), slack)
-                    spots[place] = (*radius.coords[0], radius.length)
+            if shape is not None and not self.view.categorical and shape.area:
+                spots[place] = self._spot(shape, -1)
         return spots
+
+    @cached_property
+    def second_spots(self) -> dict[int, tuple[float, float, float]]:
+        """The same for the smaller parcel of each split lot, by the place of its row."""
+        split = (
+            place
+            for place, row in enumerate(self.view.rows)
+            if self.view.noun == "lot" and row.get("parcels") == 2
+        )
+        return {place: self._spot(self.shapes[place], -2) for place in split}
+
+    def _spot(self, shape: Any, rank: int) -> tuple[float, float, float]:
+        parts = shapely.get_parts(shape)
+        part = parts[np.argsort(shapely.area(parts))[rank]]
+        for overlay in self.view.overlays:
+            if overlay.name == "house" and (clear := part - overlay.shape).area:
+                part = clear
+        slack = np.sqrt(part.area) / 40
+        radius = shapely.maximum_inscribed_circle(part.simplify(slack), slack)
+        return (*radius.coords[0], radius.length)
 
     @cached_property
     def scale(self) -> Scale:

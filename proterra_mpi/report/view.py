@@ -63,6 +63,15 @@ class Overlay(NamedTuple):
     colour: str
 
 
+class Listing(NamedTuple):
+    """A further table for the report."""
+
+    title: str
+    rows: list[dict[str, Any]]
+    file: str = ""
+    """Its name among the results, if it is one."""
+
+
 @dataclass(frozen=True)
 class PlanView:
     title: str
@@ -110,6 +119,7 @@ class PlanView:
     """The names of the rows that were kept as they were given."""
     apart: Sequence[Any] = ()
     """Those of them that are of another size, such as a cooperative's lot, and so not compared."""
+    listings: Sequence[Listing] = ()
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,10 @@ def foreseen_files(model: Model) -> list[str]:
     layers += [layer for shapes, layer in _DISSOLVED.items() if shapes in model.instance.arrays]
     if model.instance.problem == "land" and model.result_kernels():  # it will be straightened
         names += ["fences.shp", "corners.csv", "markers.csv"]
+        names += ["areas.csv"] * ("boundary_wkb" in model.instance.arrays)
         layers.append("lots")
+    if (model.settings.model_extra or {}).get("land", {}).get("new_roads"):
+        layers.append("roads")
     return names + [
         f"{layer}.{ending}" for layer in layers for ending in ("shp", *model.settings.layer_formats)
     ]

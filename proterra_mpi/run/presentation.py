@@ -114,3 +114,6 @@ def _write_stakeout(folder: Path, polygons: Stakeout) -> None:
     write_layer(folder / "fences.shp", reproject(lines, view.crs, system), rows, system)
     write_table(folder / "corners.csv", polygons.corners)
     write_table(folder / "markers.csv", polygons.markers)
+    for listing in view.listings:
+        if listing.file:
+            write_table(folder / listing.file, listing.rows)

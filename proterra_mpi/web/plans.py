@@ -66,7 +66,7 @@ def _is_settled(run: Path) -> bool:
 
 
 def _curve(record: Record, view: PlanView) -> dict[str, Any] | None:
-    """Each point has the time, the term, and whether the terms that outrank it were all 0."""
+    """Each point has the time, the term, and whether the rules held."""
     term = next((name for name in record.score_names if name in _CURVES), None)
     if term is None or not record.history:
         return None
@@ -75,8 +75,13 @@ def _curve(record: Record, view: PlanView) -> dict[str, Any] | None:
     scores = [(history[at].seconds, history[at].score) for at in kept]
     factor: float = _CURVES[term]
     if term == "sigma":  # its own unit, cells × aptitude, means nothing to a planner
-        factor = 100 / (float(np.mean([row["value"] for row in view.rows])) or 1)
-    points = [(seconds, factor * score[place], not any(score[:place])) for seconds, score in scores]
+        factor = 100 / (
+            sum(row["value"] for row in view.rows) / sum(row.get("share", 1) for row in view.rows) or 1
+        )
+    rules = [at for at, name in enumerate(record.score_names[:place]) if name != "cost"]
+    points = [
+        (seconds, factor * score[place], not any(score[at] for at in rules)) for seconds, score in scores
+    ]
     return {"term": term, "seconds": record.seconds, "points": [p for p in points if np.isfinite(p[1])]}
 
 
@@ -88,6 +93,7 @@ def _map(scene: Scene) -> dict[str, Any] | None:
     elif scene.bounds:
         shapes, rows = scene.shapes, list(range(len(view.rows)))
         spots = [[row, *spot] for row, spot in enumerate(scene.spots.tolist()) if np.isfinite(spot).all()]
+        spots += [[row, *spot] for row, spot in scene.second_spots.items()]
     else:
         return None
     backdrop = view.backdrop

@@ -74,6 +74,10 @@ def roadway(lines: Any, width: float) -> Any:
     return shapely.union_all(shapely.buffer(np.array(lines, object), width / 2, quad_segs=8))
 
 
+def new_roadway_of(instance: Instance) -> Any:
+    return roadway(new_roads_of(instance), instance.meta.get("new_road_width", 0))
+
+
 def boundary_of(instance: Instance) -> Any:
     """Traced from the cells if the instance was prepared without it."""
     if "boundary_wkb" in instance.arrays:

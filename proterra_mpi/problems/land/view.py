@@ -5,28 +5,22 @@ from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib.colors import LinearSegmentedColormap, to_hex
 
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.geometry.frame import Frame, outlines
 from proterra_mpi.geometry.projection import reproject
-from proterra_mpi.geometry.shapes import LINES, POLYGONS, parts_of
+from proterra_mpi.geometry.shapes import parts_of
 from proterra_mpi.io.writing import write_layer
+from proterra_mpi.problems.land.backdrop import backdrop, overlays
 from proterra_mpi.problems.land.evaluate import measure_cells
-from proterra_mpi.problems.land.instance import RESERVE, WATER, Estate, is_mapped
+from proterra_mpi.problems.land.instance import Estate, is_mapped
 from proterra_mpi.problems.land.rules import LotMeasures
-from proterra_mpi.problems.land.vectors import frame_of, roads_of, water_of
-from proterra_mpi.report.view import Backdrop, Chart, Overlay, PlanView, rows_of
+from proterra_mpi.problems.land.vectors import frame_of
+from proterra_mpi.report.view import Chart, PlanView, rows_of
 from proterra_mpi.words import SQUARE_METRES_A_HECTARE
 
-_SOIL = LinearSegmentedColormap.from_list("soil", ["#fdf5dc", "#e9c683", "#b9803f"])
-_WATER, _ROAD = "#3d8fd1", "#55524d"
-_SHORTEST_STREAM = 10
-"""In cells."""
-_MOST_SHADES = 12
 _MOST_CLASS_COLUMNS = 200
 """A shapefile has room for 255 columns."""
-_LEFT_OUT = -3
 _DECIMALS = 4
 _FOR_ONE_SHARE = "per_share"
 _HEADINGS = {
@@ -49,12 +43,12 @@ def view(instance: Instance, estate: Estate, plan: np.ndarray) -> PlanView:
         crs=frame.crs.to_wkt() if frame.crs else None,
         output_crs=frame.output_crs.to_wkt() if frame.output_crs else None,
         metres_per_unit=1.0 if is_mapped(instance) else None,
-        backdrop=_backdrop(instance, estate, frame),
+        backdrop=backdrop(instance, estate, frame),
         short_names={"deviation_percent": "dev_pct"},
         headings=_HEADINGS
         | ({"worth": f"Value ({unit or 'ha × aptitude'})"} if estate.shows_worth else {})
         | {column: f"{name} (ha)" for name, column in classes.items()},
-        overlays=(*_streams(instance, frame), *_roads(instance, frame)),
+        overlays=overlays(instance, estate, frame),
         value_unit=unit,
         **standing(estate, lots),
     )
@@ -115,68 +109,6 @@ def _hectares_by_class(
     return dict(
         zip(columns, cells.T * (instance.meta["cell_size"] ** 2 / SQUARE_METRES_A_HECTARE), strict=True)
     )
-
-
-def _streams(instance: Instance, frame: Frame) -> tuple[Overlay, ...]:
-    """Water narrower than a cell, which the lots' borders would hide."""
-    if not is_mapped(instance):
-        return ()
-    water, size = water_of(instance), frame.cell_size
-    wide = water.buffer(-0.45 * size, quad_segs=2).buffer(size, quad_segs=2)
-    narrow = parts_of(water.difference(wide).intersection(shapely.box(*frame.bounds)))
-    banks = shapely.get_rings(narrow[shapely.length(narrow) > 2 * _SHORTEST_STREAM * size])
-    return (Overlay("stream", shapely.multilinestrings(banks), _WATER),) if len(banks) else ()
-
-
-def _roads(instance: Instance, frame: Frame) -> tuple[Overlay, ...]:
-    if (roads := roads_of(instance)) is None:
-        return ()
-    shown = roads.intersection(shapely.box(*frame.bounds))
-    lines, areas = parts_of(shown, LINES), parts_of(shown, POLYGONS)
-    if len(lines):  # an overlay is of one kind
-        return (
-            Overlay(
-                "road", shapely.multilinestrings(parts_of([*lines, *shapely.boundary(areas)], LINES)), _ROAD
-            ),
-        )
-    return (Overlay("road", shapely.multipolygons(areas), _ROAD),) if len(areas) else ()
-
-
-def _backdrop(instance: Instance, estate: Estate, frame: Frame) -> Backdrop:
-    grid, (shades, names) = estate.grid, _shades(instance, estate)
-    codes = np.where(estate.land, shades, np.where(grid > 0, _LEFT_OUT, grid).astype(np.int8))
-    legend = {
-        code: (name, to_hex(_SOIL((code - 0.5) / len(names))))
-        for code, name in reversed(list(enumerate(names, 1)))
-    }
-    legend |= {
-        WATER: ("water", _WATER),
-        RESERVE: ("reserve", "#4d8767"),
-        _LEFT_OUT: ("left out", "#c9c9c9"),
-    }
-    return Backdrop(
-        codes, {code: entry for code, entry in legend.items() if (codes == code).any()}, frame.bounds
-    )
-
-
-def _shades(instance: Instance, estate: Estate) -> tuple[np.ndarray, list[str]]:
-    """A shade from 1 for each cell, the poorest first, and their names: classes if few, or else bands."""
-    grid, classes = estate.grid, instance.meta.get("classes", [])
-
-    def span(aptitudes: np.ndarray) -> str:
-        low, high = np.array([aptitudes.min(), aptitudes.max()]) / instance.meta.get("aptitude_scale", 1)
-        text = f"{low:.7g}" if low == high else f"{low:.7g}–{high:.7g}"
-        unit = estate.cell_size and estate.rules.value_unit
-        return f"{unit} {text}/ha" if unit else f"aptitude {text}"
-
-    if 0 < len(classes) <= _MOST_SHADES:
-        shades = (len(classes) + 1 - instance.arrays["class"]).astype(np.int8)
-        found = (grid[estate.land & (shades == shade)] for shade in range(1, len(classes) + 1))
-        pairs = zip(reversed(classes), found, strict=True)
-        return shades, [f"{name}: {span(aptitudes)}" if len(aptitudes) else name for name, aptitudes in pairs]
-    bands = np.array_split(aptitudes := np.unique(grid[estate.land]), min(len(aptitudes), _MOST_SHADES))
-    shades = np.searchsorted([band[0] for band in bands], grid, side="right").astype(np.int8)
-    return shades, [span(band) for band in bands]
 
 
 def write_scraps(folder: Path, estate: Estate, frame: Frame, endings: set[str]) -> None:

@@ -52,9 +52,10 @@ class PlanMap {
   }
 
   above() {
-    const overlays = ground.overlays.map(({ path, colour, area }) =>
-      svg("path", area ? { d: path, fill: colour } : { d: path, fill: "none", stroke: colour, "stroke-width": this.bare ? 1 : 2.5 }),
-    );
+    const overlays = ground.overlays.map(({ paths: versions, colour, area }) => {
+      const d = versions[data.plans.indexOf(this.plan)] ?? versions[0];
+      return svg("path", area ? { d, fill: colour } : { d, fill: "none", stroke: colour, "stroke-width": this.bare ? 1 : 2.5 });
+    });
     return svg(
       "g",
       { class: "above" },
@@ -122,7 +123,8 @@ class PlanMap {
 
   /** A name shows once there is room for it. */
   *names() {
-    for (const { name, spot, flag } of this.rows.filter((row) => row.spot)) {
+    const seconds = this.rows.filter((row) => row.secondSpot).map((row) => ({ ...row, spot: row.secondSpot }));
+    for (const { name, spot, flag } of [...this.rows.filter((row) => row.spot), ...seconds]) {
       const [x, y] = this.inFrame(spot);
       // Whole sizes, since the browser sets up a font for each.
       const size = Math.min(17, Math.floor((3.8 * spot[2] * this.scale) / (name.length + 0.5)));

@@ -53,6 +53,12 @@ def write_plan_sheet(path: Path, survey: Survey) -> None:
         plan.draw_overlays(scene.view.overlays, 1.4)
     plan.draw_grid(10, 9)
     names = [_draw_name(plan, lot) for lot in survey.lots if math.isfinite(lot.spot[2])]
+    for row, spot in scene.second_spots.items():
+        names += [
+            _draw_name(plan, lot._replace(spot=spot, row={}))
+            for lot in survey.lots
+            if lot.name == scene.names[row]
+        ]
     if survey.markers:
         _draw_markers(plan, survey, np.array(names))
     canvas.setStrokeColor(INK)

@@ -13,7 +13,7 @@ from proterra_mpi.problems.base import Model, Precheck
 from proterra_mpi.problems.land.instance import Estate
 from proterra_mpi.problems.land.model import LandModel
 from proterra_mpi.report.evaluation import Evaluation
-from proterra_mpi.report.view import Stakeout
+from proterra_mpi.report.view import Listing, Stakeout
 
 
 class SettlementModel(LandModel):
@@ -74,11 +74,11 @@ class SettlementModel(LandModel):
 
     def read_polygons(self, path: Path) -> tuple[Plan, Stakeout | None]:
         plan, polygons = super().read_polygons(path)
-        return plan, polygons and replace(polygons, evaluation=self._with_roads(polygons.evaluation))
+        return plan, polygons and self._with_surroundings(polygons)
 
     def straightened(self, plan: Plan) -> Stakeout | None:
         polygons = super().straightened(plan)
-        return polygons and replace(polygons, evaluation=self._with_roads(polygons.evaluation))
+        return polygons and self._with_surroundings(polygons)
 
     def write_plan(self, plan: Plan, path: Path) -> None:
         super().write_plan(plan, path)
@@ -94,6 +94,23 @@ class SettlementModel(LandModel):
             from proterra_mpi.problems.land.roads.results import write_roads
 
             write_roads(self.instance, plan, {"shp", *self.settings.layer_formats} - {"tif"})
+
+    def _with_surroundings(self, polygons: Stakeout) -> Stakeout:
+        """With the figures of the roads, and of the land that is in no lot."""
+        if "boundary_wkb" not in self.instance.arrays:
+            return replace(polygons, evaluation=self._with_roads(polygons.evaluation))
+        from proterra_mpi.problems.land.areas import area_rows, check_reserve
+
+        judged, areas = self._with_roads(polygons.evaluation), area_rows(self.instance, polygons.view.shapes)
+        warnings = [*judged.warnings, *check_reserve(self.instance, areas)]
+        listings = [Listing("The estate's areas", areas, "areas.csv")]
+        if crossings := judged.measures.get("crossings"):
+            listings.append(Listing("Crossings of new roads", crossings))
+        return replace(
+            polygons,
+            view=replace(polygons.view, listings=listings),
+            evaluation=replace(judged, measures=judged.measures | {"areas": areas}, warnings=warnings),
+        )
 
     def _with_roads(self, evaluation: Evaluation) -> Evaluation:
         if "new_roads_wkb" not in self.instance.arrays:

@@ -45,7 +45,8 @@ def check_settings(instance: Instance, options: LandOptions) -> None:
 def check_ways(estate: Estate, width: float, shared: Mapping[str, np.ndarray], precheck: Precheck) -> None:
     assert estate.cell_size
     regions = ndimage.label(np.isfinite(shared["road_price"]))[0]
-    beyond = estate.land & ~np.isin(regions, at(regions, shared["road_entries"]))
+    reached = np.isin(regions, at(regions, shared["road_entries"]))
+    beyond = estate.land & ~np.isin(estate.pieces, estate.pieces[reached])
     lot = np.count_nonzero(estate.land) / estate.lots * estate.cell_size**2
     if width > _WIDEST * lot**0.5:
         precheck.obstacles.append(
