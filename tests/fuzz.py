@@ -16,6 +16,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from proterra_mpi.errors import InputError
 from proterra_mpi.io.families import read_families
@@ -23,7 +24,7 @@ from proterra_mpi.io.layers import read_layer
 from proterra_mpi.io.rasters import read_raster
 from proterra_mpi.run.inputs import Request, load
 from proterra_mpi.run.ledger import LEDGER, Ledger
-from tests.io.samples import box, line, save, save_raster, zipped
+from tests.io.samples import box, line, placed, save, save_raster, zipped
 from tests.problems.land.project.estates import project
 
 SECONDS_EACH, MOST_BYTES = 10, 4 << 30
@@ -44,6 +45,16 @@ TEXTS = {
     "z/edges.csv": "a,b,border_length\na,b,1\nb,c,0.5\n",
     "z.csv": "id,category\na,farm\nb,farm\nc,wood\n",
     "families.csv": "family;share;x;y\nSilva;1,5;10;20\nSouza;1;;\n",
+    "prices.csv": "class;R$/ha\nA;38.500,00\nB;9,5\n",
+    "houses.csv": "family,value,x,y\nSilva,2,500100,8300100\nSouza,3,,\nLima,2,,\n",
+    "agency.toml": """boundary = "boundary.shp"
+cell_size = 20
+land = { families = "houses.csv", houses = "houses.geojson", split_lots = 1, house_room = 20 }
+soils = { path = "soils.shp", column = "class", prices = "prices.csv" }
+water = { path = "water.geojson", width = "width", strip = [[0, 10], [9, 20]], kind = "bank" }
+reserves = { path = "springs.geojson", radius = 50, kind = "spring" }
+required_reserve = { percent = 1, kinds = ["spring"] }
+""",
     "a.asc": "ncols 2\nnrows 2\nxllcorner 500000\nyllcorner 10\ncellsize 10\nnodata_value -9\n1 2\n-9 4\n",
     "a.prj": "Projection UTM\nZone 17\nDatum NAD83\nUnits METERS\nParameters\n",
     "r.tif.aux.xml": '<PAMDataset><PAMRasterBand band="1">'
@@ -67,6 +78,8 @@ def readers_in(folder):
     save(folder / "water.geojson", [line((0, 300), (1000, 310))], {"width": [4.5]})
     project(folder, top="water_strip = 10", more='[water]\npath = "water.geojson"\nwidth = "width"')
     save(folder / "drawn.geojson", [box(0, 0, 500, 600), box(500, 0, 1000, 600)], {"lot": [1, 2]})
+    save(folder / "houses.geojson", [placed(shapely.Point(800, 500))], {"family": ["Lima"]})
+    save(folder / "springs.geojson", [placed(shapely.Point(500, 100))])
     save(folder / "k.kml", [box(0, 0, 9, 9)], driver="KML")
     save_raster(folder / "r.tif", np.ones((2, 2), np.uint8), 10)
     zipped(folder / "s.zip", folder / "soils.shp")
@@ -90,6 +103,7 @@ def readers_in(folder):
         **dict.fromkeys(
             ("estate.toml", "water.geojson", "boundary.prj", "boundary.shp"), model("estate.toml")
         ),
+        **dict.fromkeys(("agency.toml", "prices.csv", "houses.csv", "houses.geojson"), model("agency.toml")),
         "drawn.geojson": model("estate.toml", "drawn.geojson"),
         **{f"soils.{end}": lambda: read_layer(folder / "soils.shp") for end in ("shp", "shx", "dbf", "cpg")},
         **{name: lambda name=name: read_layer(folder / name) for name in ("s.zip", "k.kml")},

@@ -2,19 +2,31 @@
 
 import re
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import shapely
 
 from proterra_mpi.errors import InputError
+from proterra_mpi.io.formats import RASTER_ENDINGS
 from proterra_mpi.io.layers import Layer
 from proterra_mpi.io.project import Source
 from proterra_mpi.problems.land.io.template import class_column, role_of
 from proterra_mpi.web.folder import Folder
 from proterra_mpi.web.layers import has_shapes, layer_of, numeric_columns
+from proterra_mpi.web.uploads import TABLE_ENDINGS
 
 _PEOPLE = re.compile(r"(?i)pop|hab|person|pessoa")
 _IDS = re.compile(r"(?i)id|key|cod|parcel|ref")
+_AGENCY_WORDS = {
+    "families": r"famil",
+    "houses": r"house|casa|moradia|vivienda",
+    "prices": r"price|preco|precio|vtn\b",
+    "elevation": r"elevat|height|altimet|altitu|mde\b|dem\b|dtm\b|mdt\b",
+    "springs": r"spring|nascente|manantial",
+    "reserves": r"wood|vegeta|mata|village|agrovila|steep|decliv",
+}
+_SPRING_RADIUS = 50
 _UNITS = {"districts": "units", "zoning": "parcels"}
 
 
@@ -28,15 +40,42 @@ def guess_roles(folder: Folder, problem: str, sources: list[Source]) -> list[dic
         areas = [source for source, layer in layers.items() if shapely.area(layer.shapes).any()]
         largest = sorted(areas, key=lambda source: -len(layers[source].shapes))[:1]
         roles = dict.fromkeys(largest, _UNITS[problem])
-    else:
-        roles = {source: role for source in sources if (role := role_of(source))}
-        roles = {source: role for source, role in roles.items() if _suits(role, source, layers.get(source))}
-    return [with_role(folder, source, role) for source, role in roles.items()]
+        return [with_role(folder, source, role) for source, role in roles.items()]
+    roles = {source: role for source in sources if (role := role_of(source))}
+    roles = {source: role for source, role in roles.items() if _suits(role, source, layers.get(source))}
+    guesses = [with_role(folder, source, role) for source, role in roles.items()]
+    return _with_agency_inputs(guesses, [source for source in sources if source not in roles], layers)
+
+
+def _with_agency_inputs(
+    guesses: list[dict[str, Any]], sources: list[Source], layers: dict[Source, Layer]
+) -> list[dict[str, Any]]:
+    """Tables, heights, points and named kinds of land. A guess with no role only gives a setting."""
+    for source in sources:
+        entry, ending = source.model_dump(exclude_none=True), Path(source.path).suffix.lower()
+        form = "table" if ending in TABLE_ENDINGS else "raster" if ending in RASTER_ENDINGS else None
+        if source in layers:
+            form = ("points", "lines", "polygons")[shapely.get_dimensions(layers[source].shapes).max()]
+        match form, role_of(source, _AGENCY_WORDS):
+            case ("table", "families" as key) | ("points", "houses" as key):
+                guesses.append({"role": None, "options": {key: source.path}})
+            case "table", "prices":
+                for soils in (guess for guess in guesses if guess["role"] == "soils"):
+                    soils["entry"]["prices"] = source.path
+            case "raster", "elevation":
+                guesses.append({"role": "elevation", "entry": entry, "options": {}})
+            case "points", "springs":
+                guesses.append(
+                    {"role": "reserves", "entry": entry | {"radius": _SPRING_RADIUS}, "options": {}}
+                )
+            case "polygons", "reserves":
+                guesses.append({"role": "reserves", "entry": entry, "options": {}})
+    return guesses
 
 
 def _suits(role: str, source: Source, layer: Layer | None) -> bool:
     if layer is None:
-        return role == "soils" and not source.path.lower().endswith(".csv")
+        return role == "soils" and not source.path.lower().endswith(TABLE_ENDINGS)
     return bool(shapely.get_dimensions(layer.shapes).any())
 
 

@@ -112,7 +112,7 @@ class Ground:
     def describe(self, source: Source) -> dict[str, Any]:
         path = self.folder.inside(source.path)
         if path.suffix.lower() in TABLE_ENDINGS:
-            return {"kind": "table", "columns": self._header(path)}
+            return {"kind": "table", "columns": self._header(path) if path.suffix.lower() == ".csv" else []}
         if path.suffix.lower() in RASTER_ENDINGS:
             return {"kind": "raster", "columns": []}
         layer = layer_of(self.folder, source)

@@ -10,13 +10,14 @@ from typing import IO
 
 from proterra_mpi.errors import InputError, writing
 from proterra_mpi.io.formats import GIS_ENDINGS
+from proterra_mpi.io.spreadsheets import SPREADSHEET_ENDINGS
 from proterra_mpi.store.checkpoint import CURRENT
 from proterra_mpi.web.folder import LAYERS, RUNS, Folder
 
 MOST_UPLOADED = 2 * 10**9
 MOST_UNPACKED = 4 * 10**9
 MOST_MEMBERS = 10_000
-TABLE_ENDINGS = (".csv",)
+TABLE_ENDINGS = (".csv", *SPREADSHEET_ENDINGS)
 _COMPANIONS = (
     ".shx",
     ".dbf",
@@ -44,7 +45,7 @@ def receive(folder: Folder, name: str, stream: IO[bytes], *, replace: bool) -> P
     if len(_parts(name, name)) != 1 or name.startswith("."):
         raise InputError(f"{name}: this is not a plain file name.")
     if ending not in (*GIS_ENDINGS, *TABLE_ENDINGS, *_COMPANIONS):
-        raise InputError(f"{name}: give a layer, a raster, a CSV table, or a zip of them.")
+        raise InputError(f"{name}: give a layer, a raster, a table, or a zip of them.")
     with writing(Path(name)), TemporaryDirectory(prefix=".upload-", dir=folder.root) as scratch:
         arrived = Path(scratch) / name
         with arrived.open("wb") as file:

@@ -1,6 +1,7 @@
 """Why the poorest family gets less than the mean, and what would close the gap."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -59,7 +60,7 @@ def advice(estate: Estate, lots: LotMeasures) -> tuple[list[Remark], list[Remark
     shares = lots.value_a_share / lots.fair_value
     poorest = int(np.where(lots.apart, np.inf, shares).argmin())
     number, gap = int(lots.numbers[poorest]), 1 - shares[poorest]
-    causes, cures = _cost_of_pieces(estate)
+    causes, cures = map(list, _cost_of_pieces(estate))
     if gap < _NOTABLE:
         return causes, cures
     if lots.locked[poorest]:
@@ -76,6 +77,7 @@ def advice(estate: Estate, lots: LotMeasures) -> tuple[list[Remark], list[Remark
     return causes, cures
 
 
+@lru_cache(maxsize=1)
 def _cost_of_pieces(estate: Estate) -> tuple[list[Remark], list[Remark]]:
     if estate.rules.locked or (spread := estate.sigma_bound / estate.mean_value) < _NOTABLE_SPREAD:
         return [], []

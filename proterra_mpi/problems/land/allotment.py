@@ -12,9 +12,10 @@ from proterra_mpi.problems.land.families import NOBODY
 
 SMALLEST_AIM = 0.25
 """The least share that a parcel is meant to have, which leaves a margin to the rule."""
-_TRIES, _PATIENCE = 1500, 150
-_MOST_WORK = 2_000_000
-"""Tries times lots."""
+_TRIES, _PATIENCE = 30, 60
+"""For each piece and each choice that there is; and without a gain, before a worse state is taken."""
+_MOST_TRIES, _MOST_WORK = 1500, 3_000_000
+"""The second is tries times lots times pieces."""
 _LEVELLINGS = 30
 _WORTH_A_SPLIT = 0.001
 """The fall of the spread that a further split must bring."""
@@ -85,8 +86,8 @@ class Allotter:
     def allotted(self, splits: int, random: np.random.Generator) -> Allotment:
         pieces, links = self._greedy(), self._drawn_links(splits, random)
         best = current = self._completed(pieces, links)
-        has_choices, idle = len(self._room) > 1 and len(self._odd) + splits > 0, 0
-        for _ in range(min(_TRIES, _MOST_WORK // len(pieces)) * has_choices):
+        count, choices, idle = len(self._room), len(self._odd) + 2 * splits, 0
+        for _ in range(min(_TRIES * (count - 1) * choices, _MOST_TRIES, _MOST_WORK // len(pieces) // count)):
             trial = self._varied(pieces, links, random)
             found = self._completed(*trial)
             idle = 0 if found.spread < current.spread else idle + 1

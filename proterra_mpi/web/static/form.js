@@ -8,6 +8,8 @@ import { numberIn, t, typed } from "./words.js";
 const COLUMNS = ["column", "id", "fixed", "label", "population", "county", "votes"];
 const CATEGORIES = ["fix", "bar", "allow", "towards", "away", "category"];
 const RARE = ["crs", "encoding", "colour", "where", "outside", "fixed_only", "missing"];
+/** The keys that name a file of the folder, and whether that is a table. */
+const FILES = { families: true, prices: true, houses: false, keep_off: false, way_out: false };
 
 /** Without references, and without the choice of null. Of several types, `type` is left open. */
 export function plain(schema, root) {
@@ -17,6 +19,7 @@ export function plain(schema, root) {
 }
 
 export const isRaster = (path) => /\.(tiff?|asc)$/i.test(path);
+export const isSheet = (path) => /\.(csv|xls[xm]?|ods)$/i.test(path);
 export const many = (value) => (value === undefined ? [] : Array.isArray(value) ? value : [value]);
 
 /** A project file may give a list's one item alone, and a table's main key alone. */
@@ -32,7 +35,7 @@ export function textInput(ref, { numeric = true, read, show = typed, ...attribut
   });
 }
 
-/** `context` has the schema's `root`, the `problem`, `redraw`, `layers`, `categories` and `columnsOf(entry)`. */
+/** `context` has the schema's `root`, the `problem`, `redraw`, `files`, `categories` and `columnsOf(entry)`. */
 export class Form {
   constructor(context) {
     Object.assign(this, context);
@@ -56,6 +59,8 @@ export class Form {
     const help = helpOf(key, this.problem, given.description), fallback = given.default;
     const group = (...content) => h("fieldset.wide", {}, h("legend", {}, label), content);
     const names = COLUMNS.includes(key) ? columns : CATEGORIES.includes(key) ? this.categories() : null;
+    if (Object.hasOwn(FILES, key) && !Array.isArray(ref.get())) return labelled(label, this.file(ref, FILES[key]), help);
+    if (key === "strip") return labelled(label, this.steps(ref), help);
     if (schema.properties) {
       const table = asTable(ref, "path" in schema.properties && !schema.required ? "column" : "path");
       const path = table.get()?.path, without = !path ? ["id", "crs"] : isRaster(path) ? ["id", "column"] : ["crs"];
@@ -92,9 +97,28 @@ export class Form {
     });
   }
 
+  file(ref, sheet) {
+    const path = isTable(ref.get()) ? inner(ref, "path") : ref;
+    const names = this.files().filter((name) => isSheet(name) === sheet && !isRaster(name));
+    const choices = [...new Set([...names, ...many(path.get())])].map((name) => [name, name.split("/").pop()]);
+    return select({ id: ref.id }, [[undefined, "—"], ...choices], path.get(), (name) => {
+      (name ? path : ref).set(name);
+      this.redraw();
+    });
+  }
+
+  /** One number, or pairs such as "0: 30; 10: 50". */
+  steps(ref) {
+    const pairs = (text) => text.split(";").filter((pair) => pair.trim()).map((pair) => pair.split(":").map((one) => numberIn(one.trim())));
+    return textInput(ref, {
+      read: (text) => (text.includes(":") ? pairs(text) : numberIn(text)),
+      show: (value) => (Array.isArray(value) ? value.map((pair) => many(pair).map(typed).join(": ")).join("; ") : typed(value)),
+    });
+  }
+
   source(ref) {
     const path = inner(ref, "path");
-    const choices = [...new Set([...this.layers(), ...many(path.get())])].map((name) => [name, name.split("/").pop()]);
+    const choices = [...new Set([...this.files().filter((name) => isRaster(name) || /\.csv$/i.test(name)), ...many(path.get())])].map((name) => [name, name.split("/").pop()]);
     return labelled(t("From"), select({ id: path.id }, [[undefined, t("the parcels' own columns")], ...choices], path.get(), (name) => {
       path.set(name);
       for (const key of ["column", "id", "crs"]) inner(ref, key).set(undefined); // they were the last file's

@@ -34,8 +34,13 @@ export class Layers {
     return this.uses.find((use) => use.role === this.roles[0])?.ref.get();
   }
 
-  get lacking() {
+  /** The roles that take one layer, and have none yet. */
+  get vacant() {
     return this.roles.filter((role) => !role.several && this.project.table[role.key] === undefined);
+  }
+
+  get lacking() {
+    return this.vacant.filter(({ key }) => this.project.schemas.project.required.includes(key));
   }
 
   usesOf(source) {
@@ -69,7 +74,7 @@ export class Layers {
 
   take({ role: key, entry, options }) {
     const ref = this.project.key(key), settings = this.project.key(this.project.problem);
-    ref.set(this.roles.find((role) => role.key === key).several ? [...many(ref.get()), entry] : entry);
+    if (key) ref.set(this.roles.find((role) => role.key === key).several ? [...many(ref.get()), entry] : entry);
     for (const [name, value] of Object.entries(options)) inner(settings, name).set(inner(settings, name).get() ?? value);
   }
 
@@ -78,7 +83,7 @@ export class Layers {
     const fresh = sources.filter((source) => !this.usesOf(source).length);
     for (const guess of await ask("POST", "api/guesses", { problem: this.project.problem, sources: fresh })) {
       const role = this.roles.find(({ key }) => key === guess.role);
-      if (role.several || this.lacking.includes(role)) this.take(guess);
+      if (!role || role.several || this.vacant.includes(role)) this.take(guess);
     }
   }
 

@@ -22,6 +22,7 @@ const STATES = {
 const FILES = {
   "plan.pdf": t("Map at scale"), "lots.pdf": t("Sheets of the lots"), "lots.csv": t("Table"), "plan.csv": t("Plan"),
   "map.png": t("Map"), "corners.csv": t("Corners"), "markers.csv": t("Markers"), "scenarios.csv": t("Scenarios"),
+  "areas.csv": t("Areas"), "crossings.csv": t("Crossings"),
 };
 
 export const adviceFor = (run) => STATES[run.state][1];

@@ -20,7 +20,7 @@ const STYLES = {
   soils: { fill: "#e9c683", stroke: "#00000030", width: 0.6 }, units: PARCELS, parcels: PARCELS,
   reserves: { fill: RESERVE, stroke: RESERVE }, water: { fill: WATER, stroke: WATER }, roads: { fill: "#55524d", stroke: "#55524d" },
   rules: tinted("#b3261e"), attractions: tinted("#aa4499"), corridors: tinted("#117733"), crossings: tinted("#55524d"),
-  unused: { stroke: "#7a8591", lineWidth: 1.2 }, boundary: { stroke: INK, width: 2 },
+  houses: { fill: INK, stroke: INK }, unused: { stroke: "#7a8591", lineWidth: 1.2 }, boundary: { stroke: INK, width: 2 },
 };
 const KINDS = {
   points: [t("points"), t("point")], lines: [t("lines"), t("line")], polygons: [t("polygons"), t("polygon")],
@@ -54,7 +54,7 @@ export function setupScreen(project, signal, { guess }) {
   const layers = new Layers(project, redraw), check = checkPanel(project, layers, chart, signal);
   const formOf = (root) => new Form({
     root, redraw, problem: project.problem,
-    layers: () => folder.layers.map(({ path }) => path).filter((path) => /\.(csv|tiff?|asc)$/i.test(path)),
+    files: () => folder.layers.map(({ path }) => path),
     categories: () => many(project.table.categories).map(({ name }) => name).filter(Boolean),
     columnsOf: (entry) => layers.about(entry).columns ?? [],
   });
@@ -62,7 +62,8 @@ export function setupScreen(project, signal, { guess }) {
   const idOf = (source) => `${source.path}/${source.layer ?? ""}`;
   const entryOf = (source) => layers.usesOf(source)[0]?.ref.get() ?? source;
   const roleOf = (source) => layers.usesOf(source)[0]?.role.key;
-  const isShown = (source) => shown.get()[idOf(source)] ?? Boolean(roleOf(source) || !layers.main);
+  const isHouses = (source) => project.table.land?.houses === source.path;
+  const isShown = (source) => shown.get()[idOf(source)] ?? Boolean((roleOf(source) && roleOf(source) !== "elevation") || isHouses(source) || !layers.main);
 
   function layerRow(source) {
     const about = layers.about(entryOf(source)), name = nameOf(source), id = idOf(source);
@@ -89,7 +90,7 @@ export function setupScreen(project, signal, { guess }) {
     removable && h("button.small", { onclick: () => (ref.set(undefined), redraw()) }, t("Remove")));
 
   function useCard({ role, ref }) {
-    const entry = ref.get(), help = helpOf(role.key), own = role.key === "soils" ? ["column", "aptitude", "missing"] : [];
+    const entry = ref.get(), help = helpOf(role.key), own = role.key === "soils" ? ["column", "aptitude", "missing", "prices"] : [];
     const fields = form.table(role.schema, ref, { without: ["path", ...own] });
     return card(ref, `${labelOf(role.key)}: ${nameOf({ ...entry, path: String(entry.path) })}`, project.problem !== "land",
       [help && h("p.fine.wide", {}, help), fields], true);
@@ -138,7 +139,7 @@ export function setupScreen(project, signal, { guess }) {
   /** The map is drawn anew only if its shapes or its colours have changed. */
   function drawMap() {
     const wanted = folder.layers.filter(isShown).map((source) => {
-      const entry = entryOf(source), role = roleOf(source) in STYLES ? roleOf(source) : "unused";
+      const entry = entryOf(source), role = roleOf(source) in STYLES ? roleOf(source) : isHouses(source) ? "houses" : "unused";
       const { classes = [], names } = role === "soils" ? classesOf(layers, entry) : {}, colours = soilColours(classes, entry);
       return { about: layers.looks(entry), role, names, colours, look: JSON.stringify([role, ...colours]) };
     }).filter(({ about }) => about.drawing || about.picture);
@@ -157,7 +158,7 @@ export function setupScreen(project, signal, { guess }) {
       : !drawn.length && (reading ? empty(t("Reading…"), "") : empty(t("Nothing to draw"), t("Tick a layer in the list, and give it a role."))));
   }
 
-  const drop = dropZone(t("Drop shapefiles (all their files, or a zip), GeoPackages, KML, DXF, rasters or CSV."), signal, async (paths) => {
+  const drop = dropZone(t("Drop shapefiles (all their files, or a zip), GeoPackages, KML, DXF, rasters or tables."), signal, async (paths) => {
     layers.answers.clear();
     await layers.guess(folder.layers.filter(({ path }) => paths.some((own) => path === own || path.startsWith(`${own}/`))));
     check.again();

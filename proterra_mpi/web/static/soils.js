@@ -48,7 +48,7 @@ export function soilFields(form, layers, ref) {
   });
   const colours = soilColours(classes, entry);
   const rows = classes.map(([name, hectares]) => {
-    const own = inner(aptitude, name), input = worthInput({ ...own, set: (value) => own.set(value ?? "?") });
+    const own = inner(aptitude, name), input = worthInput({ ...own, set: (value) => own.set(value ?? "?") }, { placeholder: entry.prices ? t("from the table") : "" });
     input.addEventListener("input", () => form.redraw());
     return h("tr", {}, h("th", { scope: "row" }, h("label", { for: own.id }, swatch(colours.get(name)), name)),
       h("td", {}, figure(hectares)), h("td", {}, input));
@@ -56,6 +56,7 @@ export function soilFields(form, layers, ref) {
   return [
     labelled(t("Worth comes from"), way),
     !isRaster(entry.path) && labelled(t("Column of classes"), form.oneOf(inner(ref, "column"), about.columns ?? [])),
+    hasClasses(entry) && form.field("prices", {}, inner(ref, "prices")),
     error && h("p.warning.wide", {}, error),
     rows.length > 0 && h("div.wide", {},
       h("table.prices", {}, h("thead", {}, h("tr", {}, [t("Class"), "ha", t("Value of a hectare")].map((text) => h("th", {}, text)))), h("tbody", {}, rows)),

@@ -108,6 +108,7 @@ class Polygons:
             return parts, np.zeros(0, bool)
         least = _LEEWAY * site.land.area / site.estate.lots if site.estate.cell_size else 0
         scraps = ~_joins(parts, self.lots, site.hairline) & (shapely.area(parts) < least)
+        scraps |= shapely.area(shapely.intersection(parts, site.hanging_scraps)) > shapely.area(parts) / 2
         if self.locked.any() and free.any():
             small = site.values(parts) < _LEEWAY * LEAST_REMNANT * self._values[free].mean()
             scraps |= small & ~_joins(parts, self.lots[free], site.hairline)

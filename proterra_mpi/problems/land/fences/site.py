@@ -36,6 +36,8 @@ _HAIRLINE, _GRID_HAIRLINE = 1.0, 0.05
 """In metres, and in cells of a plain grid. A narrower gap, overlap or trespass is a slip of the drawing."""
 _VERGE = 0.01
 """Of a cell: how far the two sides of a road with no width are from it."""
+_LEAST_HANGING = 25
+"""Cells. A smaller scrap goes with the lot that it hangs on."""
 _LEAST_ALONGSIDE = 3
 """Cells. A road that faces the land for less is leaving it at a slant, not running beside it."""
 
@@ -77,6 +79,22 @@ class Site:
 
     def place_of(self, shape: Any) -> str:
         return place_of(self.frame, *self.middle_of(shape).coords[0])
+
+    @cached_property
+    def hanging_scraps(self) -> Any:
+        """The scraps of the grid that are joined to usable land by a passage narrower than a cell."""
+        estate, size = self.estate, self.frame.cell_size
+        cells = (
+            outlines((estate.grid > 0) & ~estate.land, self.frame.bounds).get(1) if estate.cell_size else None
+        )
+        scraps = parts_of(cells)
+        if not len(scraps := scraps[shapely.area(scraps) >= _LEAST_HANGING * size**2]):
+            return shapely.Polygon()
+        pieces = parts_of(self.land)
+        homes = pieces[shapely.STRtree(pieces).nearest(shapely.point_on_surface(scraps))]
+        hangs = shapely.area(homes) > estate.mean_area * size**2 + shapely.area(scraps) / 2
+        around = shapely.buffer(scraps[hangs], 1.5 * size, join_style="mitre")
+        return shapely.union_all(shapely.intersection(around, homes[hangs]))
 
     @cached_property
     def barren(self) -> np.ndarray:

@@ -9,6 +9,7 @@ from shapely.errors import GEOSException
 from proterra_mpi.engine.instance import Instance
 from proterra_mpi.geometry.frame import outlines
 from proterra_mpi.geometry.linework import TangledError, edges_of, rings_of
+from proterra_mpi.geometry.shapes import polygonal
 from proterra_mpi.problems.land.evaluate import evaluate, measure_cells
 from proterra_mpi.problems.land.fences.annealing import Annealing
 from proterra_mpi.problems.land.fences.cells import Cells, cells_of, cut_by_labels
@@ -38,6 +39,8 @@ def straighten(site: Site, plan: np.ndarray, locked: Polygons | None = None) -> 
             return locked, evaluate_polygons(locked, sigma)
         rest = site_around(locked, plan)
         rest_sigma = measure_cells(rest.estate, plan).sigma()
+    if site.hanging_scraps.area:
+        rest = replace(rest, land=polygonal(rest.land.difference(site.hanging_scraps)))
     cells = cells_of(rest.estate, plan)
 
     def completed(parcels: np.ndarray) -> tuple[Polygons, Evaluation]:

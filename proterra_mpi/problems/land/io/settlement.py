@@ -25,7 +25,7 @@ _HOUSED, _LARGER = 0.2, 0.08
 _HOUSE_ROOM = 60
 """Metres from a house to the edge of the land."""
 _PROJECT = """\
-# A generated settlement, from seed {seed}. Its families are in {families}.
+# A generated settlement, from seed {seed}.
 cell_size = 10  # metres
 
 [land]
@@ -33,6 +33,8 @@ lots = {lots}
 min_frontage = 100  # metres of road for every lot
 min_width = 40  # metres
 water_rule = false
+# new_roads = 10  # metres wide
+# families = {families}
 
 [boundary]
 path = {boundary}

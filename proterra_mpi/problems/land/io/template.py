@@ -103,10 +103,10 @@ def _sources(place: Path, folder: Path) -> Iterator[Source]:
             yield from (Source(path=path, layer=name) for name in (names if len(names) > 1 else [None]))
 
 
-def role_of(source: Source) -> str | None:
+def role_of(source: Source, known: Mapping[str, str] = _ROLE_WORDS) -> str | None:
     name = unicodedata.normalize("NFKD", source.layer or Path(source.path).stem).encode("ascii", "ignore")
     words = re.sub(r"[^a-z]", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name.decode()).lower())
-    return next((role for role, starts in _ROLE_WORDS.items() if re.search(rf"\b({starts})", words)), None)
+    return next((role for role, starts in known.items() if re.search(rf"\b({starts})", words)), None)
 
 
 def _roles(

@@ -48,7 +48,7 @@ class SettlementModel(LandModel):
         return LandModel(instance, self.settings)._unlocked
 
     def search_kernels(self) -> Sequence[str]:
-        return [*super().search_kernels(), *[f"{__package__}.ground"] * bool(self.options.new_roads)]
+        return (*super().search_kernels(), *[f"{__package__}.ground"] * bool(self.options.new_roads))
 
     def realised(self, plan: Plan) -> tuple[Model, Plan]:
         if not self.options.new_roads:
