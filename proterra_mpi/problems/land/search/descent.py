@@ -39,6 +39,8 @@ class Perturbation(NamedTuple):
     sweeps: int
     temperature: float
     wetness_locked: bool = False
+    care: float = 1.0
+    """The share of the usual sweeps that smooth the fences on the levels below."""
 
 
 class Descent:
@@ -58,7 +60,11 @@ class Descent:
 
         def refine(level: Level, labels: np.ndarray, height: int) -> np.ndarray:
             side, count, is_top = sides[height], len(labels), height + 1 == len(bricks)
-            stage = self._reheating(side, perturbation) if is_top else self._smoothing(side, 70, 1.0, 0.3)
+            stage = (
+                self._reheating(side, perturbation)
+                if is_top
+                else self._smoothing(side, round(70 * perturbation.care), 1.0, 0.3)
+            )
             level.lot[:] = labels
             self._run(
                 anneal_units, level, frontier_of(np.arange(count), count), (stage, self.style, self.goal)
@@ -69,8 +75,8 @@ class Descent:
         v_cycle(level, level.lot, coarsen, refine)
         paint(level, runs, self.terrain, self.labels)
 
-    def on_cells(self) -> None:
-        self._on_cells(self._smoothing(1.0, 80, 0.5 * _TAUTER, 0.22 * _TAUTER), self.goal)
+    def on_cells(self, care: float) -> None:
+        self._on_cells(self._smoothing(1.0, round(80 * care), 0.5 * _TAUTER, 0.22 * _TAUTER), self.goal)
 
     def finish(self, sigma_to_beat: float, within_reach: float) -> None:
         """Stiffen the penalties until the rules hold exactly.

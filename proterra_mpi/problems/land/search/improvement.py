@@ -86,7 +86,7 @@ def _descend(scorer: Scorer, labels: np.ndarray, search: LocalSearch, context: C
     region.lots["heat"] = 1 if search.hot is None else np.isin(region.numbers, search.hot)
     descent = Descent(region, scorer.style._replace(thin=search.thin_cost * scorer.style.thin), context)
     descent.on_units(search.perturbation)
-    descent.on_cells()
+    descent.on_cells(search.perturbation.care)
     target = _sigma_to_beat(scorer, context)
     within_reach = scorer.sigma_at(scorer.excess(target) + _NEAR) if context.best else 0.0
     descent.finish(target, within_reach)

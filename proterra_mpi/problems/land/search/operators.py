@@ -4,12 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from proterra_mpi.engine.operators import Context, Plan, Score
+from proterra_mpi.engine.operators import Context, Member, Plan, Score
+from proterra_mpi.engine.tiles import Tile
 from proterra_mpi.partition.matching import match
 from proterra_mpi.problems.land.allotment import Allotment, Allotter
 from proterra_mpi.problems.land.grid.enclaves import open_enclaves
 from proterra_mpi.problems.land.grid.operators import LandOperators
-from proterra_mpi.problems.land.grid.terrain import Terrain, labels_of, pieces_of, plan_of
+from proterra_mpi.problems.land.grid.terrain import Terrain, labels_of, pieces_of, plan_of, terrain_of
 from proterra_mpi.problems.land.instance import Estate
 from proterra_mpi.problems.land.options import LandOptions
 from proterra_mpi.problems.land.search.access import redrawn_from_the_road
@@ -20,6 +21,8 @@ from proterra_mpi.problems.land.search.region import grown, shared_fences
 from proterra_mpi.problems.land.search.scoring import LandScore, Scorer
 from proterra_mpi.problems.land.search.seeding import counts_between, seeded
 from proterra_mpi.problems.land.search.start import made_whole, relocate, repaired
+from proterra_mpi.problems.land.search.tables import memetic_tables
+from proterra_mpi.problems.land.search.tiles import excerpt
 from proterra_mpi.problems.land.search.variation import (
     draw_lot,
     partition_crossover,
@@ -27,6 +30,14 @@ from proterra_mpi.problems.land.search.variation import (
 )
 
 _FRESH = Perturbation(units=36, sweeps=1000, temperature=35.0)
+_FRESH_LARGE = Perturbation(units=16, sweeps=1000, temperature=16.0)
+"""Among hundreds of lots, land must pass a long way from lot to lot, which larger units do sooner."""
+_LARGE_CELLS, _LARGE_LOTS, _LOTS_IN_A_TILE = 1_000_000, 300, 24
+_HASTE = 0.2
+"""The care for a first plan that many islands will go on with."""
+_TILE_REHEATS = (Perturbation(36, 1200, 35.0, care=0.4), Perturbation(16, 3000, 18.0, care=0.4))
+"""Of all its lots, since local children gain a hundredth as much. Those follow, for the shapes."""
+_LOCAL_CHILDREN = 2
 _SEAM = Perturbation(units=36, sweeps=300, temperature=3.0)
 _REHEAT = Perturbation(units=36, sweeps=500, temperature=20.0)
 _MOVE_SHARE = 0.4
@@ -60,7 +71,10 @@ class MemeticOperators(LandOperators):
         )
         if estate.has_shares:
             self.mean_value, self.sigma_bound = self.scorer.goal.mean_value, self.scorer.bound
-        self._estate = estate
+        self._estate, self._options = estate, options
+        self._is_large = len(terrain.cells) >= _LARGE_CELLS and terrain.lots >= _LARGE_LOTS
+        if self._is_large and estate.start is None and not estate.has_shares:
+            self.most_tiles = terrain.lots // _LOTS_IN_A_TILE
         self.fields, self.locked = self.scorer.fields, estate.rules.locked
         self._free = ~np.isin(np.arange(1, terrain.lots + 1), self.locked)
         self._witness = estate.witness
@@ -95,7 +109,8 @@ class MemeticOperators(LandOperators):
         else:
             labels = seeded(terrain, anchors, counts, random)
             open_enclaves(terrain, labels, random)
-        search = LocalSearch(_FRESH._replace(wetness_locked=all_wet))
+        fresh = _FRESH_LARGE if self._is_large else _FRESH
+        search = LocalSearch(fresh._replace(wetness_locked=all_wet, care=_HASTE if context.tile else 1.0))
         if self.scorer.parcels and allotment:
             self.scorer.parcels.house(labels, random)
             search = search._replace(shares=self.scorer.parcels.allot(labels, allotment))
@@ -144,6 +159,8 @@ class MemeticOperators(LandOperators):
 
     def mutate(self, plan: Plan, context: Context) -> Plan:
         """Polish or reheat a few lots."""
+        if context.tile:
+            return self._improved_tile(plan, context.tile, context)
         random, labels = context.random, labels_of(plan)
         if self._free.sum() < 2:
             return plan
@@ -157,6 +174,24 @@ class MemeticOperators(LandOperators):
         size = int(random.integers(2, _LOCAL_LOTS + 1))
         region = grown(shared_fences(self.terrain, labels), centre, size, random)
         return self._improved(labels, LocalSearch(POLISH if polish else reheat, region), context)
+
+    def _improved_tile(self, plan: Plan, tile: Tile, context: Context) -> Plan:
+        part = excerpt(self._estate, self.scorer, plan, tile)
+        tables, compactness = memetic_tables(part.estate), self._options.compactness * part.unfairness
+        options = self._options.model_copy(update={"compactness": compactness})
+        inner = MemeticOperators(part.estate, terrain_of(part.estate, tables), tables, options, bounded=False)
+        best = first = Member(part.plan, inner.score(part.plan))
+        for reheat in (*_TILE_REHEATS, *[None] * _LOCAL_CHILDREN):
+            within = Context(context.random, context.proceed, context.generation, best)
+            if reheat:
+                child = inner._improved(labels_of(best.plan), LocalSearch(reheat), within)
+            else:
+                child = inner.mutate(best.plan, within)
+            best = member if inner.improves(member := Member(child, inner.score(child)), best) else best
+        if best is first:
+            return plan
+        open_enclaves(self.terrain, labels := labels_of(part.put_into(plan, best.plan)), context.random)
+        return plan_of(self.terrain, labels)
 
     def mutate_widely(self, plan: Plan, context: Context) -> Plan:
         """Reheat many lots in the whole plan, perhaps after moving a poor one into a rich one."""
