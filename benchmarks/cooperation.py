@@ -68,11 +68,14 @@ class Run(NamedTuple):
     """One for each rank, unless it was alone."""
 
 
-def solved(job: Job, ranks: int, seconds: float, seed: int, checkout: Path = ROOT) -> Run:
+def solved(
+    job: Job, ranks: int, seconds: float, seed: int, checkout: Path = ROOT, out: Path | None = None
+) -> Run:
     with tempfile.TemporaryDirectory() as folder:
+        out = out or Path(folder) / "run"
         module = ("benchmarks.cluster.probe", folder) if ranks > 1 else ("proterra_mpi",)
         program = [*launcher(ranks * (ranks > 1)), sys.executable, ROOT / "benchmarks/cluster/core_clock.py"]
-        words = [*program, *module, "solve", *job, "--time", seconds, "--seed", seed, "--out", "run"]
+        words = [*program, *module, "solve", *job, "--time", seconds, "--seed", seed, "--out", out, "--force"]
         environment = os.environ | {"PYTHONPATH": str(checkout)}
         done = subprocess.run(
             list(map(str, words)), cwd=folder, env=environment, capture_output=True, text=True
@@ -80,9 +83,7 @@ def solved(job: Job, ranks: int, seconds: float, seed: int, checkout: Path = ROO
         if done.returncode not in (0, 3):
             sys.exit(done.stderr)
         probes = [Path(folder) / f"probe{rank}.json" for rank in range(ranks * (ranks > 1))]
-        return Run(
-            read_run(Path(folder) / "run")["history"], [json.loads(path.read_text()) for path in probes]
-        )
+        return Run(read_run(out)["history"], [json.loads(path.read_text()) for path in probes])
 
 
 def isolated(job: Job, folder: Path) -> Job:
