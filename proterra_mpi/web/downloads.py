@@ -69,6 +69,8 @@ def cluster_archive(folder: Folder, project: str, order: Order) -> IO[bytes]:
     name = "".join(letter if letter.isalnum() else "-" for letter in path.stem)
     keys = {*Settings.model_fields, problem_of(table)} - {"out", "force"}
     settings = {key: value for key, value in table.items() if key in keys} | {"time": order.time}
+    if isinstance(land := settings.get("land"), dict) and land.get("families"):  # the instance has them
+        settings["land"] = {key: land[key] for key in land if key not in ("families", "houses", "lots")}
     with TemporaryDirectory(prefix=".job-", dir=folder.root) as scratch:
         (job := Path(scratch) / f"{name}-job").mkdir()
         process = launch(

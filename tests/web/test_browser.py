@@ -220,3 +220,27 @@ def submit(job, programs):
     env = {"PATH": path, "PROTERRA_PYTHON": sys.executable, "SLURM_MPI_TYPE": "none"}
     ended = run(["bash", "job.sbatch"], cwd=job, env=env)
     assert ended.returncode == 0, ended.stderr
+
+
+def test_a_settlement_with_its_tables_gets_roads_and_families(page, tmp_path):
+    folder = tmp_path / "work"
+    with serving(folder) as address:
+        begin(page, address, "land", sorted((ROOT / "configs/gis/settlement_layers").iterdir()))
+        expect(page.get_by_label("Table of families").locator("option:checked")).to_have_text("families.csv")
+        expect(page.get_by_label("Table of prices").locator("option:checked")).to_have_text("prices.csv")
+        page.get_by_text("Water: rivers").click()
+        page.fill("[id='water.0.strip']", "0: 30; 10: 50")
+        page.get_by_label("No lot beside water").uncheck()
+        for label, text in {"Cell size": "20", "Road frontage": "60", "Lay out new roads": "10"}.items():
+            page.get_by_label(label).fill(text)
+        await_ready(page)
+        project = tomllib.loads((folder / "land.toml").read_text())
+        assert project["water"][0]["strip"] == [[0, 30], [10, 50]] and len(project["reserves"]) == 4
+        limit(folder / "land.toml", 12)
+        page.click("#tab-run")
+        start(page)
+        expect(page.locator("#run .badge:not(.busy)")).to_be_visible()
+        expect(page.locator(".legend")).to_contain_text("new road")
+        expect(page.locator(".below")).to_contain_text("F01")
+        assert b"legal reserve" in downloaded(page, page.get_by_role("link", name="areas.csv"))
+        expect(page.get_by_role("link", name="roads.shp")).to_be_visible()

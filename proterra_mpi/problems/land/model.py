@@ -56,7 +56,8 @@ class LandModel(Model):
     @staticmethod
     def completed(instance: Instance, settings: Settings) -> Instance:
         options = settings.table("land", LandOptions)
-        if not any(names := [options.families, options.houses]):
+        names = [options.families, options.houses]
+        if not any(names) or names == instance.meta.get("families_from"):  # as in a checkpoint
             return instance
         from proterra_mpi.problems.land.io.families import with_families
 

@@ -47,6 +47,7 @@ def view(instance: Instance, estate: Estate, plan: np.ndarray) -> PlanView:
         short_names={"deviation_percent": "dev_pct"},
         headings=_HEADINGS
         | ({"worth": f"Value ({unit or 'ha × aptitude'})"} if estate.shows_worth else {})
+        | ({_FOR_ONE_SHARE: f"Value for one share ({unit})"} if unit else {})
         | {column: f"{name} (ha)" for name, column in classes.items()},
         overlays=overlays(instance, estate, frame),
         value_unit=unit,

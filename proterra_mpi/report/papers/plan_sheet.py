@@ -142,7 +142,13 @@ def _schedule(canvas: Canvas, survey: Survey, top: float, bottom: float) -> None
     canvas.setLineWidth(0.4)
     for block in range(blocks):
         x, some = _X + block * (width + _GUTTER), lots[block * lines : (block + 1) * lines]
-        rows = [[lot.name, *(lot.figures[column][1] for column in columns)] for lot in some]
+        rows = [
+            [
+                f"{lot.name}  {lot.row.get('family', '')}".strip(),
+                *(lot.figures[column][1] for column in columns),
+            ]
+            for lot in some
+        ]
         for line, (name, *texts) in enumerate([heads, *rows]):
             y, size, colour = top - 24 - line * step, min(10.5, 0.72 * step), INK if line else GREY
             write(canvas, x, y, name, size, colour=colour, within=0.26 * width)

@@ -28,6 +28,8 @@ const KINDS = {
 };
 /** Options with no flag that a planner still needs, and those that belong to a start plan. */
 const ALSO = ["activities", "votes", "objective"], ELSEWHERE = ["locked", "locked_units", "plan_column"];
+/** Those that come before the rest, from the last to the first. */
+const LEADING = ["house_room", "houses", "split_lots", "min_width", "new_roads", "min_frontage", "families", "lots"];
 /** Milliseconds for which changes are gathered into one drawing. */
 const GATHER = 80;
 
@@ -124,6 +126,7 @@ export function setupScreen(project, signal, { guess }) {
     const soils = layers.uses.find(({ role }) => role.key === "soils"), settings = formOf(options);
     const rules = Object.entries(options.properties)
       .filter(([key, schema]) => (schema.description || ALSO.includes(key)) && !ELSEWHERE.includes(key))
+      .sort(([one], [other]) => LEADING.indexOf(other) - LEADING.indexOf(one))
       .map(([key, schema]) => settings.field(key, schema, inner(project.key(project.problem), key), columns));
     const loose = Object.keys(root.properties).filter((key) => key !== "categories" && !layers.roles.some((role) => role.key === key));
     const wide = (field) => field.tagName === "FIELDSET" || field.classList.contains("wide");
