@@ -24,7 +24,7 @@ def part_of(estate: Estate, cells: np.ndarray, lots: int, locked: LotMeasures) -
     if families and locked.family is not None:
         families = families.without(locked.family)
     if locked.parcels is not None:
-        splits = max(0, splits - np.count_nonzero(locked.parcels > 1))
+        splits = max(0, splits - int((locked.parcels > 1).sum()))
     rest = replace(
         estate,
         grid=np.where(cells, estate.grid, estate.grid.clip(max=OUTSIDE)),

@@ -26,7 +26,7 @@ _WIDEST_SHARES = 1000
 
 def with_families(instance: Instance, table: Path | None, layer: Path | None) -> Instance:
     """Without a table, the houses are those of the families that the instance has already."""
-    frame, notes = frame_of(instance), []
+    frame, notes = frame_of(instance), list[str]()
     if table:
         families, notes = _read_table(table, instance)
         names, shares = [family.name for family in families], np.array([family.share for family in families])

@@ -20,7 +20,7 @@ def proposal(faces: np.ndarray, worths: np.ndarray, woods: Any, spared: Any, roa
 
     `faces` tile the land, each of one worth. Nothing of `spared` is taken.
     """
-    tree, left, taken = shapely.STRtree(faces), np.ones(len(faces), bool), []
+    tree, left, taken = shapely.STRtree(faces), np.ones(len(faces), bool), list[Any]()
     beside = np.zeros(len(faces), bool)
     beside[tree.query(woods, "dwithin", _BESIDE)] = True
     order = np.lexsort((shapely.area(faces), worths))

@@ -22,7 +22,7 @@ from proterra_mpi.problems.land.search.region import shared_fences
 from proterra_mpi.problems.land.search.start import made_whole
 from proterra_mpi.problems.land.search.tables import memetic_tables
 
-_ROADS = 4.0
+_ROADS = 5.0
 """The cost of one side of a mean lot of road for each lot, beside the costs of shape and σ."""
 _INSIDE_A_LOT = 2.0
 """The further price of a road that has the same lot on both sides."""

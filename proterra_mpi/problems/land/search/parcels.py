@@ -91,8 +91,10 @@ class Parcels:
         roles = linear_sum_assignment(misfit)[1]
         names = np.arange(count)
         names[allotment.split] = self.split
-        others = (np.setdiff1d(np.arange(estate.lots), split) for split in (allotment.split, self.split))
-        names.put(*others)
+        theirs, ours = (
+            np.setdiff1d(np.arange(estate.lots), split) for split in (allotment.split, self.split)
+        )
+        names[theirs] = ours
         labels[terrain.cells] = names[roles][labels[terrain.cells] - 1] + 1
         return allotment.shares[np.argsort(names)]
 
