@@ -9,6 +9,7 @@ sbatch --ntasks=2 --output=single.out \
     "$scripts/single.sbatch" solve "an estate.input" --method paper --generations 3 --out single
 sbatch --ntasks=1 --array=1-2 --output=array%a.out \
     "$scripts/array.sbatch" array "an estate.input" '$other.input' --method paper --generations 3
+[[ ! -d estate-job ]] || (cd estate-job && sbatch job.sbatch)
 
 # A busy machine starts slowly, so the limit comes near only once the search has begun. SLURM looks at time limits
 # every 30 s, which is less than the run's budget.

@@ -3,15 +3,30 @@
 import csv
 import re
 import sys
+import zipfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
 from tests.cluster.jobs import needs_namespaces, stored, write_estate
+from tests.problems.land.project.estates import project
 from tests.support import ROOT, proterra, result_of, run
 
 HERE = Path(__file__).parent
 pytestmark = needs_namespaces("slurmctld", "slurmd", "sbatch", "munged", "ip")
+
+
+def download_job(home, folder):
+    from proterra_mpi.web.downloads import cluster_archive
+    from proterra_mpi.web.folder import Folder
+    from proterra_mpi.web.runs import Order
+
+    (folder / "families.csv").write_text("family,share\nSilva,1\nSouza,2\n")
+    path = project(folder, top="generations = 2")
+    path.write_text(path.read_text().replace("lots = 4", 'families = "families.csv"'))
+    with cluster_archive(Folder(folder.resolve()), path.name, Order(time=300, ranks=2)) as file:
+        zipfile.ZipFile(file).extractall(home)
 
 
 @pytest.fixture(scope="module")
@@ -21,6 +36,8 @@ def home(tmp_path_factory):
     write_estate(home / "an estate.input")
     write_estate(home / "$other.input")
     proterra("solve", "an estate.input", "--method", "paper", "--generations", 1, cwd=home)  # compiles
+    if find_spec("flask"):
+        download_job(home, tmp_path_factory.mktemp("page"))
     line = ["bash", HERE / "with_slurm.sh", home, "bash", HERE / "submit.sh", ROOT / "slurm"]
     done = run(list(map(str, line)), cwd=home, env={"PROTERRA_PYTHON": sys.executable}, timeout=900)
     assert done.returncode == 0, done.stderr + "".join(log.read_text() for log in home.glob("*.out"))
@@ -48,3 +65,9 @@ def test_an_array_covers_inputs_and_seeds_and_is_gathered(home, cli):
         ("$other", "1", "finished"),
         ("an estate", "2", "finished"),
     ]
+
+
+def test_the_pages_download_runs_as_it_is(home):
+    pytest.importorskip("flask")
+    result = result_of(home / "estate-job/estate-cluster")
+    assert (result["feasible"], result["ranks"], result["lots"]) == (True, 2, 2)

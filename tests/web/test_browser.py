@@ -61,7 +61,10 @@ def town(tmp_path):
         for at, step in enumerate(east.tolist())
     ]
     write_layer(folder / "cadastre.shp", shapely.box(x, y, x + 100, y + 100), rows, CRS(31983))
-    write_layer(folder / "spring.gpkg", [shapely.Point(500_050, 7_500_050)], [{"name": "a"}], CRS(31983))
+    springs = shapely.points([500_050, 500_750], 7_500_050)
+    write_layer(folder / "spring.gpkg", springs, [{"name": "a"}, {"name": "b"}], CRS(31983))
+    lane = shapely.LineString([(500_400, 7_500_000), (500_400, 7_500_800)])
+    write_layer(folder / "lane.gpkg", [lane], [{"name": "b"}], CRS(31983))
     return folder
 
 
@@ -158,6 +161,12 @@ def test_a_town_is_zoned_under_a_legal_rule(page, tmp_path, town):
             page.fill(f"[id='categories.{place}.min_share']", "0,3")
         page.get_by_label("Role of spring").select_option("rules")
         page.get_by_label("Fix parcels to").select_option("forest")
+        for use in ("Attraction: spring", "Corridor: spring", "Crossing: lane"):
+            page.get_by_label("Use a layer once more").select_option(label=use)
+            expect(page.locator("summary", has_text=use)).to_be_visible()
+        page.check("[id='attractions.0.towards.forest']")
+        page.fill("[id='attractions.0.reach']", "300")
+        page.select_option("[id='corridors.0.category']", "forest")
         await_ready(page)
         limit(folder / "zoning.toml", 5)
         page.click("#tab-run")
@@ -165,6 +174,8 @@ def test_a_town_is_zoned_under_a_legal_rule(page, tmp_path, town):
         await_verdict(page, "zoning")
         plan = plan_table(page)
         assert (len(plan), plan["P0"], set(plan.values())) == (SIDE**2, "forest", {MARKUP, "forest"})
+        settings = tomllib.loads((folder / "zoning.toml").read_text())
+        assert settings["attractions"][0]["reach"] == 300 and settings["crossings"] and settings["corridors"]
         expect(page.locator(".legend")).to_contain_text(MARKUP)
         assert not page.locator("img[src=x]").count()
 
@@ -228,7 +239,7 @@ def test_a_settlement_with_its_tables_gets_roads_and_families(page, tmp_path):
         begin(page, address, "land", sorted((ROOT / "configs/gis/settlement_layers").iterdir()))
         expect(page.get_by_label("Table of families").locator("option:checked")).to_have_text("families.csv")
         expect(page.get_by_label("Table of prices").locator("option:checked")).to_have_text("prices.csv")
-        page.get_by_text("Water: rivers").click()
+        page.click("[id='water.0-title']")
         page.fill("[id='water.0.strip']", "0: 30; 10: 50")
         page.get_by_label("No lot beside water").uncheck()
         for label, text in {"Cell size": "20", "Road frontage": "60", "Lay out new roads": "10"}.items():

@@ -109,13 +109,16 @@ class Layouts:
 
     def outlook(self, layout: Layout) -> float:
         """The cost that is known before the lots are fitted: of the roads, and of the pieces they leave."""
+        return self._cost(layout.network) + self.roadless.scorer.goal.fairness * self.floor(layout)
+
+    def floor(self, layout: Layout) -> float:
+        """The spread that would remain if the lots on each piece were exactly fair."""
         estate = self.estate_with(layout.network)
         if not 0 < len(estate.piece_values) <= estate.lots:
             return np.inf
         search, labels = self.search_with(layout.network), self._whole(layout, np.random.default_rng(0))
         pieces, shares = pieces_of(search.terrain, labels), search.scorer.lots(labels)["share"][1:]
-        spread = np.sqrt(np.mean((estate.piece_room / np.bincount(pieces, shares) - 1)[pieces] ** 2))
-        return float(self._cost(layout.network) + search.scorer.goal.fairness * spread)
+        return float(np.sqrt(np.mean((estate.piece_room / np.bincount(pieces, shares) - 1)[pieces] ** 2)))
 
     def _cost(self, network: Network) -> float:
         return self._for_each_lot(self.ground.cost(network)) + _CUT_OFF * self._cut_off(network)

@@ -77,12 +77,13 @@ def _unlocked(scorer: Scorer, lots: np.ndarray | None) -> np.ndarray:
 
 def _descend(scorer: Scorer, labels: np.ndarray, search: LocalSearch, context: Context) -> np.ndarray:
     """Changes the labels in place. Returns the lots that took part."""
-    members = _unlocked(scorer, search.region)
+    members, shares = _unlocked(scorer, search.region), search.shares
     if not len(members):
         return members
     if scorer.parcels:
         members = np.union1d(members, scorer.parcels.house(labels, context.random))
-    region = region_of(scorer, labels, members, search.shares)
+        shares = None if shares is None else scorer.parcels.with_houses(labels, shares)
+    region = region_of(scorer, labels, members, shares)
     region.lots["heat"] = 1 if search.hot is None else np.isin(region.numbers, search.hot)
     descent = Descent(region, scorer.style._replace(thin=search.thin_cost * scorer.style.thin), context)
     descent.on_units(search.perturbation)

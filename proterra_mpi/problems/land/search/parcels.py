@@ -64,6 +64,18 @@ class Parcels:
         changed = labels != before
         return np.union1d(labels[changed], before[changed])
 
+    def with_houses(self, labels: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """Those shares, exchanged within pieces so that each house's lot has that of its family."""
+        families, shares, pieces = self._estate.families, shares.copy(), pieces_of(self._terrain, labels)
+        whole = ~np.isin(self.owners, self.split)
+        for due, room in zip(families.shares[families.housed] if families else (), self._rooms, strict=True):
+            for home in labels[room[:1]] - 1:
+                others = np.flatnonzero(whole & (pieces == pieces[home]) & (shares == due))
+                if whole[home] and shares[home] != due and len(others):
+                    shares[others[0]], shares[home] = shares[home], due
+                whole[home] = False
+        return shares
+
     def _nearest(self, labels: np.ndarray) -> np.ndarray:
         """A parcel for each house, on its piece if there are enough, and each of another lot."""
         terrain, lots = self._terrain, self._estate.lots
