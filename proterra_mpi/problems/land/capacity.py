@@ -66,19 +66,19 @@ class Capacity(Counting):
         The search cannot do that, as it keeps the count: a lot at the end of a road may be short for good.
         """
         estate, names = self._estate, np.arange(count + 1)
-        weights = {"area": None, "value": estate.grid, "frontage": estate.frontage}
+        weights = {"area_a_share": None, "value_a_share": estate.grid, "frontage": estate.frontage}
         sums = {
             measure: np.bincount(plan.ravel(), None if weight is None else weight.ravel(), count + 1)
             for measure, weight in weights.items()
         }
-        rules, fences = minimums(estate.rules, estate.cell_size), _fences(plan)
-        for lot in np.argsort(sums["area"][1:], kind="stable") + 1:
+        rules, fences, area = minimums(estate.rules, estate.cell_size), _fences(plan), sums["area_a_share"]
+        for lot in np.argsort(area[1:], kind="stable") + 1:
             if any(sums[rule.measure][lot] < rule.least for rule in rules):
                 pairs = names[fences]
                 neighbours = np.setdiff1d(pairs[(pairs == lot).any(axis=1)], lot)
                 if not len(neighbours):
                     return None
-                host = neighbours[sums["area"][neighbours].argmin()]
+                host = neighbours[area[neighbours].argmin()]
                 names[names == lot] = host
                 for totals in sums.values():
                     totals[host] += totals[lot]

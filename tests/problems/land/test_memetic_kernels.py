@@ -65,7 +65,7 @@ def test_annealing_keeps_its_sums_equal_to_fresh_ones_and_other_lots_as_they_wer
     region.lots["heat"] = 1
     descent = Descent(region, scorer.style, context_for())
     descent.on_units(Perturbation(10, 30, 20.0))
-    descent.on_cells()
+    descent.on_cells(1.0)
     descent.finish(0.0, np.inf)
     region.write_into(labels)
     fresh, outside = scorer.lots(labels), ~np.isin(before, members)

@@ -61,7 +61,8 @@ def test_every_result_describes_the_polygons(farm, first):
     assert shapely.equals(first.to_geodataframe().geometry.to_numpy(), list(lots.values())).all()
     again = evaluate(farm, first.folder / "lots.shp", Settings(land=RULES))
     assert again["feasible"] and again["faults"] == []
-    for name in own.keys() - {"faults", "sigma_rise_percent"}:
+    assert again["areas"] == own["areas"]
+    for name in own.keys() - {"faults", "sigma_rise_percent", "areas"}:
         assert again[name] == again["straight"][name] == pytest.approx(own[name])
     assert evaluate(farm, first.folder / "plan.shp", Settings(land=RULES))["sigma"] == first.figures["sigma"]
 

@@ -123,8 +123,8 @@ def test_the_result_files_of_a_gis_project(results, cli):
         json.loads(cli("evaluate", estate, plan, "--json").stdout)
         for plan in (results.parent / "drawn.shp", results / "plan.shp", results / "plan.tif")
     ]
-    for name in figures[0].keys() - {"straight", "faults", "value_unit"}:  # reprojecting adds noise
+    for name in figures[0].keys() - {"straight", "faults", "value_unit", "areas"}:  # reprojecting adds noise
         assert figures[1][name] == pytest.approx(figures[0][name], rel=1e-5, abs=1e-3)
-    assert figures[0]["faults"] == figures[1]["faults"]
+    assert figures[0]["faults"] == figures[1]["faults"] and figures[0]["areas"] == figures[1]["areas"]
     assert figures[2]["faults"] == []
     assert figures[2]["sigma"] == pytest.approx(figures[0]["sigma"], rel=0.1)
