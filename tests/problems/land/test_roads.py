@@ -8,10 +8,13 @@ import pytest
 import shapely
 
 from proterra_mpi import Settings, evaluate, read_instance, resume, solve
+from proterra_mpi.engine.operators import Context
 from proterra_mpi.io.layers import read_layer
 from proterra_mpi.problems.land.roads.crossover import differences
 from proterra_mpi.problems.land.roads.layouts import Layout
 from proterra_mpi.problems.land.roads.network import Network, taken_apart, with_network
+from proterra_mpi.run.inputs import model_of
+from tests.cluster.jobs import stored
 from tests.io.samples import SOUTH, WEST, box, line, placed, save
 from tests.problems.land.project.estates import project
 from tests.support import proterra, result_of
@@ -105,6 +108,18 @@ def test_three_ranks_share_the_search_and_one_resumes_it_with_houses_and_a_split
     assert shapely.distance(shapes_in(tmp_path / "run", "roads"), placed(shapely.Point(520, 300))).min() > 29
 
 
+def test_a_lot_that_a_new_road_cuts_in_two_keeps_its_share(estate, tmp_path):
+    (families := tmp_path / "families.csv").write_text("family,share\nA,2\nB,1\nC,1\n")
+    record = stored(solved(estate, tmp_path / "run", families=families, lots=3).folder)
+    model = model_of(record.instance, record.settings)
+    layouts = model.scheme(model.tables()).operators.layouts
+    grid = layouts.estate.grid
+    strips = (np.digitize(np.arange(grid.shape[1]), [0, 18, 34]) * layouts.estate.land).astype(np.uint8)
+    cut = Layout(strips, Network([[1 + 6j, 21 + 6j]]))
+    parcels = layouts.fitted(cut, np.array([1, 2]), Context(np.random.default_rng(1))).parcels
+    assert grid[parcels == 1].sum() / grid[parcels == 2].sum() == pytest.approx(2, rel=0.05)
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
@@ -123,8 +138,8 @@ def test_a_network_travels_in_its_plan_and_follows_its_edits():
         Network([[0, 10], [10, 10 + 8j], [5, 5 - 6j]]),
         np.arange(12, dtype=np.uint8).reshape(3, 4),
     )
-    back, stored = taken_apart(with_network(labels, network, 11), 3)
-    assert (back == labels).all() and stored.key == network.key
+    back, found = taken_apart(with_network(labels, network, 11), 3)
+    assert (back == labels).all() and found.key == network.key
     assert network.with_end(0, 20).stretches.tolist() == [[0, 20], [20, 10 + 8j], [10, 5 - 6j]]
     assert network.only([True, False, True]).shortened(0, 9).stretches[0].tolist() == [0, 5]
     assert Network(network.stretches[::-1]).parents_first().stretches[0].tolist() == [0, 10]

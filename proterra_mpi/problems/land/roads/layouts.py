@@ -109,15 +109,15 @@ class Layouts:
 
     def outlook(self, layout: Layout) -> float:
         """The cost that is known before the lots are fitted: of the roads, and of the pieces they leave."""
-        return self._cost(layout.network) + self.roadless.scorer.goal.fairness * self.floor(layout)
+        return self._cost(layout.network) + self.roadless.scorer.goal.fairness * self._floor(layout)
 
-    def floor(self, layout: Layout) -> float:
+    def _floor(self, layout: Layout) -> float:
         """The spread that would remain if the lots on each piece were exactly fair."""
         estate = self.estate_with(layout.network)
         if not 0 < len(estate.piece_values) <= estate.lots:
             return np.inf
         search, labels = self.search_with(layout.network), self._whole(layout, np.random.default_rng(0))
-        pieces, shares = pieces_of(search.terrain, labels), search.scorer.lots(labels)["share"][1:]
+        pieces, shares = pieces_of(search.terrain, labels), self._shares(layout, labels)
         return float(np.sqrt(np.mean((estate.piece_room / np.bincount(pieces, shares) - 1)[pieces] ** 2)))
 
     def _cost(self, network: Network) -> float:
@@ -144,15 +144,21 @@ class Layouts:
         labels = labels_of(rough * self.estate_with(layout.network).land)
         return made_whole(self.search_with(layout.network).terrain, labels, random)
 
+    def _shares(self, layout: Layout, whole: np.ndarray) -> np.ndarray:
+        """By the parcels' values before the roads cut them, or a large share would pass to another lot."""
+        values = np.bincount(layout.parcels.ravel(), self.estate.grid.ravel(), self.estate.parcels + 1)[1:]
+        parcels = self.search_with(layout.network).scorer.parcels
+        return parcels.shares(whole, values) if parcels else np.ones(len(values))
+
     def fitted(self, layout: Layout, changed: np.ndarray, context: Context) -> Layout:
         """Anneal those parcels, and any that lack a road, on the land that the network leaves."""
         search, labels = self.search_with(layout.network), self._whole(layout, context.random)
         scorer, perturbation, hot = search.scorer, _NUDGE, changed
-        lots = scorer.lots(labels)
-        if len(lacking := scorer.roadless(lots)):
+        shares = self._shares(layout, labels)
+        if len(lacking := scorer.roadless(scorer.lots(labels))):
             perturbation, hot = _REFIT, redrawn_from_the_road(scorer, labels, lacking, context.random)
         region = np.union1d(changed, np.union1d(hot, shared_fences(search.terrain, labels)[hot].indices))
-        how = LocalSearch(perturbation, region, hot, shares=lots["share"][1:])
+        how = LocalSearch(perturbation, region, hot, shares=shares)
         return Layout(
             plan_of(search.terrain, improved(scorer, labels, how, for_lots(context))), layout.network
         )

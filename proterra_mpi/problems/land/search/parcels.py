@@ -29,10 +29,10 @@ class Parcels:
         self._rooms = [(rows + FRAME) * terrain.width + cols + FRAME for rows, cols in estate.kept_rooms]
         self._doors = np.array([room[0] for room in self._rooms if len(room)], int)
 
-    def shares(self, labels: np.ndarray, lots: np.ndarray) -> np.ndarray:
+    def shares(self, labels: np.ndarray, values: np.ndarray) -> np.ndarray:
         estate, shares = self._estate, np.ones(self._estate.lots)
         if families := estate.families:
-            dues = np.bincount(self.owners, lots["value"][1:]) / estate.mean_value
+            dues = np.bincount(self.owners, values) / estate.mean_value
             homes = np.array(
                 [self.owners[labels[room[0]] - 1] if len(room) else -1 for room in self._rooms], int
             )

@@ -109,7 +109,7 @@ class Scorer:
         weigh(self.terrain, self.fields, labels, lots)
         lots["share"] = 1
         if self.parcels:
-            lots["share"][1:] = self.parcels.shares(labels, lots) if shares is None else shares
+            lots["share"][1:] = self.parcels.shares(labels, lots["value"][1:]) if shares is None else shares
         lots["area_a_share"], lots["value_a_share"] = (
             lots["area"] / lots["share"],
             lots["value"] / lots["share"],
