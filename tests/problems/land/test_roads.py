@@ -114,8 +114,8 @@ def test_a_lot_that_a_new_road_cuts_in_two_keeps_its_share(estate, tmp_path):
     model = model_of(record.instance, record.settings)
     layouts = model.scheme(model.tables()).operators.layouts
     grid = layouts.estate.grid
-    strips = (np.digitize(np.arange(grid.shape[1]), [0, 18, 34]) * layouts.estate.land).astype(np.uint8)
-    cut = Layout(strips, Network([[1 + 6j, 21 + 6j]]))
+    strips = (np.digitize(np.arange(grid.shape[1]), [0, 15, 34]) * layouts.estate.land).astype(np.uint8)
+    cut = Layout(strips, Network([[1 + 9j, 21 + 9j]]))
     parcels = layouts.fitted(cut, np.array([1, 2]), Context(np.random.default_rng(1))).parcels
     assert grid[parcels == 1].sum() / grid[parcels == 2].sum() == pytest.approx(2, rel=0.05)
 
