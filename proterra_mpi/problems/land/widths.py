@@ -53,8 +53,13 @@ def _large_groups(cells: np.ndarray, least: float, joins: np.ndarray | None = No
     return names[groups]
 
 
-def narrow_cells(cells: np.ndarray, land: np.ndarray, width: float) -> tuple[np.ndarray, np.ndarray]:
-    """Of one lot in its `widened` box: the bodies that hang on by a neck, and the tails."""
+def narrow_cells(
+    cells: np.ndarray, land: np.ndarray, width: float, reach: float = 1.0
+) -> tuple[np.ndarray, np.ndarray]:
+    """Of one lot in its `widened` box: the bodies that hang on by a neck, and the tails.
+
+    A neck counts where the terrain has a wider way between the bodies, within `reach` widths of the lot.
+    """
     core = _core(cells, width)
     bodies = _large_groups(core, 4 * LEAST_BODY * width**2, BLOCK)
     thin, beyond = cells & ~_near(core, width)[_CENTRES], np.zeros_like(cells)
@@ -64,7 +69,7 @@ def narrow_cells(cells: np.ndarray, land: np.ndarray, width: float) -> tuple[np.
     tails = _large_groups(thin & _near(room, width)[_CENTRES], MOST_TAIL * width**2) > 0
     lot = np.zeros_like(core)
     lot[_CENTRES] = cells
-    rooms, seen = ndimage.label(room & _near(lot, 2 * width + 1), BLOCK)[0], set()
+    rooms, seen = ndimage.label(room & _near(lot, 2 * reach * width + 1), BLOCK)[0], set()
     for number in range(1, bodies.max() + 1):
         if (home := rooms[bodies == number][0]) in seen:
             beyond |= cells & _near(bodies == number, width + 1)[_CENTRES]

@@ -7,6 +7,8 @@ from proterra_mpi.problems.land.grid.terrain import Terrain
 from proterra_mpi.problems.land.widths import Box, narrow_cells, widened
 
 _REMEMBERED = 20_000
+_REACH = 1.5
+"""More than the rule asks, since a straightened fence may come nearer to a way round."""
 _MOMENTS = ["area", "x", "y", "xx", "xy", "yy"]
 """No two shapes that a search meets have them all alike."""
 
@@ -30,5 +32,6 @@ class Narrows:
         return [cells for key in keys if len(cells := self._known[key])]
 
     def _of(self, plan: np.ndarray, lot: int, box: Box) -> np.ndarray:
-        rows, cols = np.nonzero(np.logical_or(*narrow_cells(plan[box] == lot, plan[box] != 0, self.width)))
+        found = narrow_cells(plan[box] == lot, plan[box] != 0, self.width, _REACH)
+        rows, cols = np.nonzero(np.logical_or(*found))
         return (rows + box[0].start) * self._terrain.width + cols + box[1].start

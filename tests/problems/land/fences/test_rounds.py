@@ -11,9 +11,13 @@ import shapely
 from proterra_mpi import InputError, Settings, evaluate, from_array, read_instance, solve
 from proterra_mpi.geometry.linework import noded, sides_of
 from proterra_mpi.io.layers import read_layer
+from proterra_mpi.problems.land.grid.terrain import labels_of
+from proterra_mpi.problems.land.instance import Estate
+from proterra_mpi.problems.land.rules import LandRules
 from proterra_mpi.run.delivery import read_delivery
 from proterra_mpi.run.inputs import model_of
 from tests.io.samples import box, line, placed, save
+from tests.problems.land.estates import scheme_for
 from tests.problems.land.project.estates import prepared, project
 
 STRIPS = [box(0, south, 1000, south + 150) for south in (0, 150, 300, 450)]
@@ -157,6 +161,15 @@ def test_widths_on_the_grid(neck, faults):
     plan[neck:, 20:40] = 2
     found = evaluate(from_array(np.ones_like(plan), lots=2), plan, Settings(land={"min_width": 4}))["faults"]
     assert found == [f"lot 1 has a {kind}, narrower than 4 cells" for kind in faults]
+
+
+@pytest.mark.parametrize(("rows", "shunned"), [(17, True), (14, False)])
+def test_the_search_shuns_a_forced_gap_that_straightening_could_make_a_neck(rows, shunned):
+    grid, rules = np.ones((30, 60), np.int32), LandRules(min_width=4)
+    grid[2:20, 28:32] = -2
+    plan, estate = (grid > 0) * (1 + (np.arange(30)[:, None] >= rows)), Estate(grid, 2, rules)
+    assert evaluate(from_array(grid, lots=2), plan, Settings(land={"min_width": 4}))["faults"] == []
+    assert (scheme_for(estate, "memetic").operators.scorer(labels_of(plan)).shortfall > 0) == shunned
 
 
 def test_the_largest_area_binds_the_search_and_the_polygons(tmp_path):
