@@ -109,9 +109,9 @@ class Layouts:
 
     def outlook(self, layout: Layout) -> float:
         """The cost that is known before the lots are fitted: of the roads, and of the pieces they leave."""
-        return self._cost(layout.network) + self.roadless.scorer.goal.fairness * self._floor(layout)
+        return self._cost(layout.network) + self.roadless.scorer.goal.fairness * self.floor(layout)
 
-    def _floor(self, layout: Layout) -> float:
+    def floor(self, layout: Layout) -> float:
         """The spread that would remain if the lots on each piece were exactly fair."""
         estate = self.estate_with(layout.network)
         if not 0 < len(estate.piece_values) <= estate.lots:

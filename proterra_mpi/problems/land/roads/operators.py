@@ -16,6 +16,7 @@ from proterra_mpi.problems.land.roads.network import Network, taken_apart, with_
 from proterra_mpi.problems.land.roads.routing import Router
 
 _NETWORKS_TRIED, _EDITS_TRIED, _MOST_PARTS = 2, 12, 8
+_LAYOUTS_TRIED, _NEARLY_FAIR = 3, 0.004
 _EDITS = (edits.shortened, edits.straightened, edits.end_moved, edits.junction_moved)
 _EDIT_SHARES = (0.35, 0.2, 0.25, 0.2)
 _EDIT_SHARE, _REROUTE_SHARE = 0.42, 0.13
@@ -55,6 +56,13 @@ class RoadOperators(Operators):
         return plan_distance(one[both], other[both], self.estate.parcels)
 
     def construct(self, context: Context) -> Plan:
+        """No mutation mends a wrong number of shares on a piece, so such a layout is drawn again."""
+        found, fair = [self._drawn(context)], self.estate.sigma_bound / self.estate.mean_value + _NEARLY_FAIR
+        while self.layouts.floor(found[-1]) > fair and len(found) < _LAYOUTS_TRIED and context.proceed():
+            found.append(self._drawn(context))
+        return self._plan(min(found, key=self.layouts.floor))
+
+    def _drawn(self, context: Context) -> Layout:
         """Lots, then roads to those that lack one, then the lots again."""
         layouts, bare = self.layouts, Layout(self.layouts.roadless.construct(for_lots(context)), Network())
         lacking = self._lacking(bare.parcels, self.estate.frontage)
@@ -64,7 +72,7 @@ class RoadOperators(Operators):
         everyone = np.arange(1, self.estate.parcels + 1)
         layout = layouts.fitted(best if np.isfinite(layouts.outlook(best)) else bare, everyone, context)
         served = self._rerouted(layout, np.zeros(len(layout.network), bool), context)
-        return self._plan(min(layout, served or layout, key=layouts.score))
+        return min(layout, served or layout, key=layouts.score)
 
     def mutate(self, plan: Plan, context: Context) -> Plan:
         layout, draw, child = self._layout(plan), context.random.random(), None
