@@ -150,6 +150,14 @@ class Layouts:
         parcels = self.search_with(layout.network).scorer.parcels
         return parcels.shares(whole, values) if parcels else np.ones(len(values))
 
+    def without_narrows(self, layout: Layout, random: np.random.Generator) -> Layout | None:
+        """What hangs on by a neck goes to the lots round it. None if nothing does."""
+        scorer, labels = self.search_with(layout.network).scorer, labels_of(layout.parcels)
+        if not (narrow := scorer.narrows(labels, scorer.lots(labels))):
+            return None
+        labels[np.concatenate(narrow)] = FREE
+        return layout._replace(parcels=plan_of(scorer.terrain, made_whole(scorer.terrain, labels, random)))
+
     def fitted(self, layout: Layout, changed: np.ndarray, context: Context) -> Layout:
         """Anneal those parcels, and any that lack a road, on the land that the network leaves."""
         search, labels = self.search_with(layout.network), self._whole(layout, context.random)

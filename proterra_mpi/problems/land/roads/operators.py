@@ -79,7 +79,8 @@ class RoadOperators(Operators):
         if draw < _EDIT_SHARE and len(layout.network):
             child = self._edited(layout, context)
         elif draw < _EDIT_SHARE + _REROUTE_SHARE:
-            child = self._rerouted(layout, self._ruin(layout.network, context), context)
+            child = self._widened(layout, context)
+            child = child or self._rerouted(layout, self._ruin(layout.network, context), context)
         if child is None:
             search = self.layouts.search_with(layout.network)
             mutate = search.mutate_widely if context.random.random() < _WIDE_SHARE else search.mutate
@@ -96,6 +97,12 @@ class RoadOperators(Operators):
             if is_plan and (found := self.layouts.score(trial).fitness) < fitness:
                 best, fitness = trial, found
         return self.mutate(better, context) if best is first else self._plan(best)
+
+    def _widened(self, layout: Layout, context: Context) -> Layout | None:
+        """A lot that reaches its road by a neck can give that up only as it gets another road."""
+        cut = self.layouts.without_narrows(layout, context.random) if context.random.random() < 0.5 else None
+        served = cut and self._rerouted(cut, np.zeros(len(layout.network), bool), context)
+        return served and self.layouts.fitted(served, np.arange(1, self.estate.parcels + 1), context)
 
     def _ruin(self, network: Network, context: Context) -> np.ndarray:
         """A small branch, or none."""
