@@ -19,7 +19,7 @@ from proterra_mpi.problems.land.search.improvement import POLISH, LocalSearch, i
 from proterra_mpi.problems.land.search.narrow import sliced
 from proterra_mpi.problems.land.search.region import grown, shared_fences
 from proterra_mpi.problems.land.search.scoring import LandScore, Scorer
-from proterra_mpi.problems.land.search.seeding import counts_between, seeded
+from proterra_mpi.problems.land.search.seeding import counts_between, narrow_the_shore, seeded
 from proterra_mpi.problems.land.search.start import made_whole, relocate, repaired
 from proterra_mpi.problems.land.search.tables import memetic_tables
 from proterra_mpi.problems.land.search.tiles import excerpt
@@ -45,6 +45,7 @@ _MOVE_SHARE = 0.4
 _POLISH_SHARE = 0.35
 """Of local mutations. The rest reheat their lots."""
 _ACCESS_SHARES = (0.25, 0.5)
+_SHORE_SHARES, _FAR_FROM_THE_BOUND = (0.4, 0.6), 0.03
 _LOCAL_LOTS = 6
 _WIDENINGS, _WIDENING_COST = 30, 4.0
 _LEAST_CHANGE = 0.05
@@ -108,6 +109,9 @@ class MemeticOperators(LandOperators):
             labels = made_whole(terrain, sliced(terrain, counts, random), random)
         else:
             labels = seeded(terrain, anchors, counts, random)
+            if context.generation % 4 in (1, 2) and not all_wet and self._water_may_bind(context):
+                narrow_the_shore(terrain, labels, random.uniform(*_SHORE_SHARES), random)
+                labels = made_whole(terrain, labels, random)
             open_enclaves(terrain, labels, random)
         fresh = _FRESH_LARGE if self._is_large else _FRESH
         search = LocalSearch(fresh._replace(wetness_locked=all_wet, care=_HASTE if context.tile else 1.0))
@@ -116,6 +120,12 @@ class MemeticOperators(LandOperators):
             search = search._replace(shares=self.scorer.parcels.allot(labels, allotment))
         plan = self._improved(labels, search, context)
         return self._widened(plan, context) if all_wet else plan
+
+    def _water_may_bind(self, context: Context) -> bool:
+        """Then fewer wet lots are often fairer, and annealing seldom finds them."""
+        if context.tile or context.best is None or len(self.fields.frontage) or not self.terrain.wet.any():
+            return False
+        return self.scorer.excess(LandScore(*context.best.score).sigma) > _FAR_FROM_THE_BOUND
 
     def _allotment(self, by_area: float, context: Context) -> Allotment:
         """Several are often about as fair, and each leads to other layouts."""

@@ -1,16 +1,21 @@
 """Where the lots of a new plan begin."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from scipy import ndimage
 from scipy.spatial import KDTree
 
 from proterra_mpi.partition.apportionment import apportion
+from proterra_mpi.partition.connectivity import FREE
 from proterra_mpi.problems.land.grid.terrain import Terrain, cells_by_piece, unassigned
 from proterra_mpi.problems.land.grid.topology import grow_evenly
 
 _SAMPLE = 60
 """Cells drawn for each lot."""
+_SHORE = 0.2
+"""Its width, in sides of a mean lot."""
 
 
 def counts_between(terrain: Terrain, tables: Mapping[str, np.ndarray], by_area: float) -> np.ndarray:
@@ -38,6 +43,18 @@ def seeded(
     labels[np.concatenate(seeds)] = np.arange(1, terrain.lots + 1)
     grow_evenly(terrain, labels)
     return labels
+
+
+def narrow_the_shore(terrain: Terrain, labels: np.ndarray, kept: float, random: np.random.Generator) -> None:
+    """Leave the shore to that share of the wet lots, in place. The others may be left in parts."""
+    wet = np.unique(labels[terrain.cells][terrain.wet[terrain.cells] > 0])
+    side = 2 * math.ceil(_SHORE * (len(terrain.cells) / terrain.lots) ** 0.5) + 1
+    near = ndimage.maximum_filter(terrain.wet.reshape(-1, terrain.width), side).ravel()
+    shore = (near > 0) & (labels > 0)
+    staying = np.isin(labels, random.choice(wet, math.ceil(kept * len(wet)), replace=False))
+    strips = np.where(shore, np.where(staying, labels, FREE), 0).astype(np.int32)
+    grow_evenly(terrain, strips)
+    np.copyto(labels, strips, where=strips > 0)
 
 
 def _points(cells: np.ndarray, width: int) -> np.ndarray:
