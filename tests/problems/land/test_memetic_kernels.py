@@ -7,15 +7,16 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from proterra_mpi.problems.land.evaluate import largest_sliver, measure_cells
-from proterra_mpi.problems.land.grid.terrain import labels_of
+from proterra_mpi.problems.land.grid.terrain import labels_of, plan_of
 from proterra_mpi.problems.land.grid.topology import fence_cells
-from proterra_mpi.problems.land.instance import BLOCK, Estate
+from proterra_mpi.problems.land.instance import BLOCK, WATER, Estate
 from proterra_mpi.problems.land.search.cell_moves import thinning
 from proterra_mpi.problems.land.search.descent import Descent, Perturbation
 from proterra_mpi.problems.land.search.energy import Mass, Style
 from proterra_mpi.problems.land.search.levels import Bricks, coarser, from_cells, paint
 from proterra_mpi.problems.land.search.multipliers import rules_hold, sigma_of
 from proterra_mpi.problems.land.search.region import region_of
+from proterra_mpi.problems.land.search.seeding import narrow_the_shore
 from proterra_mpi.problems.land.search.shapes import (
     hull_ratios,
     shape_costs,
@@ -135,3 +136,14 @@ def test_bend_is_blind_to_length_but_not_to_corners():
 
     assert bend(np.s_[:20, :20]) == pytest.approx(bend(np.s_[:10, :40]))
     assert bend(np.s_[:5, :40], np.s_[:40, :5]) > 10 * bend(np.s_[:20, :20])
+
+
+def test_a_narrowed_shore_belongs_to_that_share_of_the_wet_lots():
+    grid = np.ones((41, 100), np.int32)
+    grid[0] = WATER
+    terrain = terrain_for(Estate(grid, 10))
+    labels = labels_of((grid > 0) * (1 + np.arange(100) // 10))
+    before = plan_of(terrain, labels)
+    narrow_the_shore(terrain, labels, 0.4, np.random.default_rng(1))
+    after = plan_of(terrain, labels)
+    assert len(set(after[1])) == 4 and (after[10:] == before[10:]).all()
