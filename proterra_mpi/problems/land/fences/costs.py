@@ -148,21 +148,29 @@ def pinch_with_fences(net: FenceNetwork, fence: np.record, clearance: float, lea
 
 
 @inner
-def _wanted_gap(a: np.record, b: np.record, x: float, y: float, clearance: float) -> float:
+def _wanted_gap(
+    a: np.record, b: np.record, edge: np.record, around: float, x: float, y: float, clearance: float
+) -> float:
+    """Less beside a post on that stretch of the border, where the fence must come close."""
+    wanted = clearance
     for post in (a, b):
-        if post.ring != INLAND:
-            clearance = min(clearance, _FLARE * math.sqrt((post.x - x) ** 2 + (post.y - y) ** 2))
-    return clearance
+        apart = abs(post.along - edge.along) % around
+        if post.ring == edge.ring and min(apart, around - apart) < 2 * clearance / _FLARE:
+            wanted = min(wanted, _FLARE * math.sqrt((post.x - x) ** 2 + (post.y - y) ** 2))
+    return wanted
 
 
 @inner
-def _pinch_with_edge(a: np.record, b: np.record, edge: np.record, clearance: float, least: float) -> float:
-    wanted = _wanted_gap(a, b, edge.x, edge.y, clearance)
+def _pinch_with_edge(
+    a: np.record, b: np.record, edge: np.record, around: float, clearance: float, least: float
+) -> float:
+    """`around` is the length of the edge's ring."""
+    wanted = _wanted_gap(a, b, edge, around, edge.x, edge.y, clearance)
     worst = _pinch(_gap(a, b, edge), wanted, least if wanted >= least else 0.0)
     for post in (a, b):
         if post.ring == INLAND:
             gap = _distance(post.x - edge.x, post.y - edge.y, edge.dx * edge.length, edge.dy * edge.length)
-            wanted = _wanted_gap(a, b, post.x, post.y, clearance)
+            wanted = _wanted_gap(a, b, edge, around, post.x, post.y, clearance)
             worst = max(worst, _pinch(gap, wanted, least if wanted >= least else 0.0))
     return worst
 
@@ -197,7 +205,8 @@ def meet_border(geometry: Geometry, a: np.record, b: np.record) -> tuple[float, 
             elif crosses and number != a.edge and number != b.edge:
                 return math.inf, 0
             else:
-                worst = max(worst, _pinch_with_edge(a, b, edge, size, geometry.least_gap))
+                around = geometry.rings[edge.ring].length
+                worst = max(worst, _pinch_with_edge(a, b, edge, around, size, geometry.least_gap))
     return worst, crossings
 
 
