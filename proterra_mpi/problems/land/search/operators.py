@@ -30,12 +30,12 @@ from proterra_mpi.problems.land.search.variation import (
 )
 
 _FRESH = Perturbation(units=36, sweeps=1000, temperature=35.0)
-_FRESH_LARGE = Perturbation(units=16, sweeps=1000, temperature=16.0)
-"""Among hundreds of lots, land must pass a long way from lot to lot, which larger units do sooner."""
+_FRESH_LARGE = Perturbation(units=16, sweeps=1000, temperature=70.0)
+"""Among hundreds of lots, land and lots must travel far. Larger units and more heat get them there."""
 _LARGE_CELLS, _LARGE_LOTS, _LOTS_IN_A_TILE = 1_000_000, 300, 24
 _HASTE = 0.2
 """The care for a first plan that many islands will go on with."""
-_TILE_REHEATS = (Perturbation(36, 1200, 35.0, care=0.4), Perturbation(16, 3000, 18.0, care=0.4))
+_TILE_REHEATS = (Perturbation(16, 1500, 70.0, care=0.4), Perturbation(36, 1200, 35.0, care=0.4))
 """Of all its lots, since local children gain a hundredth as much. Those follow, for the shapes."""
 _LOCAL_CHILDREN = 2
 _SEAM = Perturbation(units=36, sweeps=300, temperature=3.0)
@@ -109,7 +109,7 @@ class MemeticOperators(LandOperators):
             labels = made_whole(terrain, sliced(terrain, counts, random), random)
         else:
             labels = seeded(terrain, anchors, counts, random)
-            if context.generation % 4 in (1, 2) and not all_wet and self._water_may_bind(context):
+            if not all_wet and self._tries_fewer_wet_lots(context):
                 narrow_the_shore(terrain, labels, random.uniform(*_SHORE_SHARES), random)
                 labels = made_whole(terrain, labels, random)
             open_enclaves(terrain, labels, random)
@@ -121,9 +121,13 @@ class MemeticOperators(LandOperators):
         plan = self._improved(labels, search, context)
         return self._widened(plan, context) if all_wet else plan
 
-    def _water_may_bind(self, context: Context) -> bool:
-        """Then fewer wet lots are often fairer, and annealing seldom finds them."""
-        if context.tile or context.best is None or len(self.fields.frontage) or not self.terrain.wet.any():
+    def _tries_fewer_wet_lots(self, context: Context) -> bool:
+        """Where the water rule binds they are often fairer, and annealing seldom finds them."""
+        if len(self.fields.frontage) or not self.terrain.wet.any():
+            return False
+        if context.tile:  # each island makes one first plan, before any knows whether it binds
+            return context.tile.number % 4 > 0
+        if context.best is None or context.generation % 4 not in (1, 2):
             return False
         return self.scorer.excess(LandScore(*context.best.score).sigma) > _FAR_FROM_THE_BOUND
 
