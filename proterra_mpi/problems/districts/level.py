@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from proterra_mpi.jit import kernel
 from proterra_mpi.partition.coarsening import contracted, lifted
 from proterra_mpi.partition.graph import Graph, graph_of, owners_of, sums_by
 
@@ -56,14 +57,11 @@ class Level:
         )
 
     def is_cut(self, labels: np.ndarray) -> np.ndarray:
-        return labels[self.edges[:, 0]] != labels[self.edges[:, 1]]
+        return _is_cut(self.edges, np.asarray(labels, np.int32))
 
     def totals(self, labels: np.ndarray, count: int) -> np.ndarray:
         """The values of each group of units as a whole. Labels run from 0."""
-        totals = sums_by(labels, self.values, count)
-        inner = self.borders * ~self.is_cut(labels)
-        totals[:, PERIMETER] -= 2 * np.bincount(labels[self.edges[:, 0]], inner, count)
-        return totals
+        return _totals(self.edges, self.borders, self.values, np.asarray(labels, np.int32), count)
 
     def region(self, units: np.ndarray, districts: np.ndarray | None = None) -> "Level":
         """With `districts`, those are labelled from 0 in the order given."""
@@ -74,10 +72,9 @@ class Level:
             tags[:, HOME], targets = labels[tags[:, HOME]], targets[districts]
         places = np.full(len(self), -1, np.int32)
         places[units] = np.arange(len(units))
-        ends = places[self.edges]
-        kept = (ends[:, 0] >= 0) & (ends[:, 1] >= 0)
+        kept = np.flatnonzero(self.is_cut(places) & ~self.is_cut(places >= 0))
         return Level(
-            ends[kept],
+            places[self.edges[kept]],
             self.crossings[kept],
             self.borders[kept],
             self.values[units],
@@ -99,3 +96,27 @@ class Level:
         return Level(
             edges[once], crossings.borders[once], borders.borders[once], values, xy, tags, self.targets
         )
+
+
+@kernel
+def _is_cut(edges: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    cut = np.empty(len(edges), np.bool_)
+    for edge in range(len(edges)):
+        cut[edge] = labels[edges[edge, 0]] != labels[edges[edge, 1]]
+    return cut
+
+
+@kernel
+def _totals(
+    edges: np.ndarray, borders: np.ndarray, values: np.ndarray, labels: np.ndarray, count: int
+) -> np.ndarray:
+    totals, inner = np.zeros((count, values.shape[1])), np.zeros(count)
+    for unit in range(len(labels)):
+        for column in range(values.shape[1]):
+            totals[labels[unit], column] += values[unit, column]
+    for edge in range(len(edges)):
+        label = labels[edges[edge, 0]]
+        inner[label] += borders[edge] * (label == labels[edges[edge, 1]])
+    for label in range(count):
+        totals[label, PERIMETER] -= 2 * inner[label]
+    return totals

@@ -137,7 +137,7 @@ class DistrictMeasures:
             for term, weight in weights.items()
         )
 
-    @property
+    @cached_property
     def score(self) -> Score:
         """The last term breaks ties. A largest diameter alone cannot see progress in the other districts."""
         objective = self.territory.objective
@@ -150,7 +150,10 @@ class DistrictMeasures:
         return imbalance, float(self.weighted(objective.weights)), tie_break
 
 
+def measure(territory: Territory, level: Level, labels: np.ndarray) -> DistrictMeasures:
+    labels = np.asarray(labels, np.int32)
+    return DistrictMeasures(territory, level, labels, level.totals(labels, len(level.targets)))
+
+
 def measure_plan(territory: Territory, labels: np.ndarray) -> DistrictMeasures:
-    return DistrictMeasures(
-        territory, territory.level, labels, territory.level.totals(labels, territory.districts)
-    )
+    return measure(territory, territory.level, labels)

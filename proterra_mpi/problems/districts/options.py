@@ -29,6 +29,10 @@ class Objective(Table):
         return self.weights.keys() <= {"balance", "competitiveness"}
 
     @property
+    def is_cut_alone(self) -> bool:
+        return self.weights.keys() <= {"cut_edges", "cut_length"}
+
+    @property
     def weights(self) -> dict[str, float]:
         return {term: weight for term, weight in self if weight}
 

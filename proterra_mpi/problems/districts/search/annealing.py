@@ -41,6 +41,8 @@ COARSE = Stage(40, (2, 25), (0.3, 0.2), (0.1, 0.3), (0.05, 0.05), (0.25, 0.3), (
 FINE = Stage(80, (2, 20), (0.3, 0.05), (0.03, 1), (0.05, 0.005), (0.3, 0.5), (0.5, 5), (0.3, 0.05))
 FINISH = Stage(80, (7, 40), (0.05, 0.005), (1, 100), (0.005, 0.001), (0.6, 0.7), (5, 100), (0.05, 0.005))
 
+_BRIEF_FINISH = 0.25
+"""A cut is settled before the finish, which then has only the balance to mend."""
 _SWEEPS_IN_A_ROUND = 8
 _MOST_PROPOSALS = 500_000
 _MOST_PAIRS = 100_000_000
@@ -198,8 +200,13 @@ def annealed(
         if not context.proceed():
             return labels
         annealer = Annealer(territory, level, labels, context)
-        for stage in (COARSE,) if height else (FINE, FINISH):
-            annealer.run(stage, effort)
-        return annealer.state.labels if height else annealer.best.labels
+        annealer.run(COARSE if height else FINE, effort)
+        if height:
+            return annealer.state.labels
+        if is_brief := territory.objective.is_cut_alone:
+            annealer.run(FINISH, effort * _BRIEF_FINISH)
+        if not is_brief or annealer.now.imbalance > ROUNDING:
+            annealer.run(FINISH, effort)
+        return annealer.best.labels
 
     return v_cycle(finest, labels, coarsen, refine)

@@ -1,5 +1,7 @@
 """The memetic operators. A child differs from its parent in one region, which is then annealed alone."""
 
+from operator import attrgetter
+
 import numpy as np
 
 from proterra_mpi.engine.operators import Context, Plan, exercise
@@ -7,11 +9,13 @@ from proterra_mpi.partition.connectivity import FREE
 from proterra_mpi.partition.graph import sums_by
 from proterra_mpi.problems.districts.construction import bisected, largest_pieces, mended, part_shares
 from proterra_mpi.problems.districts.instance import Territory, row_of_units
-from proterra_mpi.problems.districts.measures import DistrictMeasures, measure_plan
+from proterra_mpi.problems.districts.level import Level
+from proterra_mpi.problems.districts.measures import DistrictMeasures, measure, measure_plan
 from proterra_mpi.problems.districts.operators import DistrictOperators, labels_of
 from proterra_mpi.problems.districts.options import COMMERCIAL
 from proterra_mpi.problems.districts.search.annealing import annealed
 from proterra_mpi.problems.districts.search.cover import cheapest_cover
+from proterra_mpi.problems.districts.search.crossover import crossed
 from proterra_mpi.problems.districts.search.tight import tightened
 
 _EVERY_LEVEL = 64
@@ -68,7 +72,7 @@ class MemeticOperators(DistrictOperators):
             whole = [(np.arange(len(units)), len(region))]
             labels[units] = region[bisected(self.level.region(units, region), whole, context.random)]
             depth = _EVERY_LEVEL
-        return self.improved(labels, region, depth, context)
+        return self.improved(labels, region, depth, context, plan)
 
     def recombine(self, better: Plan, other: Plan, context: Context) -> Plan:
         """The heart of a region takes the other parent's borders, and the rest of it absorbs the seam."""
@@ -76,7 +80,7 @@ class MemeticOperators(DistrictOperators):
         region = self._region(labels, context)
         heart = region[: max(2, 2 * len(region) // 3)]
         if not self._may_redraw(labels, heart):
-            return self.improved(labels, region, _EVERY_LEVEL, context)
+            return self.improved(labels, region, _EVERY_LEVEL, context, better)
         units = np.flatnonzero(np.isin(labels, heart))
         level = self.level.region(units)
         theirs = largest_pieces(level, labels_of(other)[units])
@@ -85,9 +89,15 @@ class MemeticOperators(DistrictOperators):
             numbers = np.full(self.districts + 1, FREE, np.int32)  # the last place is FREE's own
             numbers[present[np.argsort(-sizes, kind="stable")[: len(heart)]]] = heart
             labels[units] = mended(level, numbers[theirs])
-        return self.improved(labels, region, _EVERY_LEVEL, context)
+        return self.improved(labels, region, _EVERY_LEVEL, context, better)
 
-    def improved(self, labels: np.ndarray, region: np.ndarray, depth: int, context: Context) -> Plan:
+    def merge(self, better: Plan, other: Plan, context: Context) -> Plan:
+        labels = self._crossed(self.level, labels_of(better), labels_of(other))
+        return self.recombine(better, other, context) if labels is None else self.plan_of(labels)
+
+    def improved(
+        self, labels: np.ndarray, region: np.ndarray, depth: int, context: Context, parent: Plan | None = None
+    ) -> Plan:
         """Anneal the region's districts, from up to `depth` levels above the units."""
         region = np.setdiff1d(region, self.territory.locked)
         if not len(region):
@@ -97,8 +107,24 @@ class MemeticOperators(DistrictOperators):
         inside = np.searchsorted(region, labels[units]).astype(np.int32)
         effort = max(_LEAST_EFFORT, min(1, _FULL_EFFORT_UP_TO / len(units)))
         after = annealed(self.territory, level, inside, context, depth, effort)
-        labels[units] = region[tightened(self.territory, level, inside, after, context)]
+        after = tightened(self.territory, level, inside, after, context)
+        if parent is not None:
+            both = self._crossed(level, np.searchsorted(region, labels_of(parent[units])), after)
+            after = after if both is None else both
+        labels[units] = region[after]
         return self.plan_of(labels)
+
+    def _crossed(self, level: Level, one: np.ndarray, other: np.ndarray) -> np.ndarray | None:
+        """The best of both, if it beats both."""
+        if not self.territory.objective.is_cut_alone:
+            return None
+        better, worse = sorted(
+            (measure(self.territory, level, each) for each in (one, other)), key=attrgetter("score")
+        )
+        both = crossed(better, worse.labels)
+        return (
+            both if both is not None and measure(self.territory, level, both).score < better.score else None
+        )
 
     def _may_redraw(self, labels: np.ndarray, region: np.ndarray) -> bool:
         """New borders know nothing of locks, nor of which district was which."""
@@ -116,7 +142,7 @@ class MemeticOperators(DistrictOperators):
         )
         if not (own := self._own(labels, context))[first]:
             first = random.choice(np.flatnonzero(own))
-        pairs = labels[self.level.edges[self.level.is_cut(labels)]]
+        pairs = labels[self.level.edges.compress(self.level.is_cut(labels), axis=0)]
         pairs = np.concatenate([pairs, pairs[:, ::-1]])
         region, contacts = [int(first)], np.zeros(self.districts)
         size = round(np.exp(random.uniform(*np.log(_REGION_SIZES))))

@@ -1,6 +1,7 @@
 """Balance that single moves cannot reach, because units are large beside the tolerance."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from proterra_mpi.engine.operators import Context
 from proterra_mpi.partition.schedules import Span, geometric
 from proterra_mpi.problems.districts.instance import Territory
 from proterra_mpi.problems.districts.level import Level
-from proterra_mpi.problems.districts.measures import DistrictMeasures
+from proterra_mpi.problems.districts.measures import measure
 from proterra_mpi.problems.districts.rules import ROUNDING
 from proterra_mpi.problems.districts.search.annealing import FINISH, Annealer
 from proterra_mpi.problems.districts.search.completion import completions
@@ -46,10 +47,7 @@ def tightened(
 ) -> np.ndarray:
     """The labels `after` annealing, or better ones."""
     count, objective = len(level.targets), territory.objective
-
-    def measured(labels: np.ndarray) -> DistrictMeasures:
-        return DistrictMeasures(territory, level, labels, level.totals(labels, count))
-
+    measured = partial(measure, territory, level)
     if count < 2 or territory.tolerances.min(initial=np.inf) > count / len(level) or not context.proceed():
         return after
     best = measured(after)
