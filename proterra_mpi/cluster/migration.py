@@ -53,6 +53,8 @@ class Migration:
         if message.plans:
             self._island.state.migrants_received += message.sender in self._waiting  # and turned away
             self._waiting[message.sender] = message.plans
+            if self._island.scheme.borrows:
+                self._island.mates[message.sender] = unpack(message.plans)[0].plan
 
     def immigrate(self, progress: float) -> None:
         """Between generations, score the waiting migrants again and offer them to the population."""

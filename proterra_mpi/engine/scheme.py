@@ -1,6 +1,7 @@
 """Selection and replacement: how one generation follows from the last."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, Generic, Self, TypeVar
 
@@ -27,6 +28,8 @@ class Generation(Context):
     operators: Operators
     to_merge: tuple[Member, Member] | None = None
     """After a migration: the island's best until then and the migrant, the one with the lower score first."""
+    mates: Sequence[Plan] = ()
+    """The latest plan of each peer, for a scheme that `borrows`."""
     offspring: list[Member] = field(default_factory=list)
 
     def scored(self, plan: Plan) -> Member:
@@ -48,6 +51,8 @@ class Scheme(ABC, Generic[AnyMemory]):
     memory_type: ClassVar[type[Memory]] = Memory
     races_layouts: ClassVar[bool] = False
     """Whether a plan's layout is settled early, by chance, so that islands had better take migrants late."""
+    borrows: ClassVar[bool] = False
+    """Whether migrants serve as second parents from the moment that they arrive."""
 
     @abstractmethod
     def step(self, members: list[Member], memory: AnyMemory, generation: Generation) -> list[Member]:

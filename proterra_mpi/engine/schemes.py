@@ -55,6 +55,26 @@ class Memetic(Scheme[Stagnation]):
 
 
 @dataclass(frozen=True)
+class Outcrossing(Memetic):
+    """For plans too large for an island to keep many, so that the variety lies between the islands.
+
+    Each keeps its own layout for as long as it is in the race, and takes good regions from its peers'.
+    """
+
+    outcrossing: float = 0.7
+    """The share of children whose second parent is a peer's."""
+
+    races_layouts = borrows = True
+
+    def _child(self, members: list[Member], generation: Generation) -> Plan:
+        mates, random = generation.mates, generation.random
+        if not (members and mates) or generation.to_merge or random.random() > self.outcrossing:
+            return super()._child(members, generation)
+        own = ranked(members, self.operators)[0]
+        return self.operators.recombine(own.plan, mates[random.integers(len(mates))], generation)
+
+
+@dataclass(frozen=True)
 class Generational(Scheme[Memory]):
     """Each generation is the elite of the last, mutated offspring of tournaments, and new plans."""
 

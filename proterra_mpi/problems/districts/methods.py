@@ -3,7 +3,7 @@
 import numpy as np
 
 from proterra_mpi.engine.scheme import Scheme
-from proterra_mpi.engine.schemes import Memetic, Multistart
+from proterra_mpi.engine.schemes import Memetic, Multistart, Outcrossing
 from proterra_mpi.errors import InputError
 from proterra_mpi.problems.districts.instance import Territory
 from proterra_mpi.problems.districts.options import PaperOptions
@@ -33,7 +33,9 @@ def scheme(territory: Territory, method: str, options: PaperOptions) -> Scheme:
         from proterra_mpi.problems.districts.search.operators import MemeticOperators
 
         size = int(np.clip(_UNITS_IN_A_POPULATION // len(territory.units), *_MEMBERS))
-        return Memetic(MemeticOperators(territory), size, _RECOMBINATION)
+        return (Memetic if size > _MEMBERS[0] else Outcrossing)(
+            MemeticOperators(territory), size, _RECOMBINATION
+        )
     if paper_model(territory) == "commercial":
         from proterra_mpi.problems.districts.published.commercial import TabuOperators
 

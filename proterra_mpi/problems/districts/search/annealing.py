@@ -1,6 +1,6 @@
 """The annealing schedule: from coarse to fine, with every weight scaled to what a move can change."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -40,7 +40,12 @@ class Stage:
 COARSE = Stage(40, (2, 25), (0.3, 0.2), (0.1, 0.3), (0.05, 0.05), (0.25, 0.3), (0.2, 1.5), (0.5, 0.1))
 FINE = Stage(80, (2, 20), (0.3, 0.05), (0.03, 1), (0.05, 0.005), (0.3, 0.5), (0.5, 5), (0.3, 0.05))
 FINISH = Stage(80, (7, 40), (0.05, 0.005), (1, 100), (0.005, 0.001), (0.6, 0.7), (5, 100), (0.05, 0.005))
+GENTLE = replace(COARSE, strength=(4, 25))
+"""For coarse levels whose borders are worth keeping."""
 
+_FULL_EFFORT_UP_TO = 20_000
+"""Units. A larger map is annealed more briefly, so that its first plan comes soon."""
+_LEAST_EFFORT = 0.2
 _BRIEF_FINISH = 0.25
 """A cut is settled before the finish, which then has only the balance to mend."""
 _SWEEPS_IN_A_ROUND = 8
@@ -185,9 +190,10 @@ def coarser(
 
 
 def annealed(
-    territory: Territory, finest: Level, labels: np.ndarray, context: Context, depth: int, effort: float
+    territory: Territory, finest: Level, labels: np.ndarray, context: Context, depth: int, coarse: Stage
 ) -> np.ndarray:
     """Anneal on up to `depth` coarser levels, and then on the units themselves."""
+    effort = max(_LEAST_EFFORT, min(1, _FULL_EFFORT_UP_TO / len(finest)))
 
     def coarsen(level: Level, labels: np.ndarray, height: int) -> tuple[Level, np.ndarray] | None:
         return (
@@ -200,7 +206,7 @@ def annealed(
         if not context.proceed():
             return labels
         annealer = Annealer(territory, level, labels, context)
-        annealer.run(COARSE if height else FINE, effort)
+        annealer.run(coarse if height else FINE, effort)
         if height:
             return annealer.state.labels
         if is_brief := territory.objective.is_cut_alone:

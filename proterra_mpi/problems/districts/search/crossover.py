@@ -12,13 +12,18 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from proterra_mpi.partition.graph import components
 from proterra_mpi.partition.matching import match
-from proterra_mpi.problems.districts.level import FIRST_ACTIVITY
+from proterra_mpi.problems.districts.level import FIRST_ACTIVITY, Level
 from proterra_mpi.problems.districts.measures import DistrictMeasures
+from proterra_mpi.problems.districts.options import Objective
 
 _MOST_GROUPS = 300
 _SOLVER = {"node_limit": 100, "threads": 1}
 _SCALE = 1e4
 """Of loads, so that the solver's own tolerance is far below a unit's."""
+
+
+def cut_costs(objective: Objective, level: Level, edges: np.ndarray) -> np.ndarray:
+    return objective.cut_edges * level.crossings[edges] + objective.cut_length * level.borders[edges]
 
 
 def crossed(one: DistrictMeasures, other: np.ndarray) -> np.ndarray | None:
@@ -30,11 +35,11 @@ def crossed(one: DistrictMeasures, other: np.ndarray) -> np.ndarray | None:
     places = np.full(len(level), -1)
     places[units] = np.arange(len(units))
     touched = level.is_cut(places)
-    ends, weights = places[level.edges[touched]], territory.objective
+    ends = places[level.edges[touched]]
     groups = components(len(units), ends[ends.min(axis=1) >= 0])
     if not 1 < (size := groups.max(initial=-1) + 1) <= _MOST_GROUPS:
         return None
-    costs = weights.cut_edges * level.crossings[touched] + weights.cut_length * level.borders[touched]
+    costs = cut_costs(territory.objective, level, touched)
     costs *= level.is_cut(other)[touched].astype(int) - level.is_cut(own)[touched]
     changes = np.bincount(groups[ends.max(axis=1)], costs, size)
     loads = np.zeros((count, size, one.deviations.shape[1]))

@@ -1,5 +1,8 @@
 """The memetic operators. A child differs from its parent in one region, which is then annealed alone."""
 
+from collections.abc import Iterator
+from functools import cache
+from itertools import islice
 from operator import attrgetter
 
 import numpy as np
@@ -13,16 +16,15 @@ from proterra_mpi.problems.districts.level import Level
 from proterra_mpi.problems.districts.measures import DistrictMeasures, measure, measure_plan
 from proterra_mpi.problems.districts.operators import DistrictOperators, labels_of
 from proterra_mpi.problems.districts.options import COMMERCIAL
-from proterra_mpi.problems.districts.search.annealing import annealed
+from proterra_mpi.problems.districts.search.annealing import COARSE, GENTLE, Stage, annealed
 from proterra_mpi.problems.districts.search.cover import cheapest_cover
-from proterra_mpi.problems.districts.search.crossover import crossed
+from proterra_mpi.problems.districts.search.crossover import crossed, cut_costs
 from proterra_mpi.problems.districts.search.tight import tightened
 
 _EVERY_LEVEL = 64
 _REGION_SIZES = (3, 20)
-_FULL_EFFORT_UP_TO = 20_000
-"""Units. A larger map is annealed more briefly, so that its first plan comes soon."""
-_LEAST_EFFORT = 0.2
+_REGIONS_COMPARED = 10
+"""A child takes the one in which its second parent has the most to give."""
 _DISTRICTS_IN_A_TILE = 12
 _TILED_FROM = 50_000
 """Units. On a smaller map first plans are cheap, and recombining the islands' own gains more."""
@@ -65,7 +67,7 @@ class MemeticOperators(DistrictOperators):
 
     def mutate(self, plan: Plan, context: Context) -> Plan:
         labels = labels_of(plan)
-        region = self._region(labels, context)
+        region = next(self._regions(labels, context))
         depth = int(context.random.integers(3))
         if context.random.random() < _REDRAWN and self._may_redraw(labels, region):
             units = np.flatnonzero(np.isin(labels, region))
@@ -77,9 +79,14 @@ class MemeticOperators(DistrictOperators):
     def recombine(self, better: Plan, other: Plan, context: Context) -> Plan:
         """The heart of a region takes the other parent's borders, and the rest of it absorbs the seam."""
         labels = labels_of(better)
-        region = self._region(labels, context)
-        heart = region[: max(2, 2 * len(region) // 3)]
-        if not self._may_redraw(labels, heart):
+        regions, coarse = self._regions(labels, context), COARSE
+        if self.territory.objective.is_cut_alone:
+            savings = self._cut_in(labels, labels) - self._cut_in(labels, labels_of(other))
+            region = max(islice(regions, _REGIONS_COMPARED), key=lambda each: savings[_heart(each)].sum())
+            coarse = GENTLE
+        else:
+            region = next(regions)
+        if not self._may_redraw(labels, heart := _heart(region)):
             return self.improved(labels, region, _EVERY_LEVEL, context, better)
         units = np.flatnonzero(np.isin(labels, heart))
         level = self.level.region(units)
@@ -89,14 +96,26 @@ class MemeticOperators(DistrictOperators):
             numbers = np.full(self.districts + 1, FREE, np.int32)  # the last place is FREE's own
             numbers[present[np.argsort(-sizes, kind="stable")[: len(heart)]]] = heart
             labels[units] = mended(level, numbers[theirs])
-        return self.improved(labels, region, _EVERY_LEVEL, context, better)
+        return self.improved(labels, region, _EVERY_LEVEL, context, better, coarse)
+
+    def _cut_in(self, labels: np.ndarray, cutting: np.ndarray) -> np.ndarray:
+        """What the borders of the second plan cost within each district of the first."""
+        cut = np.flatnonzero(self.level.is_cut(cutting))
+        costs = cut_costs(self.territory.objective, self.level, cut)
+        return np.bincount(labels[self.level.edges[cut]].ravel(), costs.repeat(2) / 2, self.districts)
 
     def merge(self, better: Plan, other: Plan, context: Context) -> Plan:
         labels = self._crossed(self.level, labels_of(better), labels_of(other))
         return self.recombine(better, other, context) if labels is None else self.plan_of(labels)
 
     def improved(
-        self, labels: np.ndarray, region: np.ndarray, depth: int, context: Context, parent: Plan | None = None
+        self,
+        labels: np.ndarray,
+        region: np.ndarray,
+        depth: int,
+        context: Context,
+        parent: Plan | None = None,
+        coarse: Stage = COARSE,
     ) -> Plan:
         """Anneal the region's districts, from up to `depth` levels above the units."""
         region = np.setdiff1d(region, self.territory.locked)
@@ -105,8 +124,7 @@ class MemeticOperators(DistrictOperators):
         units = np.flatnonzero(np.isin(labels, region))
         level = self.level if len(region) == self.districts else self.level.region(units, region)
         inside = np.searchsorted(region, labels[units]).astype(np.int32)
-        effort = max(_LEAST_EFFORT, min(1, _FULL_EFFORT_UP_TO / len(units)))
-        after = annealed(self.territory, level, inside, context, depth, effort)
+        after = annealed(self.territory, level, inside, context, depth, coarse)
         after = tightened(self.territory, level, inside, after, context)
         if parent is not None:
             both = self._crossed(level, np.searchsorted(region, labels_of(parent[units])), after)
@@ -131,28 +149,26 @@ class MemeticOperators(DistrictOperators):
         territory = self.territory
         return not (territory.objective.change or np.isin(labels[territory.pinned], region).any())
 
-    def _region(self, labels: np.ndarray, context: Context) -> np.ndarray:
+    def _regions(self, labels: np.ndarray, context: Context) -> Iterator[np.ndarray]:
         """Districts that hang together, in the order in which they joined: the most enclosed first."""
-        random = context.random
-        is_aimed = random.random() < _AT_THE_WORST
-        first = (
-            self._worst(measure_plan(self.territory, labels), context)
-            if is_aimed
-            else random.integers(self.districts)
-        )
-        if not (own := self._own(labels, context))[first]:
-            first = random.choice(np.flatnonzero(own))
+        random, own = context.random, self._own(labels, context)
+        measures = cache(lambda: measure_plan(self.territory, labels))
         pairs = labels[self.level.edges.compress(self.level.is_cut(labels), axis=0)]
         pairs = np.concatenate([pairs, pairs[:, ::-1]])
-        region, contacts = [int(first)], np.zeros(self.districts)
-        size = round(np.exp(random.uniform(*np.log(_REGION_SIZES))))
-        while len(region) < size:
-            contacts += np.bincount(pairs[pairs[:, 0] == region[-1], 1], minlength=self.districts)
-            contacts[region] = contacts[~own] = 0
-            if not contacts.any():
-                break
-            region.append(int((contacts * random.uniform(1, 2, self.districts)).argmax()))
-        return np.array(region)
+        while True:
+            is_aimed = random.random() < _AT_THE_WORST
+            first = self._worst(measures(), context) if is_aimed else random.integers(self.districts)
+            if not own[first]:
+                first = random.choice(np.flatnonzero(own))
+            region, contacts = [int(first)], np.zeros(self.districts)
+            size = round(np.exp(random.uniform(*np.log(_REGION_SIZES))))
+            while len(region) < size:
+                contacts += np.bincount(pairs[pairs[:, 0] == region[-1], 1], minlength=self.districts)
+                contacts[region] = contacts[~own] = 0
+                if not contacts.any():
+                    break
+                region.append(int((contacts * random.uniform(1, 2, self.districts)).argmax()))
+            yield np.array(region)
 
     def _worst(self, measures: DistrictMeasures, context: Context) -> int:
         """A district that breaks a limit, or else the one that sets a term that is a maximum."""
@@ -166,6 +182,10 @@ class MemeticOperators(DistrictOperators):
         if objective.balance:
             return int((measures.fullness * context.random.choice((-1, 1))).argmax())
         return int(context.random.integers(self.districts))
+
+
+def _heart(region: np.ndarray) -> np.ndarray:
+    return region[: max(2, 2 * len(region) // 3)]
 
 
 def warm_up() -> None:
