@@ -52,7 +52,8 @@ def test_a_costly_task_is_done_seldom_enough_to_keep_to_its_share(monkeypatch):
 def test_the_further_behind_an_island_is_the_sooner_it_takes_up_another_layout(peers_ahead, gives_up_at):
     taken = []
     island = SimpleNamespace(
-        scheme=SimpleNamespace(races_layouts=True),
+        scheme=SimpleNamespace(races_layouts=True, borrows=True),
+        mates={},
         operators=SimpleNamespace(score=lambda plan: (float(plan[0]),)),
         state=IslandState(0),
         best=Member(np.array([5]), (5.0,)),
@@ -63,6 +64,6 @@ def test_the_further_behind_an_island_is_the_sooner_it_takes_up_another_layout(p
         figure = 1 if peer < peers_ahead else 9
         migration.arrive(Message(peer, Tag.MIGRANT, {}, pack([Member(np.array([figure]), (float(figure),))])))
     migration.immigrate(gives_up_at - 0.1)
-    assert not taken
+    assert not taken and [plan[0] for plan in island.mates.values()].count(1) == peers_ahead
     migration.immigrate(gives_up_at)
     assert taken[0].score == ((1.0,) if peers_ahead else (9.0,))

@@ -6,7 +6,7 @@ import pytest
 from proterra_mpi.engine.island import Island, IslandState
 from proterra_mpi.engine.operators import Member
 from proterra_mpi.engine.population import admit, best_and_varied, parents
-from proterra_mpi.engine.schemes import Generational, Memetic, Multistart
+from proterra_mpi.engine.schemes import Generational, Memetic, Multistart, Outcrossing
 from tests.engine.bits import Bits, evolved, member, restarts, texts
 
 
@@ -96,3 +96,21 @@ def test_a_new_best_needs_a_lower_score_and_no_worse_a_fitness():
     island = Island(Memetic(Weighed(), 9), 5, IslandState(0), Member(plan, (5, 5)))
     island.inherit([Member(plan, score) for score in ((6, 1), (1, 6), (4, 4))])
     assert island.best.score == (4, 4)
+
+
+def test_an_outcrossing_island_takes_from_its_peers_and_keeps_its_own_plan_as_the_first_parent():
+    pairs = []
+
+    class Noting(Bits):
+        def recombine(self, better, other, context):
+            pairs.append((better.sum(), other.sum()))
+            return better
+
+        def mutate(self, plan, context):
+            return plan
+
+    island = evolved(Outcrossing(Noting(), 2, recombination=0), 2)
+    island.mates[1] = np.zeros(40, np.uint8)
+    for _ in range(10):
+        island.evolve(lambda: True)
+    assert set(pairs) == {(island.best.score[0], 0)} and island.best.score[0] > 0
