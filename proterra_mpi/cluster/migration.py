@@ -11,8 +11,6 @@ from proterra_mpi.store.packing import Packed, pack, unpack
 
 _SENDING_SHARE = 0.003
 _RECEIVING_SHARE = 0.005
-_RACE = (0.3, 0.8)
-"""The shares of the budget at which the worst islands give up their own layouts, and at which all do."""
 
 
 def destinations(rank: int, size: int, topology: str) -> list[int]:
@@ -31,6 +29,7 @@ class Migration:
         self._last_sent: dict[int, Score | None] = dict.fromkeys(peers)
         self._waiting: dict[int, Packed] = {}
         """The latest from each peer."""
+        self._borrows = island.scheme.borrows
         self._sending = Throttle(_SENDING_SHARE)
         self._receiving = Throttle(_RECEIVING_SHARE)
 
@@ -53,21 +52,24 @@ class Migration:
         if message.plans:
             self._island.state.migrants_received += message.sender in self._waiting  # and turned away
             self._waiting[message.sender] = message.plans
-            if self._island.scheme.borrows:
+            if self._borrows:
                 self._island.mates[message.sender] = unpack(message.plans)[0].plan
 
     def immigrate(self, progress: float) -> None:
         """Between generations, score the waiting migrants again and offer them to the population."""
-        if self._island.scheme.races_layouts and self._is_in_the_race(progress):
+        island = self._island
+        if island.scheme.race and self._is_in_the_race(progress, *island.scheme.race):
             return
+        if self._borrows and island.mates and island.best:  # from here on, all migrants are much alike
+            self._borrows, island.mates[self._transport.world.rank] = False, island.best.plan
         while self._waiting and self._receiving.is_open:
             with self._receiving.charged():
                 best = min(self._waiting, key=lambda sender: self._waiting[sender].scores)
                 plan = unpack(self._waiting.pop(best))[0].plan
-                self._island.receive(Member(plan, self._island.operators.score(plan)))
+                island.receive(Member(plan, island.operators.score(plan)))
 
-    def _is_in_the_race(self, progress: float) -> bool:
+    def _is_in_the_race(self, progress: float, first: float, last: float) -> bool:
         """Successive halving with no judge: an island goes its own way until enough peers are ahead."""
-        (first, last), own = _RACE, self._island.best
+        own = self._island.best
         ahead = sum(own is None or packed.scores[0] < own.score for packed in self._waiting.values())
         return ahead < len(self._last_sent) * (last - progress) / (last - first)

@@ -45,7 +45,7 @@ class Restarts(Scheme[Phase]):
     archive_spacing: float
 
     memory_type = Phase
-    races_layouts = True
+    race = (0.3, 0.8)
 
     def for_alternatives(self, count: int) -> Self:
         more, apart = max(0, count + 2 - self.archive), ALTERNATIVES_APART

@@ -29,7 +29,7 @@ class Generation(Context):
     to_merge: tuple[Member, Member] | None = None
     """After a migration: the island's best until then and the migrant, the one with the lower score first."""
     mates: Sequence[Plan] = ()
-    """The latest plan of each peer, for a scheme that `borrows`."""
+    """Other layouts, for a scheme that `borrows`."""
     offspring: list[Member] = field(default_factory=list)
 
     def scored(self, plan: Plan) -> Member:
@@ -49,10 +49,11 @@ class Scheme(ABC, Generic[AnyMemory]):
     """The most members."""
 
     memory_type: ClassVar[type[Memory]] = Memory
-    races_layouts: ClassVar[bool] = False
-    """Whether a plan's layout is settled early, by chance, so that islands had better take migrants late."""
+    race: ClassVar[tuple[float, float] | None] = None
+    """For plans whose layout is settled early, by chance, so that islands had better take migrants late:
+    the shares of the budget at which the worst islands give up their own layouts, and at which all do."""
     borrows: ClassVar[bool] = False
-    """Whether migrants serve as second parents from the moment that they arrive."""
+    """Whether the layouts of the race are kept as second parents."""
 
     @abstractmethod
     def step(self, members: list[Member], memory: AnyMemory, generation: Generation) -> list[Member]:

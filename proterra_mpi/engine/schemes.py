@@ -61,10 +61,10 @@ class Outcrossing(Memetic):
     Each keeps its own layout for as long as it is in the race, and takes good regions from its peers'.
     """
 
-    outcrossing: float = 0.7
+    outcrossing: float = 0.6
     """The share of children whose second parent is a peer's."""
 
-    races_layouts = borrows = True
+    race, borrows = (0.15, 0.45), True
 
     def _child(self, members: list[Member], generation: Generation) -> Plan:
         mates, random = generation.mates, generation.random

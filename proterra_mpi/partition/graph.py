@@ -21,7 +21,7 @@ class Graph(NamedTuple):
 def graph_of(units: int, edges: np.ndarray, borders: np.ndarray | None = None) -> Graph:
     """From an m × 2 array that lists each edge once. Borders default to 1."""
     tails, heads = np.concatenate([edges, edges[:, ::-1]]).T
-    order = np.lexsort((heads, tails))
+    order = np.argsort(tails.astype(np.int64) * units + heads, kind="stable")
     starts = np.concatenate([[0], np.cumsum(np.bincount(tails, minlength=units))])
     lengths = np.ones(len(edges)) if borders is None else np.asarray(borders, np.float64)
     return Graph(starts.astype(np.int64), heads[order].astype(np.int32), np.tile(lengths, 2)[order])

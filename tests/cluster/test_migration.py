@@ -52,7 +52,7 @@ def test_a_costly_task_is_done_seldom_enough_to_keep_to_its_share(monkeypatch):
 def test_the_further_behind_an_island_is_the_sooner_it_takes_up_another_layout(peers_ahead, gives_up_at):
     taken = []
     island = SimpleNamespace(
-        scheme=SimpleNamespace(races_layouts=True, borrows=True),
+        scheme=SimpleNamespace(race=(0.3, 0.8), borrows=True),
         mates={},
         operators=SimpleNamespace(score=lambda plan: (float(plan[0]),)),
         state=IslandState(0),
