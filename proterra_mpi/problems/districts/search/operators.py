@@ -23,8 +23,6 @@ from proterra_mpi.problems.districts.search.tight import tightened
 
 _EVERY_LEVEL = 64
 _REGION_SIZES = (3, 20)
-_REGION_SIZES_IN_A_TILE = (8, 24)
-"""Larger, to cross the last seams soon."""
 _REGIONS_COMPARED = 10
 """A child takes the one in which its second parent has the most to give."""
 _DISTRICTS_IN_A_TILE = 12
@@ -163,9 +161,7 @@ class MemeticOperators(DistrictOperators):
             if not own[first]:
                 first = random.choice(np.flatnonzero(own))
             region, contacts = [int(first)], np.zeros(self.districts)
-            size = round(
-                np.exp(random.uniform(*np.log(_REGION_SIZES_IN_A_TILE if context.tile else _REGION_SIZES)))
-            )
+            size = round(np.exp(random.uniform(*np.log(_REGION_SIZES))))
             while len(region) < size:
                 contacts += np.bincount(pairs[pairs[:, 0] == region[-1], 1], minlength=self.districts)
                 contacts[region] = contacts[~own] = 0
