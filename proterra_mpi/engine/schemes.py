@@ -71,7 +71,7 @@ class Outcrossing(Memetic):
         if not (members and mates) or generation.to_merge or random.random() > self.outcrossing:
             return super()._child(members, generation)
         own = ranked(members, self.operators)[0]
-        return self.operators.recombine(own.plan, mates[random.integers(len(mates))], generation)
+        return self.operators.recombine(own.plan, mates[int(random.integers(len(mates)))], generation)
 
 
 @dataclass(frozen=True)

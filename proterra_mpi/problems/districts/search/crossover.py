@@ -4,7 +4,6 @@ Where two plans have much the same districts, the units on which they differ fal
 edge joins two groups, so what each adds to the cut is its own. Only the balance ties them together.
 """
 
-import warnings
 
 import numpy as np
 from scipy import sparse
@@ -17,7 +16,7 @@ from proterra_mpi.problems.districts.measures import DistrictMeasures
 from proterra_mpi.problems.districts.options import Objective
 
 _MOST_GROUPS = 300
-_SOLVER = {"node_limit": 100, "threads": 1}
+_MOST_NODES = 100
 _SCALE = 1e4
 """Of loads, so that the solver's own tolerance is far below a unit's."""
 
@@ -58,6 +57,6 @@ def _chosen(one: DistrictMeasures, changes: np.ndarray, loads: np.ndarray) -> np
     margins, rows = one.territory.margins(one.level), loads.swapaxes(1, 2).reshape(-1, len(changes))
     low, high = (_SCALE * (limit - one.deviations).ravel() for limit in (-margins, margins))
     balance = LinearConstraint(sparse.csr_array(_SCALE * rows), low, high)
-    with warnings.catch_warnings(action="ignore"):  # that "threads" is handed on to HiGHS
-        found = milp(changes, integrality=1, bounds=Bounds(0, 1), constraints=balance, options=dict(_SOLVER))
+    limits = {"node_limit": _MOST_NODES}
+    found = milp(changes, integrality=1, bounds=Bounds(0, 1), constraints=balance, options=limits)
     return None if found.x is None else found.x > 0.5
