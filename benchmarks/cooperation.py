@@ -18,6 +18,7 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from benchmarks.common import data, heading, parse, read_run, row
+from proterra_mpi.cluster.migration import destinations
 from proterra_mpi.partition.graph import distinct_edges
 from proterra_mpi.problems.land.io.grids import write_grid
 from proterra_mpi.run.inputs import read_instance
@@ -106,8 +107,25 @@ def traffic(probes: list[dict], seconds: float) -> list[str]:
     return [f"{messages:.1f}", f"{sizes / 1e3:,.0f}", f"{first:.1%}", f"{median(others):.1%}"]
 
 
-def speed_up(reached: dict[str, float], alone: list[dict[str, float]], options: argparse.Namespace) -> str:
-    matched = [step["seconds"] for step in alone if score_of(step) <= score_of(reached)]
+def estimate(ranks: int, runs: list[list[dict]], seconds: float) -> str:
+    """For a tiled map of this size, from the probes of runs with fewer ranks. The last has the most."""
+    first, *others = probes = runs[-1]
+    patches = sum(probe["bytes"].get("patch", 0) for probe in others) / len(others) / seconds
+    references = first["bytes"]["reference"] / len(destinations(0, len(probes), "log")) / seconds
+    line = np.polyfit([len(run) for run in runs], [run[0]["chores"] / seconds for run in runs], 1)
+    return (
+        f"Estimate for {ranks:,} ranks: {references * len(destinations(0, ranks, 'log')) / 1e6:.1f} MB/s of "
+        f"references from each, {ranks * patches / 1e6:.1f} MB/s of patches into rank 0, "
+        f"and {np.polyval(line, ranks):.0%} of its time."
+    )
+
+
+def speed_up(
+    reached: dict[str, float], term: str, alone: list[dict[str, float]], options: argparse.Namespace
+) -> str:
+    """A plan matches another without the terms that only break ties."""
+    terms = list(reached)[3:].index(term) + 1
+    matched = [step["seconds"] for step in alone if score_of(step)[:terms] <= score_of(reached)[:terms]]
     return f"{min(matched) / options.time:.1f}" if matched else f"over {options.alone / options.time:.1f}"
 
 
@@ -117,8 +135,10 @@ def compare(name: str, folder: Path, options: argparse.Namespace) -> None:
     for seed in options.seeds:
         runs = (solved(job, 1, options.alone, seed, checkout) for checkout in checkouts if options.alone)
         alone = [step for run in runs for step in run.history]
-        for ranks in options.ranks:
+        probed = []
+        for ranks in sorted(options.ranks):
             together = solved(job, ranks, options.time, seed)
+            probed.append(together.probes)
             apart = (
                 solved(isolated(job, folder), ranks, options.time, seed).history if options.isolated else []
             )
@@ -126,8 +146,10 @@ def compare(name: str, folder: Path, options: argparse.Namespace) -> None:
                 f"{min(steps, key=score_of)[term]:,.6g}" if steps else ""
                 for steps in (together.history, apart, alone)
             )
-            factor = speed_up(together.history[-1], alone, options) if alone else ""
+            factor = speed_up(together.history[-1], term, alone, options) if alone else ""
             row(name, seed, ranks, *figures, factor, *traffic(together.probes, options.time))
+        if len(probed) > 1 and "reference" in probed[-1][0]["bytes"]:
+            print(estimate(options.estimate_for, probed, options.time))
 
 
 def main() -> None:
@@ -139,6 +161,7 @@ def main() -> None:
     parser.add_argument("--isolated", action="store_true", help="also run the islands with no migration")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     parser.add_argument("--earlier", type=Path, help="a checkout whose one island counts, if it is better")
+    parser.add_argument("--estimate-for", type=int, default=1024, help="ranks, from several --ranks")
     options = parse(parser)
     figures = ("Together", "Isolated", f"One, {options.alone:g} s", "Speed-up")
     heading("Job", "Seed", "Ranks", *figures, "Messages/s", "kB/s", "Rank 0's load", "The others'")

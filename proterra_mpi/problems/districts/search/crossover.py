@@ -4,7 +4,6 @@ Where two plans have much the same districts, the units on which they differ fal
 edge joins two groups, so what each adds to the cut is its own. Only the balance ties them together.
 """
 
-
 import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
