@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from proterra_mpi.cluster.migration import destinations
+from proterra_mpi.cluster.rounds import OVER, Round
 from proterra_mpi.cluster.throttle import Throttle
 from proterra_mpi.cluster.transport import Message, Tag, Transport
 from proterra_mpi.config.settings import Settings
@@ -73,17 +74,31 @@ class Cooperation:
         self._published: Member | None = None
         self.contributors: list[int] = []
         """On rank 0: the island of each gain that has entered the reference since the last report."""
+        sketch = None if record.best else island.operators.sketch(np.random.default_rng(record.seed))
         if record.best:
             island.members = [record.best]
-        elif (sketch := island.operators.sketch(np.random.default_rng(record.seed))) is not None:
+        elif sketch is not None:
             island.members, island.best = [self._scored(sketch)], None
+        self._begin_round(OVER if sketch is None else 0)
         self._begin_generation()
 
     def arrive(self, message: Message) -> None:
-        if message.tag != Tag.REFERENCE:
-            self._waiting.append(message)
-        elif self._reference is None or message.header["serial"] > self._reference.header["serial"]:
-            self._reference = message
+        header = message.header
+        if message.tag == Tag.REFERENCE:
+            if self._reference is None or header["serial"] > self._reference.header["serial"]:
+                self._reference = message
+        elif header["round"] == self._round.number:  # an older patch would spoil a whole tile's work
+            if header["refined"]:
+                self._round.hear(message.sender, has_gained=message.plans is not None)
+            if message.plans:
+                self._waiting.append(message)
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether the generation in hand belongs to a round that is over."""
+        if self._transport.world.rank == 0:
+            return self._round.is_complete
+        return self._reference is not None and self._reference.header["round"] > self._round.number
 
     def emigrate(self) -> None:
         """Pass the newest reference on to each peer that has taken the one before."""
@@ -97,43 +112,58 @@ class Cooperation:
 
     def immigrate(self, progress: float) -> None:
         """Between generations: hand in this island's gain, and take up the others'."""
+        island = self._island
+        has_gained = bool(island.members) and island.members[0] is not self._parent
+        has_refined = self._is_rough and island.state.generations > self._round_began
+        self._is_rough &= not has_refined
         if self._transport.world.rank == 0:
+            if has_refined:
+                self._round.hear(0, has_gained)
+            self.contributors += [0] * has_gained
             self._merge()
-            self._publish()
+            if turns := self._round.is_complete:
+                self._begin_round(self._round.next_number)
+            if turns or self._has_news():
+                self._publish()
         else:
-            self._hand_in()
+            self._hand_in({"round": self._round.number, "refined": has_refined}, has_gained)
             self._follow()
         self._begin_generation()
 
+    def _begin_round(self, number: int) -> None:
+        self._round, self._pending = Round(number, self._tiles, self._epoch), {}
+        self._round_began, self._is_rough = self._island.state.generations, number != OVER
+
     def _begin_generation(self) -> None:
-        island, epoch = self._island, self._first_epoch + int((time.monotonic() - self._began) / self._epoch)
-        is_first = island.best is None  # the sketch must be finished in the tiles of one epoch
-        island.tile = Tile(self._transport.world.rank % self._tiles, self._tiles, 0 if is_first else epoch)
+        island, epoch = self._island, self._round.number
+        if epoch == OVER:
+            epoch = self._first_epoch + int((time.monotonic() - self._began) / self._epoch)
+        island.tile = Tile(self._transport.world.rank % self._tiles, self._tiles, epoch, self._is_rough)
         self._parent = island.members[0] if island.members else island.best
 
-    def _hand_in(self) -> None:
+    def _hand_in(self, header: dict[str, Any], has_gained: bool) -> None:
         island, parent = self._island, self._parent
-        if (
-            not island.members
-            or island.members[0] is parent
-            or self._transport.in_flight(0, Tag.PATCH) >= _MOST_PENDING
-        ):
+        if not has_gained or self._transport.in_flight(0, Tag.PATCH) >= _MOST_PENDING:
+            if header["refined"]:
+                self._transport.send(0, Tag.PATCH, header)
             return
         island.state.migrants_sent += 1
         if parent is None:
-            self._transport.send(0, Tag.MIGRANT, {}, pack(island.members))
+            self._transport.send(0, Tag.MIGRANT, header, pack(island.members))
             return
         self._serial += 1
         patch = self._pending[self._serial] = patch_between(parent.plan, island.members[0].plan)
         self._pending.pop(self._serial - _MOST_PENDING, None)
-        header, packed = _packed(patch)
-        self._transport.send(0, Tag.PATCH, {**header, "serial": self._serial}, packed)
+        parts, packed = _packed(patch)
+        self._transport.send(0, Tag.PATCH, {**header, **parts, "serial": self._serial}, packed)
 
     def _follow(self) -> None:
         """The reference, with this island's own patches that rank 0 had not seen by then."""
         island, reference = self._island, self._reference
         if reference is None or reference.plans is None or reference.header["serial"] == self._adopted:
             return
+        if self.is_outdated:
+            self._begin_round(reference.header["round"])
         self._adopted, seen = reference.header["serial"], reference.header["seen"][self._transport.world.rank]
         self._pending = {serial: patch for serial, patch in self._pending.items() if serial > seen}
         plan = unpack(reference.plans)[0].plan
@@ -146,8 +176,6 @@ class Cooperation:
         island = self._island
         waiting, self._waiting = self._waiting, []
         island.state.migrants_received += len(waiting)
-        if island.members and island.members[0] is not self._parent:
-            self.contributors.append(0)
         patches, first_plans = [], []
         for message in sorted(waiting, key=lambda message: message.header.get("serial", 0)):
             if message.plans and message.tag == Tag.PATCH:
@@ -184,18 +212,16 @@ class Cooperation:
         self._island.state.migrants_accepted += len(senders)
         self.contributors += senders
 
+    def _has_news(self) -> bool:
+        members = self._island.members
+        is_new = bool(members) and members[0] is not self._published
+        return is_new and time.monotonic() >= self._due and self._sending.is_open
+
     def _publish(self) -> None:
         members = self._island.members
-        if (
-            members
-            and members[0] is not self._published
-            and time.monotonic() >= self._due
-            and self._sending.is_open
-        ):
-            self._published, self._due = members[0], time.monotonic() + self._interval
-            self._serial += 1
-            with self._sending.charged():
-                self._reference = Message(
-                    0, Tag.REFERENCE, {"serial": self._serial, "seen": list(self._seen)}, pack(members)
-                )
-                self.emigrate()
+        self._published, self._due = members[0], time.monotonic() + self._interval
+        self._serial += 1
+        header = {"serial": self._serial, "round": self._round.number, "seen": list(self._seen)}
+        with self._sending.charged():
+            self._reference = Message(0, Tag.REFERENCE, header, pack(members))
+            self.emigrate()

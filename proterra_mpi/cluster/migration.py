@@ -20,6 +20,9 @@ def destinations(rank: int, size: int, topology: str) -> list[int]:
 
 
 class Migration:
+    is_outdated = False
+    """A migrant never cuts a generation short."""
+
     def __init__(self, island: Island, transport: Transport, settings: Islands) -> None:
         self._island = island
         self._transport = transport

@@ -69,7 +69,7 @@ class Rank:
             if island.state.generations_left == 0:
                 self._stop = self._stop or "generations"
                 break
-            island.evolve(self._proceed)
+            island.evolve(lambda: self._proceed() and not self._exchange.is_outdated)
             # Where patches are merged, rank 0 has all the news. Elsewhere a migrant is its sender's news.
             self._note_best(is_news=not is_tiled or self._coordinator is not None)
             self._exchange.immigrate(self._progress())

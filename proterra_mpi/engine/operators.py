@@ -93,7 +93,7 @@ class Operators(ABC):
         return None
 
     def refine(self, plan: Plan, context: Context) -> Plan:
-        """The sketch, with the parts in `context.tile` finished."""
+        """The plan, with all parts in `context.tile` annealed afresh. Only a sketched plan is refined."""
         return plan
 
     def improves(self, member: Member, best: Member | None) -> bool:

@@ -120,8 +120,8 @@ class Tiled(Scheme[Memory]):
         parent = members[0] if members else generation.best
         if parent is None:
             return [generation.scored(self.operators.construct(generation))]
-        is_sketch = generation.best is None
+        is_rough = generation.tile is not None and generation.tile.is_rough
         child = generation.scored(
-            (self.operators.refine if is_sketch else self.operators.mutate)(parent.plan, generation)
+            (self.operators.refine if is_rough else self.operators.mutate)(parent.plan, generation)
         )
         return [child if self.operators.improves(child, parent) else parent]

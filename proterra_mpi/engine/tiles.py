@@ -10,6 +10,8 @@ class Tile(NamedTuple):
     tiles: int
     epoch: int
     """The tiles are laid anew in each, so that their seams are searched too."""
+    is_rough: bool = False
+    """Whether it is to be refined whole, as it is once in each round."""
 
     def holds(self, centres: np.ndarray) -> np.ndarray:
         """Whether each part is in the tile, from its x and y. Islands with the same plan agree on it."""

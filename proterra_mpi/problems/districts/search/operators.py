@@ -46,8 +46,10 @@ class MemeticOperators(DistrictOperators):
         return self.plan_of(bisected(self.level, part_shares(self.territory), random))
 
     def refine(self, plan: Plan, context: Context) -> Plan:
-        labels = labels_of(plan)
-        return self.improved(labels, np.flatnonzero(self._own(labels, context)), _EVERY_LEVEL, context)
+        labels, parent = labels_of(plan), plan if context.best else None
+        return self.improved(
+            labels, np.flatnonzero(self._own(labels, context)), _EVERY_LEVEL, context, parent
+        )
 
     def _own(self, labels: np.ndarray, context: Context) -> np.ndarray:
         """Whether this island may change each district."""
