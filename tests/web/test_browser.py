@@ -207,6 +207,7 @@ def test_districts_outlive_the_server_and_go_to_a_cluster(page, tmp_path, town):
 
         limit(folder / "districts.toml", 5)
         page.click("#tab-cluster")
+        expect(page.locator("#job")).to_be_visible()  # the screen that is leaving has scenarios too
         page.get_by_text("Scenarios", exact=True).click()
         page.get_by_label("Try several values of").select_option("districts")
         page.get_by_label("Values", exact=True).fill("2; 4")
